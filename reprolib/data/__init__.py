@@ -1,0 +1,1 @@
+"""Prices: files, Yahoo, the bundled snapshot, and the datasets of the book."""
