@@ -1,0 +1,108 @@
+"""Downloads one symbol through yfinance, and gives each kind of failure its own message."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, date, datetime, timedelta
+from time import sleep
+
+import pandas as pd
+
+from reprolib.data.yahoo.cache import FIELDS, Download, Request, folder
+from reprolib.errors import ReprolibError
+
+DEFAULT_YEARS = 15
+BACK_OFF_SECONDS = (2, 8, 30)
+_OTHER_SOURCES = "or use the bundled data (--data bundled) or a price file (--data FILE)"
+
+
+class NoPricesError(ReprolibError):
+    """Yahoo answered, and has nothing for this symbol and period."""
+
+
+def fetch(request: Request) -> Download:
+    from yfinance.exceptions import YFRateLimitError, YFTickerMissingError
+
+    for pause in (*BACK_OFF_SECONDS, None):
+        try:
+            with _strict_yfinance():
+                return _history(request)
+        except YFRateLimitError:
+            if pause is not None:
+                sleep(pause)
+        except YFTickerMissingError as error:
+            raise NoPricesError(request.symbol) from error
+        except ReprolibError:
+            raise
+        except Exception as error:  # yfinance passes on whatever its transport or its parser raises
+            raise _failure(request.symbol, error) from error
+    raise ReprolibError(
+        f"Yahoo is limiting the rate of requests: {request.symbol} was refused {len(BACK_OFF_SECONDS) + 1} times in "
+        f"{sum(BACK_OFF_SECONDS)} seconds. What was downloaded is kept; run again in some minutes, {_OTHER_SOURCES}."
+    )
+
+
+def _failure(symbol: str, error: Exception) -> ReprolibError:
+    # Both of yfinance's transports derive their errors from OSError, and so does their error for bad JSON.
+    if isinstance(error, OSError) and not isinstance(error, ValueError):
+        return ReprolibError(
+            f"Yahoo could not be reached ({type(error).__name__}) and {symbol} is not in the cache. "
+            f"Check the connection and any proxy, {_OTHER_SOURCES}."
+        )
+    return ReprolibError(
+        f"Yahoo's answer for {symbol} could not be read ({type(error).__name__}): the service may be down or have "
+        f"changed. Try later or upgrade yfinance, {_OTHER_SOURCES}."
+    )
+
+
+@contextmanager
+def _strict_yfinance() -> Iterator[None]:
+    """yfinance raising its failures in place of logging them, with its own caches beside ours."""
+    import yfinance
+
+    own_caches = folder() / "yfinance"
+    try:
+        own_caches.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ReprolibError(
+            f"The Yahoo cache {folder()} cannot be written ({error.strerror}). Set REPROLIB_CACHE to another folder."
+        ) from error
+    yfinance.set_tz_cache_location(str(own_caches))
+    # Without this, a second try in the same process would be given the remembered failure of the first.
+    yfinance.data.YfData.cache_get.cache_clear()
+    log = logging.getLogger("yfinance")
+    hidden, level = yfinance.config.debug.hide_exceptions, log.level
+    yfinance.config.debug.hide_exceptions = False
+    log.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        yfinance.config.debug.hide_exceptions = hidden
+        log.setLevel(level)
+
+
+def _now() -> datetime:
+    return datetime.now(UTC)
+
+
+def _history(request: Request) -> Download:
+    import yfinance
+
+    now = _now()
+    last = min(request.end or date.max, now.date())
+    first = request.start or (pd.Timestamp(last) - pd.DateOffset(years=DEFAULT_YEARS)).date()
+    ticker = yfinance.Ticker(request.symbol)
+    # download() would swallow failures. Yahoo's end is exclusive.
+    history = ticker.history(
+        start=first.isoformat(), end=(last + timedelta(days=1)).isoformat(), auto_adjust=False, actions=False
+    )
+    if history.empty:
+        raise NoPricesError(request.symbol)
+    # Today's row is a price in mid-session, and the cache would freeze it.
+    last = min(last, now.astimezone(history.index.tz).date() - timedelta(days=1))
+    quotes = history[["Open", "Close", "Adj Close"]].set_axis(FIELDS, axis=1).astype(float)
+    quotes.index = history.index.tz_localize(None).normalize().as_unit("us").rename("date")
+    quotes = quotes[~quotes.index.duplicated(keep="last")].sort_index().loc[str(first) : str(last)].dropna(how="all")
+    if quotes.empty:
+        raise NoPricesError(request.symbol)
+    return Download(quotes, str(ticker.get_history_metadata().get("currency") or ""), now.date())

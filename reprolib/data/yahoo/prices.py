@@ -1,0 +1,96 @@
+"""From symbols to one table of prices."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import pandas as pd
+
+from reprolib.data.yahoo import cache
+from reprolib.data.yahoo.cache import Download, Request
+from reprolib.data.yahoo.fetch import NoPricesError, fetch
+from reprolib.errors import ReprolibError, require_choice
+
+
+def yahoo_prices(
+    symbols: str | Sequence[str],
+    *,
+    start: str | date | None = None,
+    end: str | date | None = None,
+    price: str = "adjusted close",
+    refresh: bool = False,
+) -> pd.DataFrame:
+    """Daily prices from Yahoo Finance, one column per symbol, blank where there is no quote.
+
+    ``start`` and ``end`` are inclusive ISO dates; the default is the 15 years up to the last completed day.
+    ``price`` is ``"adjusted close"`` or ``"adjusted open"`` (for splits and dividends) or ``"close"`` (splits only).
+    The same request is answered from the cache ever after, unless ``refresh`` is set.
+    ``attrs["notes"]`` gives the retrieval date.
+    """
+    require_choice("price", price, ["adjusted close", "adjusted open", "close"])
+    first, last = _day("start", start), _day("end", end)
+    if first and first > (last or date.today()):
+        raise ReprolibError(f"The start, {first}, is after the end, {last or 'today'}. Swap or correct them.")
+    downloads, missing = {}, []
+    for symbol in _symbols(symbols):
+        try:
+            downloads[symbol] = _download(Request(symbol.strip().upper(), first, last), refresh)
+        except NoPricesError:
+            missing.append(symbol)
+    if missing:
+        period = (f" from {first}" if first else "") + (f" up to {last}" if last else "")
+        raise ReprolibError(
+            f"Yahoo has no prices for {', '.join(missing)}{period}: delisted, renamed, misspelt or not yet listed. "
+            "Check the symbol and its exchange suffix (as in BMW.DE), choose others (-p tickers), "
+            "or use a price file (--data FILE)."
+        )
+    prices = pd.concat({symbol: _field(each.quotes, price) for symbol, each in downloads.items()}, axis=1, sort=True)
+    prices = prices.dropna(how="all")
+    for symbol in prices.columns[prices.isna().all()]:
+        raise ReprolibError(f"Yahoo has no {price} for {symbol}. Ask for another price, or leave the symbol out.")
+    prices.attrs = {"notes": _notes(downloads, price)}
+    return prices
+
+
+def _symbols(symbols: str | Sequence[str]) -> list[str]:
+    given = [symbols] if isinstance(symbols, str) else list(symbols)
+    if not given:
+        raise ReprolibError("No symbol was given. Pass at least one, such as ['AAPL', 'KO'].")
+    for symbol in given:
+        # A symbol becomes part of a web address, where these characters would ask for something else.
+        if not isinstance(symbol, str) or len(symbol.split()) != 1 or set(symbol) & set(",;/\\?#%"):
+            raise ReprolibError(f"{symbol!r} is not a Yahoo symbol. Pass a list such as ['AAPL', 'BRK-B', '^GSPC'].")
+    return list(dict.fromkeys(given))
+
+
+def _day(name: str, value: str | date | None) -> date | None:
+    if value is None:
+        return None
+    try:
+        return date.fromisoformat(f"{value:%Y-%m-%d}" if isinstance(value, date) else value)
+    except (TypeError, ValueError):
+        raise ReprolibError(f"{name} must be an ISO date such as '2015-10-21', not {value!r}.") from None
+
+
+def _download(request: Request, refresh: bool) -> Download:
+    download = None if refresh else cache.load(request)
+    if download is None:
+        download = fetch(request)
+        cache.store(request, download)
+    return download
+
+
+def _field(quotes: pd.DataFrame, price: str) -> pd.Series:
+    if price != "adjusted open":
+        return quotes[price]
+    known = quotes.where(quotes != 0)  # Yahoo writes 0 for an open that it does not have
+    return known["open"] * known["adjusted close"] / known["close"]
+
+
+def _notes(downloads: dict[str, Download], price: str) -> list[str]:
+    days = sorted({each.retrieved for each in downloads.values()})
+    when = f"on {days[0]}" if len(days) == 1 else f"between {days[0]} and {days[-1]}"
+    notes = [f"Yahoo Finance, {price}, retrieved {when}."]
+    currencies = sorted({each.currency for each in downloads.values()} - {""})
+    if len(currencies) > 1:
+        notes.append(f"The prices are in different currencies ({', '.join(currencies)}) and were not converted.")
+    return notes
