@@ -1,0 +1,69 @@
+"""``reprolib prices FILE...``: what was read, as a clean CSV on stdout, with notes and warnings on stderr."""
+
+import argparse
+import sys
+import warnings
+from typing import Any
+
+from reprolib.errors import DataWarning
+from reprolib.files import csv_text
+
+
+def _names(text: str) -> list[str]:
+    return [name.strip() for name in text.split(",") if name.strip()]
+
+
+def _row_numbers(text: str) -> list[int]:
+    if not all(number.isdecimal() for number in _names(text)):
+        raise argparse.ArgumentTypeError(f"expected row numbers such as 7,12, not {text!r}")
+    return [int(number) for number in _names(text)]
+
+
+# The keywords of read_prices, which also checks their values.
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "align": {
+        "metavar": "fill|common|none",
+        "help": "carry prices over other markets' holidays (default), keep only days that all share, or keep blanks",
+    },
+    "columns": {"metavar": "A,B", "type": _names, "action": "extend", "help": "the series to keep"},
+    "price": {"metavar": "NAME", "help": "the field to use (default: the adjusted close, else the close)"},
+    "layout": {"metavar": "wide", "help": "read every column as a series, whatever it is called"},
+    "values": {"metavar": "prices|simple-returns|log-returns", "help": "returns are compounded into an index"},
+    "unit": {"metavar": "fraction|percent", "help": "the unit of returns"},
+    "date_column": {"metavar": "NAME", "help": "the column of dates"},
+    "ticker_column": {"metavar": "NAME", "help": "the column that names each row's series"},
+    "date_order": {"metavar": "dmy|mdy|ymd", "help": "how to read a date such as 02/01/20"},
+    "decimal": {"metavar": "MARK", "help": "the decimal mark: . or ,"},
+    "separator": {"metavar": "CHARACTER", "help": "what stands between cells: a character, tab or space"},
+    "encoding": {"metavar": "NAME", "help": "the text encoding, such as cp1251"},
+    "sheet": {"metavar": "NAME", "help": "the sheet of a workbook"},
+    "duplicates": {"metavar": "first|last", "help": "which value to keep when a day has several"},
+    "missing": {"metavar": "TEXT", "action": "append", "help": "a cell to read as a blank; may be repeated"},
+    "skip_rows": {"metavar": "7,12", "type": _row_numbers, "action": "extend", "help": "rows to leave out, from 1"},
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("files", nargs="+", metavar="FILE", help="CSV, TSV, gzip, zip or xlsx files of prices")
+    for name, settings in _OPTIONS.items():
+        parser.add_argument(f"--{name.replace('_', '-')}", **settings)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    # Imported here so that --help does not wait for pandas.
+    from reprolib.data.reader import read_prices
+    from reprolib.data.reader.layout import literal_labels
+
+    given = {name: value for name in _OPTIONS if (value := getattr(arguments, name)) is not None}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", DataWarning)  # printed below, without Python's source lines
+        prices = read_prices(arguments.files, **given)
+    for kind in ("note", "warning"):
+        for line in prices.attrs[f"{kind}s"]:
+            print(f"{kind}: {line}", file=sys.stderr)
+    text = csv_text(prices.set_axis(literal_labels(list(prices.columns)), axis=1))
+    # Bytes, so that neither the locale nor the platform's line ends change the file.
+    sys.stdout.flush()
+    sys.stdout.buffer.write(text.encode("utf-8"))
+    sys.stdout.buffer.flush()
+    return 0
