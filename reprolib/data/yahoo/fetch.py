@@ -13,6 +13,11 @@ from reprolib.errors import ReprolibError
 
 DEFAULT_YEARS = 15
 BACK_OFF_SECONDS = (2, 8, 30)
+_OPEN_DATABASES = {
+    "_TzCacheManager": "_tz_cache",
+    "_CookieCacheManager": "_Cookie_cache",
+    "_ISINCacheManager": "_isin_cache",
+}
 _OTHER_SOURCES = "or use the bundled data (--data bundled) or a price file (--data FILE)"
 
 
@@ -68,6 +73,10 @@ def _strict_yfinance() -> Iterator[None]:
             f"The Yahoo cache {folder()} cannot be written ({error.strerror}). Set REPROLIB_CACHE to another folder."
         ) from error
     yfinance.set_tz_cache_location(str(own_caches))
+    # yfinance clings to the databases that it opened first, even after they were moved or deleted.
+    for manager, opened in _OPEN_DATABASES.items():
+        if hasattr(yfinance.cache, manager):
+            setattr(getattr(yfinance.cache, manager), opened, None)
     # Without this, a second try in the same process would be given the remembered failure of the first.
     yfinance.data.YfData.cache_get.cache_clear()
     log = logging.getLogger("yfinance")

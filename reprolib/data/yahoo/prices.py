@@ -45,6 +45,7 @@ def yahoo_prices(
         )
     prices = pd.concat({symbol: _field(each.quotes, price) for symbol, each in downloads.items()}, axis=1, sort=True)
     prices = prices.dropna(how="all")
+    prices.index = pd.DatetimeIndex(prices.index, freq=None)  # yfinance sets one at times, and the cache never does
     for symbol in prices.columns[prices.isna().all()]:
         raise ReprolibError(f"Yahoo has no {price} for {symbol}. Ask for another price, or leave the symbol out.")
     prices.attrs = {"notes": _notes(downloads, price)}

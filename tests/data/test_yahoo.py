@@ -1,0 +1,241 @@
+"""The real yfinance, with its HTTP session answered in process by a made-up Yahoo."""
+
+import json
+import shutil
+import subprocess
+import sys
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pandas as pd
+import pytest
+import yfinance
+from curl_cffi import requests
+
+from reprolib.data.datasets import load_dataset
+from reprolib.data.yahoo import fetch, yahoo_prices
+from reprolib.errors import ReprolibError
+
+JANUARY = {"start": "2020-01-06", "end": "2020-01-10"}
+NOW = datetime(2020, 2, 12, 16, tzinfo=UTC)  # mid-session in New York, and the next day in Tokyo
+
+
+class Yahoo:
+    """Opens at 99, closes at 100 plus the day of the month, and adjusts by a half."""
+
+    def __init__(self):
+        self.requests, self.pauses, self.delisted = [], [], set()
+        self.offline = self.down = False
+        self.refusals, self.factor = 0, 0.5
+
+    def answer(self, url, params):
+        self.requests.append(url)
+        if self.offline:
+            raise requests.exceptions.DNSError("Could not resolve host")
+        if "/chart/" not in url:
+            return 200, "crumb" if "getcrumb" in url else "{}"
+        if self.refusals:
+            self.refusals -= 1
+            return 429, "Too Many Requests"
+        if self.down:
+            return 503, "<html>Will be right back</html>"
+        symbol = url.rsplit("/", 1)[1]
+        if symbol in self.delisted:
+            error = {"code": "Not Found", "description": "No data found, symbol may be delisted"}
+            return 404, json.dumps({"chart": {"result": None, "error": error}})
+        return 200, json.dumps({"chart": {"result": [self.chart(symbol, params)], "error": None}})
+
+    def chart(self, symbol, params):
+        zone, currency = ("Asia/Tokyo", "JPY") if symbol.endswith(".T") else ("America/New_York", "USD")
+        first, last = (pd.Timestamp(params.get(name, NOW.timestamp()), unit="s") for name in ("period1", "period2"))
+        days = pd.date_range(first.normalize(), last.normalize())
+        days = days[(days.day_of_week < 5) & ~((days == "2020-01-08") & symbol.endswith(".T"))]
+        opens = (days + pd.Timedelta(hours=8)).tz_localize(zone)  # in Tokyo, still the day before in UTC
+        opens = opens[(opens >= first.tz_localize(UTC)) & (opens < last.tz_localize(UTC))]
+        close = (100.0 + opens.day).tolist()
+        quote = {"open": [99.0] * len(close), "high": close, "low": close, "close": close, "volume": [1] * len(close)}
+        meta = {"currency": currency, "instrumentType": "EQUITY", "exchangeTimezoneName": zone, "validRanges": ["1d"]}
+        return {
+            "meta": meta,
+            "timestamp": opens.as_unit("s").asi8.tolist(),
+            "indicators": {"quote": [quote], "adjclose": [{"adjclose": [self.factor * each for each in close]}]},
+        }
+
+
+@pytest.fixture(autouse=True)
+def yahoo(monkeypatch, tmp_path):
+    service = Yahoo()
+
+    def request(session, method, url, params=None, **_):
+        response = requests.Response()
+        response.status_code, text = service.answer(url, params or {})
+        response.url, response.content = url, text.encode()
+        return response
+
+    assert yfinance._http.requests is requests, "yfinance would use a transport that is not faked"
+    monkeypatch.setattr(requests.Session, "request", request)
+    monkeypatch.setattr(fetch, "sleep", service.pauses.append)
+    monkeypatch.setattr(fetch, "_now", lambda: NOW)
+    monkeypatch.setenv("REPROLIB_CACHE", str(tmp_path))
+    return service
+
+
+@pytest.mark.parametrize(("price", "first"), [("adjusted close", 53), ("close", 106), ("adjusted open", 49.5)])
+def test_price_fields_and_inclusive_dates(price, first):
+    prices = yahoo_prices(["aaa"], price=price, **JANUARY)
+    assert prices.index.equals(pd.date_range("2020-01-06", "2020-01-10")) and prices.index.name == "date"
+    assert prices["aaa"].iloc[0] == first
+    assert prices.attrs["notes"] == [f"Yahoo Finance, {price}, retrieved on 2020-02-12."]
+
+
+def test_each_exchange_keeps_its_own_dates_and_holidays():
+    prices = yahoo_prices(["7203.T", "AAA"], price="close", **JANUARY)
+    assert prices.fillna(0).to_dict("list") == {"7203.T": [106, 107, 0, 109, 110], "AAA": [106, 107, 108, 109, 110]}
+    assert "JPY, USD" in prices.attrs["notes"][1]
+
+
+def test_the_default_period_ends_with_the_last_completed_day():
+    prices = yahoo_prices(["AAA", "7203.T"])
+    assert prices.index[0] == pd.Timestamp("2005-02-14")
+    assert prices["AAA"].last_valid_index() == pd.Timestamp("2020-02-11")
+    assert prices["7203.T"].last_valid_index() == pd.Timestamp("2020-02-12")
+
+
+def test_a_later_rerun_is_offline_and_identical(yahoo, monkeypatch):
+    yahoo.factor = 1 / 3
+    first = yahoo_prices("AAA", start="2020-01-06")
+    yahoo.requests.clear()
+    monkeypatch.setattr(fetch, "_now", lambda: datetime(2021, 1, 1, tzinfo=UTC))
+    again = yahoo_prices("AAA", start="2020-01-06")
+    pd.testing.assert_frame_equal(again, first, check_exact=True)
+    assert again.attrs == first.attrs and yahoo.requests == []
+
+
+def test_refreshing_by_option_or_by_deleting_the_folder(yahoo, tmp_path):
+    yahoo_prices("AAA", **JANUARY)
+    yahoo.factor = 0.25
+    assert yahoo_prices("AAA", refresh=True, **JANUARY).iat[0, 0] == 26.5
+    yahoo.factor = 1
+    shutil.rmtree(tmp_path / "yahoo")
+    assert yahoo_prices("AAA", **JANUARY).iat[0, 0] == 106
+
+
+def test_a_failed_refresh_keeps_the_entry(yahoo):
+    first = yahoo_prices("AAA", **JANUARY)
+    yahoo.offline = True
+    with pytest.raises(ReprolibError, match="could not be reached"):
+        yahoo_prices("AAA", refresh=True, **JANUARY)
+    assert yahoo_prices("AAA", **JANUARY).equals(first)
+
+
+def test_every_file_stays_in_the_cache_folder_under_a_safe_name(tmp_path):
+    yahoo_prices(["^GSPC", "GSPC", "EURUSD=X", "M&M.NS"], **JANUARY)
+    names = [path.stem for path in (tmp_path / "yahoo").glob("*.json")]
+    assert len(names) == 4 and all(name.replace("-", "").replace("_", "").isalnum() for name in names)
+    assert (tmp_path / "yahoo" / "yfinance" / "tkr-tz.db").exists()
+    assert yfinance.config.debug.hide_exceptions
+
+
+@pytest.mark.parametrize(("state", "message"), [("offline", "could not be reached"), ("down", "may be down")])
+def test_an_outage_is_not_called_a_delisting_and_is_not_remembered(yahoo, state, message):
+    setattr(yahoo, state, True)
+    with pytest.raises(ReprolibError, match=message):
+        yahoo_prices("AAA", **JANUARY)
+    setattr(yahoo, state, False)
+    assert len(yahoo_prices("AAA", **JANUARY)) == 5
+
+
+def test_all_delisted_symbols_are_named_at_once(yahoo, tmp_path):
+    yahoo.delisted = {"OLD", "GONE", "LOST"}
+    with pytest.raises(ReprolibError, match="no prices for OLD, GONE, LOST from 2020-01-06.*delisted"):
+        yahoo_prices(["OLD", "AAA", "GONE", "LOST"], **JANUARY)
+    assert [path.name[:3] for path in (tmp_path / "yahoo").glob("*.json")] == ["AAA"]
+
+
+def test_a_period_without_trading():
+    with pytest.raises(ReprolibError, match="no prices for AAA"):
+        yahoo_prices("AAA", start="2020-01-04", end="2020-01-05")
+
+
+def test_a_rate_limit_is_waited_out(yahoo):
+    yahoo.refusals = 4  # yfinance itself tries twice
+    assert len(yahoo_prices("AAA", **JANUARY)) == 5
+    assert yahoo.pauses == [2, 8]
+
+
+def test_a_lasting_rate_limit(yahoo):
+    yahoo.refusals = 1000
+    with pytest.raises(ReprolibError, match="limiting the rate"):
+        yahoo_prices("AAA", **JANUARY)
+    assert yahoo.pauses == [2, 8, 30]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"symbols": []}, "No symbol"),
+        ({"symbols": "AAA,BBB"}, "not a Yahoo symbol"),
+        ({"symbols": "AAA", "start": "01/02/2020"}, "ISO date"),
+        ({"symbols": "AAA", "start": "2020-02-01", "end": "2020-01-01"}, "after the end"),
+        ({"symbols": "AAA", "price": "open"}, "Unknown price"),
+    ],
+)
+def test_wrong_arguments_ask_yahoo_nothing(yahoo, arguments, message):
+    with pytest.raises(ReprolibError, match=message):
+        yahoo_prices(**arguments)
+    assert yahoo.requests == []
+
+
+@pytest.fixture
+def frozen_entry(tmp_path):
+    """Written by the first release. Never regenerate it: users' caches look like this."""
+    shutil.copytree(Path(__file__).parent / "yahoo_cache_format_1", tmp_path / "yahoo")
+    [path] = (tmp_path / "yahoo").iterdir()
+    return path
+
+
+def test_a_format_1_entry_still_opens(yahoo, frozen_entry):
+    prices = yahoo_prices("^AAA", price="adjusted open", **JANUARY)
+    assert prices["^AAA"].to_dict() == {pd.Timestamp("2020-01-06"): 5, pd.Timestamp("2020-01-10"): 6}
+    assert "2020-03-02" in prices.attrs["notes"][0] and yahoo.requests == []
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ('"format": 1', '"format": 2', "format 2.*Upgrade"),
+        ("}", "", "damaged. Delete it"),
+        ("[10.0, ", "[", "damaged"),
+        ("2020-01-07", "2020-01-06", "damaged"),
+    ],
+)
+def test_a_bad_entry_is_never_replaced_in_silence(yahoo, frozen_entry, old, new, message):
+    frozen_entry.write_text(frozen_entry.read_text().replace(old, new))
+    with pytest.raises(ReprolibError, match=message):
+        yahoo_prices("^AAA", **JANUARY)
+    assert yahoo.requests == []
+
+
+def test_datasets_use_their_thesis_symbols_period_and_price(yahoo):
+    german = load_dataset("german4", data="yahoo")
+    assert list(german) == german.attrs["original"] == ["BMW", "BAY", "SIE", "VOW"]
+    assert german.index[[0, -1]].strftime("%F").tolist() == ["1999-01-01", "2006-09-01"]
+    assert german.iat[0, 0] == 101 and any(url.endswith("/BAYN.DE") for url in yahoo.requests)
+    assert load_dataset("spy", data="yahoo").iat[0, 0] == 49.5
+
+
+def test_spot_gold_and_oil_stay_bundled(yahoo):
+    prices = load_dataset("stocks_gold_oil", data="yahoo")
+    assert prices.shape[1] == 22 and prices["OIL"].max() > 140
+    assert not any(url.endswith(("/GOLD", "/OIL")) for url in yahoo.requests)
+
+
+def test_a_dataset_never_takes_a_stand_in_for_a_delisted_ticker(yahoo):
+    yahoo.delisted = {"VOW.DE"}
+    with pytest.raises(ReprolibError, match="VOW.DE.*delisted"):
+        load_dataset("german4", data="yahoo")
+
+
+def test_yfinance_is_imported_only_to_download():
+    code = "import sys, reprolib.data.yahoo; sys.exit('yfinance' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
