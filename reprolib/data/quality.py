@@ -1,6 +1,5 @@
 """Finds what corrupts a risk number in a table of prices. Nothing here changes the prices."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -42,17 +41,19 @@ def price_warnings(prices: pd.DataFrame) -> list[str]:
     moves = [_moves(column[column > 0]) for column in quotes if (column > 0).sum() > 2]
     return [
         *_calendar(prices.dropna(how="all")),
-        *_capped("Prices that are not positive", _not_positive, {each.name: each for each in quotes}),
-        *_capped("Possible splits", _split, by_name := {each.prices.name: each for each in moves}),
-        *_capped("One-day spikes", _spike, by_name),
-        *_capped("Extreme jumps", _jump, by_name),
-        *_capped("Stale prices", _stale, {each.name: each for each in quotes}),
-        *_capped("Possible gross returns", _gross_returns, {each.name: each for each in quotes}),
+        *_one_asset(prices),
+        *_capped("Prices that are not positive", [(each.name, _not_positive(each)) for each in quotes]),
+        *_capped("Possible splits", [(each.prices.name, _split(each)) for each in moves]),
+        *_capped("One-day spikes", [(each.prices.name, _spike(each)) for each in moves]),
+        *_capped("Extreme jumps", [(each.prices.name, _jump(each)) for each in moves]),
+        *_capped("Recurring prices", [(each.prices.name, _recurring(each)) for each in moves]),
+        *_capped("Stale prices", [(each.name, _stale(each)) for each in quotes]),
+        *_capped("Possible gross returns", [(each.name, _gross_returns(each)) for each in quotes]),
     ]
 
 
-def _capped(kind: str, check: Callable, series: dict) -> list[str]:
-    found = [(" ".join(str(name).split()), finding) for name, each in series.items() if (finding := check(each))]
+def _capped(kind: str, findings: list[tuple[object, _Finding | None]]) -> list[str]:
+    found = [(" ".join(str(name).split()), finding) for name, finding in findings if finding]
     found.sort(key=lambda pair: -pair[1].weight)
     lines = [f"{name} {finding.text}" for name, finding in found[:_MOST_SERIES]]
     if rest := [name for name, _ in found[_MOST_SERIES:]]:
@@ -93,6 +94,20 @@ def _calendar(prices: pd.DataFrame) -> list[str]:
     return lines
 
 
+def _one_asset(prices: pd.DataFrame) -> list[str]:
+    """Open, high, low and close under headings that no reader knows would pass for a portfolio of four."""
+    table = prices.dropna().to_numpy(dtype=float)
+    if not 4 <= prices.shape[1] <= 8 or len(table) < 20:
+        return []
+    above = (table[:, :, None] >= table[:, None, :]).mean(axis=0) > 0.98
+    for high, low in np.argwhere(above):
+        between = above[high] & above[:, low]
+        if between.sum() >= 4 and np.mean(table[:, high] < 1.05 * table[:, low]) > 0.5:
+            names = ", ".join(" ".join(str(name).split()) for name in prices.columns[between])
+            return [f"{names} look like the open, high, low and close of one asset. If so, keep only the close."]
+    return []
+
+
 def _moves(prices: pd.Series) -> _Moves:
     size = np.diff(np.log(prices.to_numpy()))
     # A median, so that the move in question does not hide itself; a local one, so that a crisis is not a defect.
@@ -127,7 +142,7 @@ def _split(moves: _Moves) -> _Finding | None:
     kind += " or a change of unit" if new >= 100 else ""
     return _Finding(
         ratios[at],
-        f"{moves.describe(at)}{_others(np.count_nonzero(ratios))}, which looks like an unadjusted {kind}. "
+        f"{moves.describe(at)}{_others(int(np.count_nonzero(ratios)))}, which looks like an unadjusted {kind}. "
         "If it is one, use adjusted prices.",
     )
 
@@ -153,6 +168,23 @@ def _jump(moves: _Moves) -> _Finding | None:
         f"{moves.describe(at)}{_others(int(extreme.sum()))}. Check that this jump is a real return, and not a rights "
         "issue, a spin-off or a distribution.",
     )
+
+
+def _recurring(moves: _Moves) -> _Finding | None:
+    """A feed that fills its holes with one old quote jumps to that very price again and again."""
+    if not moves.size.any():
+        return None
+    usual = np.median(np.abs(moves.size[moves.size != 0]))
+    jumps = np.flatnonzero(np.abs(moves.size) > max(0.05, 8 * usual))
+    reached = moves.prices.to_numpy()[jumps + 1]
+    episodes: dict[str, str] = {}
+    for at, price in zip(jumps, reached, strict=True):
+        if np.sum((np.abs(reached / price - 1) < 1e-5) & (jumps >= at) & (jumps < at + 30)) >= 3:
+            episodes.setdefault(f"{price:.4g}", f"{price:.6g} from {_day(moves.prices.index[at + 1])}")
+    if not episodes:
+        return None
+    shown = ", ".join(list(episodes.values())[:3]) + (", ..." if len(episodes) > 3 else "")
+    return _Finding(len(episodes), f"keeps jumping back to the same price ({shown}), which may be a stale quote.")
 
 
 def _not_positive(prices: pd.Series) -> _Finding | None:

@@ -19,7 +19,7 @@ def align_calendars(prices: pd.DataFrame, rule: str, report: Report) -> pd.DataF
     prices = prices[used]
     inside = _common_period(prices, report)
     share = quoted.loc[inside].mean(axis=1)
-    keep = (share == 1) | ((share > 0.5) & (inside.dayofweek < 5) & (rule == "fill"))
+    keep = (share == 1) | ((share > 0.5) & (inside.day_of_week < 5) & (rule == "fill"))
     if keep.sum() < min(2, len(prices)):
         starts, ends = prices.apply(pd.Series.first_valid_index), prices.apply(pd.Series.last_valid_index)
         raise report.error(
@@ -29,11 +29,11 @@ def align_calendars(prices: pd.DataFrame, rule: str, report: Report) -> pd.DataF
         )
     days = inside[keep]
     if not keep.all():
+        # Weekends are two days in seven, and losing them is no cause for alarm.
         tell = report.warn if (~keep).mean() > 2 * _MUCH else report.note
-        absent = prices.columns[~quoted.loc[inside[~keep]].all()]
-        tell(
-            f"Dropped {counted(int((~keep).sum()), 'day')} without a price for {listed(absent)}: {_days(inside[~keep])}."
-        )
+        dropped = inside[~keep]
+        absent = prices.columns[~quoted.loc[dropped].all()]
+        tell(f"Dropped {counted(len(dropped), 'day')} without a price for {listed(absent)}: {_days(dropped)}.")
     filled = (~quoted.loc[days]).sum().sort_values(ascending=False, kind="stable")
     if filled.any():
         tell = report.warn if filled.max() > _MUCH * len(days) else report.note

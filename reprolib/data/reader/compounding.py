@@ -9,14 +9,14 @@ from reprolib.data.reader.report import Report, listed
 _BASE = 100.0
 
 
-def refuse_returns(table: pd.DataFrame, in_percent: set[str], report: Report) -> None:
+def refuse_returns(table: pd.DataFrame, in_percent: set[str], files: dict[str, str], report: Report) -> None:
     suspects = [name for name in table if name in in_percent or _look_like_returns(table[name].dropna().to_numpy())]
     if not suspects:
         return
     why = "has percent signs" if suspects[0] in in_percent else "keeps changing sign"
     others = [name for name in table if name not in suspects]
     leave_out = f", or keep only the prices with {option('columns', others[:3])}" if others else ""
-    raise report.error(
+    raise report.about(files[suspects[0]]).error(
         f"The column {suspects[0]} {why}, so it looks like returns and not prices. Pass "
         f"{option('values', 'simple-returns')} or {option('values', 'log-returns')}{leave_out}; "
         f"{option('values', 'prices')} reads it as it is."
@@ -33,7 +33,7 @@ def _look_like_returns(values: np.ndarray) -> bool:
 
 def price_index(returns: pd.DataFrame, in_percent: set[str], options: Options, report: Report) -> pd.DataFrame:
     """An index that stands at 100 on the day before each series' first return, so that none is lost."""
-    weekends = (returns.index.dayofweek >= 5).any()
+    weekends = (returns.index.day_of_week >= 5).any()
     step = np.median(np.diff(returns.index)) if len(returns) > 1 else pd.Timedelta(days=1)
     eve = returns.index[0] - (step if weekends or step > pd.Timedelta(days=4) else pd.offsets.BDay())
     calendar = returns.index.insert(0, eve.normalize())

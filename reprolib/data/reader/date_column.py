@@ -22,13 +22,7 @@ def dated_grids(grid: Grid, options: Options, report: Report) -> list[tuple[Grid
         grid = grid.transposed()
     found = _candidates(grid)
     if not found:
-        if len(grid.cells) < 2:
-            raise report.error("The file has no rows of prices. Download or export it again.")
-        first = grid.cells[min(len(grid.cells) - 1, 1)]
-        raise report.error(
-            f"No column holds dates: row {grid.numbers[1]} starts with {quoted(next(filter(None, first)))}. Add dates "
-            f"such as 2020-01-31, or pass {option('date_column', 'NAME')} or {option('separator', ';')}."
-        )
+        raise _no_dates(grid, report)
     labels = {column: _label(grid, column) for column in found}
     most = max(map(len, found.values()))
     main = max(found, key=lambda at: (2 * len(found[at]) > most, is_date_label(labels[at]), len(set(found[at])) > 1))
@@ -48,6 +42,19 @@ def dated_grids(grid: Grid, options: Options, report: Report) -> list[tuple[Grid
                 "dates the prices to its right."
             )
     return [(grid, main)]
+
+
+def _no_dates(grid: Grid, report: Report) -> Exception:
+    headings = [at for at, cell in np.ndenumerate(grid.cells[:60]) if is_date_label(cell)]
+    row, column = headings[-1] if headings else (0, None)
+    if len(grid.cells) < row + 2:
+        return report.error("The file has no rows of prices. Download or export it again.")
+    below = grid.cells[row + 1]
+    cell = next(filter(None, below)) if column is None else below[column]
+    return report.error(
+        f"No column holds dates: row {grid.numbers[row + 1]} has {quoted(cell)}. Write dates like 2020-01-31, or pass "
+        f"{option('date_column', 'NAME')} or {option('separator', ';')}."
+    )
 
 
 def _candidates(grid: Grid) -> dict[int, list[str]]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reprolib.data.reader.vocabulary import CURRENCIES, field_of, is_date_label, plain, ticker_rank
+from reprolib.data.reader.vocabulary import CURRENCY_CODE, field_of, is_date_label, plain, ticker_rank
 
 _BLOOMBERG = re.compile(r"(.+) (Index|Equity|Curncy|Comdty|Corp|Govt)")
 _TICKER_LINE = re.compile(r"(?i)(?:ticker|symbol|security)(?::? |:)(\S.{0,30})")
@@ -26,20 +26,25 @@ def read_header(above: np.ndarray, date_at: int, filled: list[int]) -> Header:
     def headings(at: int) -> list[str]:
         return [rows[at][column] for column in filled if rows[at][column].strip("-:= ")]
 
+    def gives_units(at: int) -> bool:
+        """``Date, USD, EUR`` heads exchange rates, unless a full row of names stands right above."""
+        names_above = at > 0 and not rows[at - 1][date_at] and len(headings(at - 1)) == len(filled)
+        return names_above and all(map(_is_unit, headings(at)))
+
     def suitability(at: int) -> tuple[bool, ...]:
         names = headings(at)
         return (
             2 * sum(field_of(name) is not None for name in names) > len(names) and 2 * len(names) > len(filled),
             len(set(names)) == len(names) and 2 * len(names) >= len(filled),
-            is_date_label(rows[at][date_at]),
-            not all(map(_is_unit, names)),
+            is_date_label(rows[at][date_at]) and not gives_units(at),
+            not all(_is_unit(name) or name.isdecimal() for name in names),
         )
 
     # Details of the export may stand far above, and units or codes between the header and the data.
     anchors = [at for at, row in enumerate(rows) if is_date_label(row[date_at])]
     start = max(0, (anchors[-1] if anchors else len(rows) - 1) - 2)
     near = [at for at in range(start, len(rows)) if headings(at)]
-    if anchors and headings(anchors[-1]) and all(suitability(anchors[-1])[1:]):
+    if anchors and headings(anchors[-1]) and all(suitability(anchors[-1])[1:3]):
         main = anchors[-1]
         below = [at for at in near if at > main and suitability(at)[0]]
         main = below[0] if below and not suitability(main)[0] else main
@@ -56,7 +61,7 @@ def read_header(above: np.ndarray, date_at: int, filled: list[int]) -> Header:
 
 
 def _is_unit(label: str) -> bool:
-    return label.strip("()[]").removeprefix("in ").upper() in (*CURRENCIES, "$", "€", "£", "%")
+    return bool(re.fullmatch(rf"(?i)(in )?({CURRENCY_CODE}|[$€£%])", label.strip("()[]")))
 
 
 def _owners(row: list[str], fields: list[str], date_at: int, filled: list[int]) -> list[str] | None:

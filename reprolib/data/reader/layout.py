@@ -1,5 +1,6 @@
 """Decides which columns hold the prices: all of a wide table, or one field of each series' open, high, low, close."""
 
+import re
 from collections import defaultdict
 from collections.abc import Sequence
 
@@ -9,9 +10,10 @@ from reprolib.data.reader.numbers import is_missing, is_number
 from reprolib.data.reader.options import Options, option
 from reprolib.data.reader.report import Report, listed, quoted
 from reprolib.data.reader.table import Table
-from reprolib.data.reader.vocabulary import PRICE_FIELDS, could_be_ticker, field_of, key, split_label, ticker_rank
+from reprolib.data.reader.vocabulary import PRICE_FIELDS, could_be_ticker, field_of, key, split_label
 
 Fields = dict[int, str]  # a series' columns, each with the words that name its field
+_NEARLY_A_NUMBER = re.compile(r"\D{0,6}\d+([ ,.]\d{3})*[.,]\d+\D{0,6}")
 
 
 def price_columns(table: Table, stem: str, options: Options, report: Report) -> list[tuple[str, int]]:
@@ -51,7 +53,7 @@ def value_columns(table: Table, columns: list[int], report: Report) -> list[int]
     """The columns without those of text and of row numbers."""
     text = [at for at in columns if is_text(table, at) or _counts_rows(table, at)]
     if text:
-        report.note(f"Left out columns of text or row numbers: {listed(map(table.label, text))}.")
+        report.note(f"Left out columns of text or row numbers: {listed(quoted(table.label(at)) for at in text)}.")
     if len(text) == len(columns):
         cell = next(filter(None, table.cells(columns[0])), "") if columns else ""
         raise report.error(
@@ -69,7 +71,10 @@ def is_text(table: Table, column: int) -> bool:
     if any(is_number(cell) for cell in cells[table.rows[:20]]):
         return False
     distinct = set(table.cells(column))
-    return not any(map(is_number, distinct)) and not all(map(is_missing, distinct))
+    if any(map(is_number, distinct)) or all(map(is_missing, distinct)):
+        return False
+    # Prices with an unknown sign or unit must be reported too.
+    return 2 * sum(bool(_NEARLY_A_NUMBER.fullmatch(cell)) for cell in distinct) <= len(distinct)
 
 
 def _counts_rows(table: Table, column: int) -> bool:
@@ -158,7 +163,6 @@ def literal_labels(names: Sequence[str]) -> list[str]:
 
     def needs_mark(name: str) -> bool:
         meaningful = field_of(name) or split_label(name)
-        special = ticker_rank(name) is not None and not could_be_ticker(name)
-        return bool(misread and meaningful) or _is_no_price(name) or special or name.startswith("'")
+        return bool(misread and meaningful) or _is_no_price(name) or name.startswith("'")
 
     return [f"'{name}" if needs_mark(name) else name for name in names]

@@ -7,10 +7,11 @@ import numpy as np
 
 from reprolib.data.reader import limits
 from reprolib.data.reader.layout import are_fields, is_text
+from reprolib.data.reader.numbers import is_number
 from reprolib.data.reader.options import Options, option
 from reprolib.data.reader.report import Report, listed, quoted
 from reprolib.data.reader.table import Table
-from reprolib.data.reader.vocabulary import could_be_ticker, field_of, key, plain, ticker_rank
+from reprolib.data.reader.vocabulary import field_of, key, plain, ticker_rank
 
 
 def ticker_column(table: Table, options: Options, report: Report) -> int | None:
@@ -38,10 +39,8 @@ def _holds_names(table: Table, column: int) -> bool:
     """Text or repeated codes, as opposed to row numbers or the prices of a company called CODE."""
     cells = table.cells(column)
     distinct = set(cells) - {""}
-    if is_text(table, column):
-        return True
-    whole = all(cell.removesuffix(".0").isalnum() for cell in distinct)
-    return whole and 0 < 2 * len(distinct) <= len(cells) and not could_be_ticker(table.label(column))
+    codes = all(cell.removesuffix(".0").isdecimal() for cell in distinct) or not all(map(is_number, distinct))
+    return is_text(table, column) or (codes and 0 < 2 * len(distinct) <= len(cells))
 
 
 def _tells_apart(table: Table, column: int) -> bool:

@@ -65,7 +65,8 @@ def _one_a_day(pieces: list[Quotes], keep: str | None, report: Report) -> tuple[
     conflicts = np.flatnonzero(repeats & (values[order][1:] != values[order][:-1]))
     if len(conflicts) and keep is None:
         a, b = order[conflicts[0]], order[conflicts[0] + 1]
-        first, second = (f"{values[at]:.10g} in row {rows[at]} of {pieces[files[at]].file}" for at in (a, b))
+        first, second = (f"{values[at]:.10g} in row {rows[at]}" for at in (a, b))
+        second += f" of {pieces[files[b]].file}" if files[a] != files[b] else ""
         if seconds[a] != seconds[b]:
             fix = f"The data is intraday: keep each day's last price with {option('duplicates', 'last')}."
         elif files[a] == files[b] and 4 * len(conflicts) > len(order):
@@ -75,7 +76,8 @@ def _one_a_day(pieces: list[Quotes], keep: str | None, report: Report) -> tuple[
             )
         else:
             fix = f"Remove one, or pass {option('duplicates', 'first')} or {option('duplicates', 'last')}."
-        raise report.error(f"The date {days[a]} is duplicated for {pieces[0].name}: {first} and {second}. {fix}")
+        cause = f"{pieces[0].name} has the duplicate date {days[a]} with conflicting values, {first} and {second}."
+        raise report.about(pieces[files[a]].file).error(f"{cause} {fix}")
     kept = f"kept the {keep} value of each day" if len(conflicts) else "the values were the same"
     report.note(f"Dropped {counted(int(repeats.sum()), 'repeated row')}, from {days[order][1:][repeats][0]}: {kept}.")
     order = order[np.r_[~repeats, True] if keep == "last" else np.r_[True, ~repeats]]

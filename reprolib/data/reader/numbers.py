@@ -9,14 +9,14 @@ import numpy as np
 
 from reprolib.data.reader.options import Options, option
 from reprolib.data.reader.report import Report, quoted
-from reprolib.data.reader.vocabulary import CURRENCIES
+from reprolib.data.reader.vocabulary import CURRENCY_CODE
 
 _MISSING = {
-    *"na n/a n.a. n.a nan -nan null none nil nd n.d. n/d k.a. n.v. missing <na> nat \\n ? . .. ... - -- ---".split(),
-    *["", "\u2013", "\u2014", "\u2212"],
+    *["na", "n/a", "n.a.", "n.a", "nan", "-nan", "null", "none", "nil", "nd", "n.d.", "n/d", "k.a.", "n.v.", "missing"],
+    *["", "<na>", "nat", "\\n", "?", ".", "..", "...", "-", "--", "---", "\u2013", "\u2014", "\u2212"],
 }
 _SPREADSHEET_ERROR = re.compile(r"#(n/a.*|na|nv|[^\W\d][\w/¡]*[!?])")
-_CURRENCY = rf"(?:[A-Z]{{0,2}}[$€£¥₹₩₽₺₪฿]|{'|'.join(CURRENCIES)}|GBp|zł|Kč|kr\.?|Fr\.|Rs\.?|円|元|원)"
+_CURRENCY = rf"(?:[A-Z]{{0,2}}[$€£¥₹₩₽₺₪฿]|{CURRENCY_CODE}|GBp|p|zł|Kč|kr\.?|Fr\.|Rs\.?|円|元|원)"
 _NUMBER = re.compile(
     rf"(?P<open>\()?(?P<sign>[-+])? ?(?P<before>{_CURRENCY})? ?(?P<inner>[-(])?"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)(?P<exponent>[eE][-+]?\d+)?"

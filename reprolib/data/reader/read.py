@@ -84,7 +84,7 @@ def read_prices(
     if options.returns:
         prices = price_index(prices, in_percent, options, report)
     elif options.values is None:
-        refuse_returns(prices, in_percent, report)
+        refuse_returns(prices, in_percent, {each.name: each.file for each in quotes}, report)
     prices = align_calendars(prices, options.align, report)
     first, last = prices.index[[0, -1]].strftime("%Y-%m-%d")
     report.note(f"Read {counted(len(prices), 'day')} from {first} to {last} for {listed(prices.columns)}.")

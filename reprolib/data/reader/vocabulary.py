@@ -4,9 +4,9 @@ import re
 import unicodedata
 from functools import lru_cache
 
-CURRENCIES = (
-    "USD EUR GBP GBX JPY CHF CAD AUD NZD CNY RMB HKD SGD INR KRW SEK NOK DKK PLN CZK HUF RUB TRY BRL MXN ZAR ILS TWD"
-).split()
+CURRENCY_CODE = (
+    "USD|EUR|GBP|GBX|JPY|CHF|CAD|AUD|NZD|CNY|RMB|HKD|SGD|INR|KRW|SEK|NOK|DKK|PLN|CZK|HUF|RUB|TRY|BRL|MXN|ZAR|ILS|TWD"
+)
 
 # Best first: a file's adjusted close wins over its close, and that over a looser name for a price.
 PRICE_FIELDS = ["adjusted close", "close", "last", "price", "value"]
@@ -45,7 +45,7 @@ _DATES = (
 # Best first, as above.
 _TICKERS = (
     "ticker symbol tic tickersymbol ric symbole simbolo тикер 代码 股票代码 コード code isin wkn cusip sedol permno "
-    "security instrument asset stock series name company fund id"
+    "security instrument asset stock name company fund id"
 )
 
 
@@ -63,8 +63,7 @@ def key(label: str) -> str:
 _FIELD_BY_KEY = {key(word): field for field, words in _FIELDS.items() for word in words.split()}
 _DATE_KEYS = {key(word) for word in _DATES.split()}
 _TICKER_RANKS = {key(word): rank for rank, word in enumerate(_TICKERS.split())}
-_CODE = "|".join(CURRENCIES)
-_DECORATION = re.compile(rf"(?i)^\d\. |[ _](in )?({_CODE})$| ?[(\[](in )?({_CODE}|\W)[)\]]$")
+_DECORATION = re.compile(rf"(?i)^\d\. |[ _](in )?({CURRENCY_CODE})$| ?[(\[](in )?({CURRENCY_CODE}|\W)[)\]]$")
 
 
 def is_literal(label: str) -> bool:

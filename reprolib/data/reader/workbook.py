@@ -44,7 +44,7 @@ def _sheets(content: bytes, options: Options, report: Report) -> dict[str, Grid]
         sheets = [sheet for sheet in book.worksheets if sheet.title.casefold() == options.sheet.casefold()]
     if not sheets:
         raise report.error(
-            f"There is no sheet {options.sheet!r}. Pass {option('sheet', 'NAME')} with one of {listed(book.sheetnames)}."
+            f"There is no sheet {options.sheet!r}. Pass {option('sheet', 'NAME')}, one of {listed(book.sheetnames)}."
         )
     return {sheet.title: make_grid(_rows(sheet), options.skip_rows, None, report) for sheet in sheets}
 
