@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 _MOST_SERIES = 5  # for each kind of finding; the rest are named in one line
 _STALE_DAYS = 5
@@ -21,7 +22,7 @@ class _Moves(NamedTuple):
 
     prices: pd.Series
     size: np.ndarray
-    surprise: np.ndarray  # in standard deviations of the days around
+    surprise: np.ndarray  # in standard deviations of the days around; zero for moves too small to matter
     spike: np.ndarray  # whether the next move undoes this one
 
     def describe(self, at: int) -> str:
@@ -111,10 +112,12 @@ def _one_asset(prices: pd.DataFrame) -> list[str]:
 def _moves(prices: pd.Series) -> _Moves:
     size = np.diff(np.log(prices.to_numpy()))
     # A median, so that the move in question does not hide itself; a local one, so that a crisis is not a defect.
-    nearby = pd.Series(np.where(size == 0, np.nan, np.abs(size))).rolling(41, center=True, min_periods=1).median()
-    surprise = np.abs(size) / (1.4826 * nearby.to_numpy())
+    around = sliding_window_view(np.pad(np.where(size == 0, np.nan, np.abs(size)), 20, constant_values=np.nan), 41)
+    large = np.abs(size) > 0.1
+    surprise = np.zeros(len(size))
+    surprise[large] = np.abs(size[large]) / (1.4826 * np.nanmedian(around[large], axis=1))
     undone = np.r_[np.abs(size[:-1] + size[1:]) < 0.2 * np.abs(size[:-1]), False]
-    spike = undone & (((surprise > 8) & (np.abs(size) > 0.1)) | (np.abs(size) > 1))
+    spike = undone & ((surprise > 8) | (np.abs(size) > 1))
     return _Moves(prices, size, surprise, spike)
 
 

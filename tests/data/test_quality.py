@@ -93,7 +93,7 @@ def test_three_decades_of_real_prices_raise_few_doubts():
     [
         ("brussels", ["BEKB", "2010-11-10", "3:1 split"]),
         ("brussels", ["ABI", "2008-11-25"]),
-        ("brussels", ["COFB", "2009-03-11", "stale"]),
+        ("brussels", ["COFB", "2009-02-24", "stale"]),
         ("sector_etfs", ["XLV", "2002-01-08", "spike"]),
     ],
 )
