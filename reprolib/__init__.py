@@ -1,3 +1,8 @@
 """An executable book on market risk: models, rolling forecasts and backtests of VaR and ES."""
 
+import lazy_loader
+
 __version__ = "0.1.0"
+
+# The public names are listed in __init__.pyi and imported on first use, which keeps `import reprolib` quick.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,47 @@
+# The public names.
+from .copulas.archimedean import AliMikhailHaq as AliMikhailHaq
+from .copulas.archimedean import Clayton as Clayton
+from .copulas.archimedean import Frank as Frank
+from .copulas.archimedean import Gumbel as Gumbel
+from .copulas.archimedean import Joe as Joe
+from .copulas.elliptical import GaussianCopula as GaussianCopula
+from .copulas.elliptical import TCopula as TCopula
+from .copulas.fundamental import Comonotone as Comonotone
+from .copulas.fundamental import Countermonotone as Countermonotone
+from .copulas.fundamental import Independence as Independence
+from .copulas.mixture import Mixture as Mixture
+from .copulas.nested import Nested as Nested
+from .copulas.survival import Survival as Survival
+from .copulas.vine import Vine as Vine
+from .data.datasets import load_dataset as load_dataset
+from .data.reader import read_prices as read_prices
+from .data.returns import to_returns as to_returns
+from .distributions.block_maxima import BlockMaxima as BlockMaxima
+from .distributions.empirical import Empirical as Empirical
+from .distributions.hyperbolic import GeneralizedHyperbolic as GeneralizedHyperbolic
+from .distributions.parametric import Ged as Ged
+from .distributions.parametric import Normal as Normal
+from .distributions.parametric import SkewNormal as SkewNormal
+from .distributions.parametric import SkewT as SkewT
+from .distributions.parametric import StudentT as StudentT
+from .distributions.threshold import PeaksOverThreshold as PeaksOverThreshold
+from .errors import BoundaryWarning as BoundaryWarning
+from .errors import DataWarning as DataWarning
+from .errors import FitError as FitError
+from .errors import ReprolibError as ReprolibError
+from .evaluation.comparison import compare as compare
+from .evaluation.report import backtest as backtest
+from .risk.average import Average as Average
+from .risk.copula_model import CopulaModel as CopulaModel
+from .risk.forecasts import Forecasts as Forecasts
+from .risk.rolling import forecast as forecast
+from .risk.rolling import roll as roll
+from .strategy.performance import trade as trade
+from .strategy.signals import trend_weights as trend_weights
+from .strategy.targeting import target_leverage as target_leverage
+from .volatility.dcc import Dcc as Dcc
+from .volatility.garch import Ewma as Ewma
+from .volatility.garch import Garch as Garch
+from .volatility.gogarch import GoGarch as GoGarch
+
+__version__: str

@@ -1,0 +1,220 @@
+"""A notebook's link to the book: its data, its profile, its exhibits and its rows of the scoreboard."""
+
+import json
+import warnings
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import matplotlib
+import pandas as pd
+from matplotlib.figure import Figure
+
+from reprolib.book import display
+from reprolib.book.contents import PROFILES, STUDIES, chapter_index, shipped_notebooks
+from reprolib.book.context import current_context
+from reprolib.book.parameters import declared
+from reprolib.book.sources import Sources, series_names
+from reprolib.book.verdicts import CLAIMED, COLUMNS, VERDICTS, printed_values
+from reprolib.errors import BoundaryWarning, ReprolibError, require_choice, require_count
+from reprolib.files import csv_text, write_atomically
+from reprolib.plots.style import HOUSE_STYLE, add_footnote
+from reprolib.risk.forecasts import Forecasts
+from reprolib.risk.rolling import roll
+
+T = TypeVar("T")
+RECORD = "chapter.json"
+# These change the cost or the noise of a result, not what it estimates, so it can still be compared with the study.
+_HARMLESS = {"profile", "data", "dataset", "tickers", "seed", "draws", "cost"}
+
+
+class Chapter:
+    """``namespace`` is the notebook's ``globals()``. The smoke profile keeps the last ``smoke_days`` of each dataset."""
+
+    def __init__(self, name: str, namespace: Mapping[str, Any], smoke_days: int | None = 700) -> None:
+        self._index, self._context = chapter_index(name), current_context(name)
+        self.folder = Path(self._context.folder)
+        # The shipped notebook holds the study's settings, whatever was edited in a copy.
+        defaults = {key: each.default for key, each in declared(shipped_notebooks() / f"{name}.ipynb").items()}
+        self._parameters = {key: namespace.get(key, default) for key, default in defaults.items()}
+        self.profile, self.seed = self._parameters["profile"], self._parameters["seed"]
+        require_choice("profile", self.profile, PROFILES)
+        require_count("seed", self.seed, 0)
+        self._changed = [key for key in defaults if key not in _HARMLESS and self._parameters[key] != defaults[key]]
+        last_days = smoke_days if self.profile == "smoke" else None
+        self._sources = Sources(*(self._parameters[key] for key in ("data", "dataset", "tickers")), last_days)
+        self._printed = printed_values(self._index)
+        self._rows: dict[tuple[str, str], dict[str, Any]] = {}
+        self._eased: dict[str, str] = {}
+        self._timed_tables: list[str] = []
+        self._fallbacks = 0
+        matplotlib.rcParams.update(HOUSE_STYLE)
+
+    @property
+    def compares(self) -> bool:
+        """False once the chapter runs on the user's own series."""
+        return not self._sources.users_own
+
+    @property
+    def workers(self) -> int:
+        return self._context.jobs
+
+    def prices(self, dataset: str, *tickers: str, at_least: int = 1) -> pd.DataFrame:
+        """The series that play ``tickers``, or the whole dataset with ``attrs["roles"]``, or the user's own."""
+        return self._sources.prices(dataset, tickers, at_least)
+
+    def series(self, dataset: str, ticker: str) -> pd.Series:
+        return self._sources.series(dataset, ticker)
+
+    def data_warnings(self) -> list[str]:
+        return list(self._sources.warnings)
+
+    def label(self, on: Any) -> str:
+        return self._sources.label(series_names(on))
+
+    def setting(self, what: str, given: T | None = None, *, thesis: T, standard: T, smoke: T) -> T:
+        """The value that the user gave, else the profile's. One that is not the thesis's is reported as eased."""
+        value = {"thesis": thesis, "standard": standard, "smoke": smoke}[self.profile] if given is None else given
+        if value != thesis:
+            self._eased[what] = f"{value} (thesis profile: {thesis})"
+        return value
+
+    def describe(self) -> None:
+        """Says which data is used and what the profile eased."""
+        used = "; ".join(
+            f"{name.partition(': ')[2]}, {r['first']} to {r['last']}" for name, r in self._sources.records.items()
+        )
+        if not self.compares and self._index.study in STUDIES:
+            used += ". These are your own series, so nothing is compared with the study"
+        elif pairs := [
+            f"{column} for {ticker}" for ticker, column in self._sources.stand_ins.items() if column != ticker
+        ]:
+            used += f". Stand-in data: {', '.join(pairs)}"
+        elif self._sources.stand_ins:
+            used += ". Stand-in data: the study's tickers, but not its prices"
+        display.show_text(f"{used}.", "Data.")
+        eased = "; ".join(f"{what} {value}" for what, value in self._eased.items())
+        eased = f"Eased: {eased}." if eased else "Nothing is eased."
+        shortened = " Periods are shortened: this profile is for tests." if self.profile == "smoke" else ""
+        display.show_text(eased + shortened, f"Profile {self.profile}.")
+        if self._sources.warnings:
+            display.show_text(" ".join(self._sources.warnings), "Flaws in the data.")
+
+    def roll(self, model: Any, returns: Any, weights: Any = None, *, cached: bool = True, **options: Any) -> Forecasts:
+        """``rl.roll`` with the run's seed, workers and cache."""
+        context = self._context
+        run = {"seed": self.seed, "jobs": context.jobs, "scheduler": context.scheduler}
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", BoundaryWarning)  # the chapters that meet boundaries count them
+            forecasts = roll(model, returns, weights, cache=context.cache if cached else None, **run | options)
+        self._fallbacks += len(forecasts.fallbacks)
+        return forecasts
+
+    def say(self, text: str, lead: str = "") -> None:
+        display.show_text(text, lead)
+
+    def show(self, table: pd.DataFrame | pd.Series, rows: int | None = None) -> None:
+        display.show_table(pd.DataFrame(table), rows)
+
+    def figure(self, name: str, figure: Figure, on: Any = None) -> None:
+        """Saves and shows a figure. ``on`` is the data it was made from, which its footnote names."""
+        if on is not None:
+            add_footnote(figure, f"Data: {self.label(on)}")
+        image = display.png(figure)
+        write_atomically(self.folder / f"{name}.png", image)
+        display.show_image(image, figure.get_suptitle())
+
+    def table(
+        self, name: str, table: pd.DataFrame, on: Any = None, *, rows: int | None = 30, timed: bool = False
+    ) -> None:
+        """Saves a table and shows its first ``rows``. A ``timed`` table is exempt from ``--check``."""
+        saved = table.set_axis([" ".join(map(str, c)) if isinstance(c, tuple) else c for c in table.columns], axis=1)
+        saved = saved if on is None else saved.assign(data=self.label(on))
+        write_atomically(self.folder / f"{name}.csv", csv_text(saved, float_format="%.7g"))
+        self._timed_tables += [f"{name}.csv"] * timed
+        if rows != 0:
+            display.show_table(table, rows)
+
+    def explore(self, draw: Callable[..., Figure], on: Any = None, **controls: Any) -> None:
+        """A panel of controls in JupyterLab, and its first picture in a batch run."""
+
+        def labelled(**values: Any) -> Figure:
+            figure = draw(**values)
+            if on is not None:
+                add_footnote(figure, f"Data: {self.label(on)}")
+            return figure
+
+        display.show_panel(labelled, controls, live=not self._context.batch)
+
+    def compare(self, exhibit: str, values: Mapping[str, Any], on: Any = None, substitute: str = "") -> None:
+        """Sets our values beside the printed ones. A value may be ``(value, note)``; a conclusion's is a bool.
+
+        ``on`` is the data they come from, None for mathematics alone. ``substitute`` names a stand-in that the
+        chapter itself chose.
+        """
+        if not self.compares:
+            return
+        names = [] if on is None else series_names(on)
+        departures = ["periods shortened for tests"] * (self.profile == "smoke")
+        departures += [f"changed: {', '.join(self._changed)}"] * bool(self._changed) + [substitute] * bool(substitute)
+        own = on is None or (self._sources.are_original(names) and not departures)
+        for quantity, given in values.items():
+            if (exhibit, quantity) not in self._printed:
+                raise ReprolibError(f"The index of {self._index.name} has no printed value {exhibit}: {quantity}.")
+            printed, (value, note) = (
+                self._printed[exhibit, quantity],
+                given if isinstance(given, tuple) else (given, ""),
+            )
+            verdict = printed.verdict(value, own)
+            notes = [
+                note,
+                printed.erratum if verdict != "matches" else "",
+                printed.cause if verdict == "differs" else "",
+            ]
+            notes += departures * (on is not None) + [f"eased: {', '.join(self._eased)}"] * (
+                verdict == "differs" and bool(self._eased)
+            )
+            self._rows[exhibit, quantity] = {
+                "study": self._index.study,
+                "exhibit": exhibit,
+                "quantity": quantity,
+                "printed": printed.text,
+                "reproduced": str(bool(value)).lower() if printed.text == CLAIMED else f"{float(value):.7g}",
+                "data": "none needed" if on is None else self._sources.label(names),
+                "verdict": verdict,
+                "note": "; ".join(part.rstrip(".") for part in notes if part),
+                "tolerance": printed.tolerance,
+                "basis": printed.basis,
+                "chapter": self._index.name,
+                "profile": self.profile,
+            }
+
+    def finish(self) -> None:
+        """Checks that every exhibit and printed value was produced, and shows the chapter's part of the scoreboard."""
+        missing = self._index.missing_outputs(self.folder)
+        missing += [": ".join(key) for key in self._printed if self.compares and key not in self._rows]
+        if missing:
+            raise ReprolibError(f"The index lists what the chapter did not produce: {'; '.join(missing[:12])}.")
+        rows = pd.DataFrame([self._rows[key] for key in self._printed if self.compares], columns=COLUMNS)
+        write_atomically(self.folder / "scoreboard.csv", csv_text(rows, index=False, float_format="%.3g"))
+        record = {
+            "parameters": self._parameters,
+            "seed": self.seed,
+            "eased": self._eased,
+            "data": self._sources.records,
+            "fallbacks": self._fallbacks,
+            "timed_tables": self._timed_tables,
+            "timed_quantities": [quantity for (_, quantity), printed in self._printed.items() if printed.timing],
+        }
+        write_atomically(self.folder / RECORD, json.dumps(record, indent=1, default=str) + "\n")
+        if len(rows):
+            self._show_verdicts(rows)
+
+    def _show_verdicts(self, rows: pd.DataFrame) -> None:
+        counts = rows["verdict"].value_counts()
+        tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if verdict in counts)
+        many = len(rows) > 30
+        extent = " The conclusions follow; scoreboard.csv has the numbers too." if many else ""
+        display.show_text(f"{len(rows)} printed numbers and conclusions: {tally}.{extent}", "Beside the study.")
+        shown = rows[rows["printed"] == CLAIMED] if many else rows
+        display.show_table(shown.set_index(["exhibit", "quantity"])[["printed", "reproduced", "verdict"]])

@@ -1,0 +1,38 @@
+"""Compares freshly computed tables with stored ones."""
+
+import json
+import math
+from pathlib import Path
+
+from reprolib.book.pages import read_rows
+
+RELATIVE, ABSOLUTE = 1e-3, 1e-6
+_PROSE = "note"  # may quote a number to more digits than the tolerance
+
+
+def _same(stored: str, fresh: str) -> bool:
+    try:
+        return stored == fresh or math.isclose(float(stored), float(fresh), rel_tol=RELATIVE, abs_tol=ABSOLUTE)
+    except (TypeError, ValueError):
+        return False
+
+
+def _difference(stored: Path, fresh: Path, timed: list[str]) -> str | None:
+    if not (stored.is_file() and fresh.is_file()):
+        return "is not among the stored tables" if fresh.is_file() else "is no longer produced"
+    old, new = read_rows(stored), read_rows(fresh)
+    if len(old) != len(new) or (old and list(old[0]) != list(new[0])):
+        return "has other rows or columns"
+    for line, (before, after) in enumerate(zip(old, new, strict=True), 2):
+        for column in after:
+            if column != _PROSE and after.get("quantity") not in timed and not _same(before[column], after[column]):
+                return f"line {line}, {column}: stored {before[column]}, now {after[column]}"
+    return None
+
+
+def differences(stored: Path, fresh: Path) -> list[str]:
+    """The first difference in each table of one chapter. Timings are exempt."""
+    record = json.loads((fresh / "chapter.json").read_text(encoding="utf-8"))
+    tables = {path.name for folder in (stored, fresh) for path in folder.glob("*.csv")} - set(record["timed_tables"])
+    found = {name: _difference(stored / name, fresh / name, record["timed_quantities"]) for name in sorted(tables)}
+    return [f"{name} {difference}" for name, difference in found.items() if difference]

@@ -1,0 +1,103 @@
+"""The ``reprolib`` command. Each subcommand imports what it needs only when it runs."""
+
+import argparse
+import io
+import signal
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from reprolib import __version__
+from reprolib.book import prices_command
+from reprolib.book.contents import PROFILES, chapter_names, shipped_notebooks
+from reprolib.errors import ReprolibError
+from reprolib.files import project_folder, write_atomically
+
+
+def _add_run_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--profile",
+        choices=PROFILES,
+        default="standard",
+        help="thesis: as printed; standard: cheaper; smoke: for tests",
+    )
+    add("--only", nargs="+", action="extend", metavar="CHAPTER", help="chapters by name or number, such as 04_egarch")
+    add("--data", default="bundled", metavar="SOURCE", help="bundled, yahoo, a price file or a folder of datasets")
+    add(
+        "-p",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        dest="parameters",
+        help="a notebook parameter",
+    )
+    add("--out", type=Path, metavar="DIR", help="default: figures/ for the default run, else under build/runs/")
+    add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
+    add("--scheduler", metavar="ADDRESS", help="run the backtests on this Dask scheduler")
+    add("--no-cache", action="store_true", help="neither read nor keep cached backtests")
+    add("--check", action="store_true", help="recompute without the cache, and fail if a stored table differs")
+
+
+def _run(arguments: argparse.Namespace) -> int:
+    from reprolib.book.plan import Request
+    from reprolib.book.runner import run
+
+    options = {
+        name: getattr(arguments, name) for name in ("profile", "only", "data", "out", "jobs", "scheduler", "check")
+    }
+    return run(
+        Request(arguments.project, parameters=dict(arguments.parameters), use_cache=not arguments.no_cache, **options)
+    )
+
+
+def _copy_notebooks(arguments: argparse.Namespace) -> int:
+    for name in chapter_names():
+        target = arguments.folder / f"{name}.ipynb"
+        if target.exists():
+            print(f"kept {target}, which already exists")
+        else:
+            write_atomically(target, (shipped_notebooks() / target.name).read_bytes())
+            print(f"wrote {target}")
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="reprolib", description="An executable book on market risk.")
+    parser.add_argument("--version", action="version", version=f"reprolib {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    run = commands.add_parser("run", help="execute the chapters and write figures, tables and the scoreboard")
+    _add_run_arguments(run)
+    run.set_defaults(command=_run)
+
+    prices = commands.add_parser("prices", help="read price files and print them as one clean CSV")
+    prices_command.add_arguments(prices)
+    prices.set_defaults(command=prices_command.run)
+
+    notebooks = commands.add_parser("notebooks", help="copy the notebooks out for editing")
+    notebooks.add_argument("folder", nargs="?", type=Path, default=Path("notebooks"), help="default: notebooks")
+    notebooks.set_defaults(command=_copy_notebooks)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None, project: Path | None = None) -> int:
+    """Exits with 0 on success, 1 if a chapter or a check failed, 2 on bad input and 130 when interrupted."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    arguments = _parser().parse_args(argv, argparse.Namespace(project=project or project_folder()))
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        return int(arguments.command(arguments))
+    except ReprolibError as error:
+        print(f"error: {error}", file=sys.stderr)
+    except OSError as error:
+        print(f"error: {error.strerror or error}{f': {error.filename}' if error.filename else ''}", file=sys.stderr)
+    except KeyboardInterrupt:
+        print("Interrupted. What was finished is kept, and the same command resumes.", file=sys.stderr)
+        return 130
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    return 2

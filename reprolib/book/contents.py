@@ -1,0 +1,81 @@
+"""The table of contents: each chapter's notebook, the exhibits it must produce and the values its study printed."""
+
+import tomllib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from reprolib.errors import ReprolibError, unknown
+
+PROFILES = ("smoke", "standard", "thesis")
+STUDIES = {
+    "vermeir": "J. Vermeir, Financial Risk Modeling, KU Leuven, 2016",
+    "maarouf": "M. Maarouf, Backtesting Value-at-Risk of Financial Data Using Vine Copulas, TU München, 2021",
+    "choros": "B. Choroś, Applications of Copulae for the Calculation of Value-at-Risk, HU Berlin (slides)",
+    "halulu": "S. Halulu, Quantifying the Risk of Portfolios Containing Stocks and Commodities, Boğaziçi, 2012",
+    "dang": "Y. Dang, Copula Modeling Analysis on Multi-Dimensional Portfolios with Backtesting, Georgia, 2016",
+}
+_HERE = Path(__file__).parent
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    covers: tuple[str, ...]  # the study's numbered figures and tables; none for an exhibit of ours
+    outputs: tuple[str, ...]
+    title: str
+    diagram: bool = False  # a drawing with no data behind it
+
+
+@dataclass(frozen=True)
+class ChapterIndex:
+    name: str
+    title: str
+    study: str
+    cost: int  # rough seconds at the standard profile, so that long chapters start first
+    exhibits: tuple[Exhibit, ...]
+    printed: tuple[dict[str, Any], ...]
+
+    def missing_outputs(self, folder: Path) -> list[str]:
+        return [output for exhibit in self.exhibits for output in exhibit.outputs if not (folder / output).is_file()]
+
+
+def chapter_names() -> list[str]:
+    return sorted(path.stem for path in (_HERE / "index").glob("*.toml"))
+
+
+@cache
+def chapter_index(name: str) -> ChapterIndex:
+    if name not in chapter_names():
+        raise unknown("chapter", name, chapter_names())
+    entry = tomllib.loads((_HERE / "index" / f"{name}.toml").read_text(encoding="utf-8"))
+    exhibits = tuple(
+        Exhibit(tuple(item.get("covers", ())), tuple(item["outputs"]), item["title"], item.get("diagram", False))
+        for item in entry["exhibits"]
+    )
+    return ChapterIndex(name, entry["title"], entry["study"], entry["cost"], exhibits, tuple(entry.get("printed", ())))
+
+
+def select_chapters(only: Iterable[str] | None) -> list[str]:
+    """The chapters named in full or by number, in the book's order; all of them for None."""
+    by_number = {name[:2]: name for name in chapter_names()}
+    wanted = [part for item in only or () for part in item.removesuffix(".ipynb").split(",") if part]
+    return sorted({chapter_index(by_number.get(name.zfill(2), name)).name for name in wanted}) or chapter_names()
+
+
+def shipped_notebooks() -> Path:
+    """The notebooks inside the wheel, or those of the checkout."""
+    return _HERE / "notebooks" if is_installed() else _HERE.parents[1] / "notebooks"
+
+
+def is_installed() -> bool:
+    return (_HERE / "notebooks").is_dir()
+
+
+def notebook_path(name: str, project: Path) -> Path:
+    """The project's own copy of a chapter if it has one, so that edited notebooks are the ones that run."""
+    for folder in (project / "notebooks", shipped_notebooks()):
+        if (path := folder / f"{name}.ipynb").is_file():
+            return path
+    raise ReprolibError(f"The notebook {name}.ipynb is missing. Reinstall reprolib.")

@@ -1,0 +1,162 @@
+"""Runs the chosen chapters, publishes each as it finishes, and sums up."""
+
+import json
+import platform
+import queue
+import shutil
+import sys
+import threading
+import time
+from dataclasses import dataclass, field
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import joblib
+from tqdm import tqdm
+
+from reprolib import __version__
+from reprolib.book import check
+from reprolib.book.contents import chapter_index
+from reprolib.book.context import Context
+from reprolib.book.execute import ChapterError, execute, kernel_environment, kill_kernels
+from reprolib.book.outputs import OutputFolder
+from reprolib.book.pages import read_rows, tally
+from reprolib.book.plan import Request, plan
+from reprolib.files import write_atomically
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "arch", "statsmodels", "pyvinecopulib", "matplotlib", "papermill")
+
+
+@dataclass
+class _Result:
+    seconds: float = 0.0
+    problems: list[str] = field(default_factory=list)
+
+
+def run(request: Request) -> int:
+    """The exit status: 0 if every chapter ran and, under ``check``, agrees with the stored tables."""
+    chapters, started = plan(request), time.perf_counter()
+    if request.scheduler:
+        from reprolib.risk.workers import connect
+
+        connect(request.scheduler).close()
+    # A check only reads the stored tables, so it works aside.
+    output = OutputFolder(request.project / "build" / "check") if request.check else _output(request)
+    output.refuse_foreign(list(chapters))
+    with output.staging() as staging:
+        results = _Run(request, chapters, output, staging.resolve()).all()
+    _summarise(request, results, time.perf_counter() - started)
+    return int(any(result.problems for result in results.values()))
+
+
+def _output(request: Request) -> OutputFolder:
+    return OutputFolder(request.folder, "README.md" if request.is_default else "gallery.md")
+
+
+class _Run:
+    def __init__(
+        self, request: Request, chapters: dict[str, tuple[Path, dict[str, Any]]], output: OutputFolder, staging: Path
+    ) -> None:
+        self.request, self.chapters, self.output, self.staging = request, chapters, output, staging
+        cores = joblib.cpu_count() if request.jobs in (None, -1) else int(request.jobs or 1)
+        # Backtests are nearly all of the thesis profile, so its chapters take turns and each gets every core.
+        self.at_once = 1 if request.profile == "thesis" else min(cores, len(chapters))
+        self.jobs = cores // self.at_once
+        self.results = {name: _Result() for name in chapters}
+        self.stopping = threading.Event()
+
+    def all(self) -> dict[str, _Result]:
+        waiting: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+        order = sorted(self.chapters, key=lambda name: -chapter_index(name).cost)
+        for name in [*order, *[None] * self.at_once]:
+            waiting.put(name)
+        cells = {name: _code_cells(path) for name, (path, _) in self.chapters.items()}
+        bar = tqdm(total=sum(cells.values()), unit="cell", desc=self.request.profile, mininterval=1, smoothing=0)
+
+        def work() -> None:
+            while (name := waiting.get()) and not self.stopping.is_set():
+                bar.set_postfix_str(name)
+                self._attempt(name, bar)
+
+        threads = [threading.Thread(target=work, daemon=True) for _ in range(self.at_once)]
+        try:
+            for thread in threads:
+                thread.start()
+            while any(thread.is_alive() for thread in threads):
+                time.sleep(0.1)
+        except KeyboardInterrupt:
+            self.stopping.set()
+            kill_kernels()
+            raise
+        finally:
+            bar.close()
+        return self.results
+
+    def _attempt(self, name: str, bar: tqdm) -> None:
+        result, started = self.results[name], time.perf_counter()
+        try:
+            result.problems = self._chapter(name, bar)
+        except ChapterError as error:
+            result.problems = [str(error)]
+        except OSError as error:
+            result.problems = [
+                f"its outputs could not be written: {error.strerror or error}. Free some space, or use --out."
+            ]
+        except Exception as error:  # whatever stops one chapter, the others go on
+            result.problems = [f"{type(error).__name__}: {error}"]
+        result.seconds = time.perf_counter() - started
+
+    def _chapter(self, name: str, bar: tqdm) -> list[str]:
+        request, (notebook, parameters), started = self.request, self.chapters[name], time.perf_counter()
+        staged, executed = self.staging / name, self.staging / f"{name}.ipynb"
+        # Without the cache, chapters of one run still share their fits, in a folder that goes with the run.
+        fits = request.cache / "fits" if request.use_cache and not request.check else self.staging / "fits"
+        context = Context(str(staged), str(fits), self.jobs, request.scheduler)
+        environment = kernel_environment(context, request.cache, self.staging / f"kernel-{name}")
+        execute(notebook, executed, parameters, environment, bar.update)
+        if missing := chapter_index(name).missing_outputs(staged) + ["chapter.json"] * (
+            not (staged / "chapter.json").exists()
+        ):
+            raise ChapterError(f"it did not produce {', '.join(missing)}, which its index lists.")
+        if request.check:
+            return check.differences(request.folder / name, staged)
+        self._complete_record(staged / "chapter.json", time.perf_counter() - started)
+        if request.is_default:
+            write_atomically(request.project / "build" / "notebooks" / executed.name, executed.read_bytes())
+        else:
+            shutil.move(executed, staged)
+        if not self.stopping.is_set():
+            self.output.publish(name, staged)
+        return []
+
+    def _complete_record(self, path: Path, seconds: float) -> None:
+        versions = {"reprolib": __version__, "python": platform.python_version()}
+        versions |= {name: metadata.version(name) for name in _LIBRARIES}
+        record = json.loads(path.read_text(encoding="utf-8"))
+        record |= {"seconds": round(seconds, 1), "workers": self.jobs, "versions": versions}
+        write_atomically(path, json.dumps(record, indent=1) + "\n")
+
+
+def _code_cells(notebook: Path) -> int:
+    cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
+    return 1 + sum(cell["cell_type"] == "code" for cell in cells)  # papermill adds one, for the parameters
+
+
+def _summarise(request: Request, results: dict[str, _Result], seconds: float) -> None:
+    for name, result in results.items():
+        print(f"{name:<22}{'FAILED' if result.problems else 'ok':<8}{result.seconds:7.1f} s")
+    failed = [name for name, result in results.items() if result.problems]
+    for name in failed:
+        for problem in results[name].problems:
+            print(f"error: {name}: {problem}", file=sys.stderr)
+    done, folder = [name for name in results if name not in failed], request.folder
+    if request.check:
+        within = f"within {check.RELATIVE:.1%} or {check.ABSOLUTE:g}"
+        print(f"{len(done)} of {len(results)} chapters agree with the tables in {folder}, {within} ({seconds:.0f} s).")
+        return
+    print(f"{len(done)} of {len(results)} chapters written to {folder} in {seconds:.0f} s.")
+    if rows := [row for name in done for row in read_rows(folder / name / "scoreboard.csv")]:
+        print(f"Scoreboard: {tally(rows)}. See {folder / 'scoreboard.md'}")
+    for report in (path for name in done for path in (folder / name).glob("*.html")):
+        print(f"Report: {report}")

@@ -1,0 +1,1 @@
+"""Copulas: elliptical, Archimedean, mixtures, nested and vines, with measures of dependence."""

@@ -1,0 +1,1 @@
+"""Coverage and shortfall tests, scores, and the comparison of models."""

@@ -1,0 +1,72 @@
+"""Maximum likelihood inside box bounds, and its standard errors."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from reprolib.optimiser import Objective, minimise
+
+
+def rescaled(x: np.ndarray, unit: float, centre: float = 0.0) -> np.ndarray:
+    """Data in its own unit, rounded so that fractions and percent reach the optimiser as the same numbers."""
+    return np.round((x - centre) / unit, 7)
+
+
+def with_gradient(cost: Callable[[np.ndarray], float], bounds: np.ndarray | None = None) -> Objective:
+    """Adds a central-difference gradient to a cost that has none, without stepping outside ``bounds``."""
+
+    def objective(vector: np.ndarray) -> tuple[float, np.ndarray]:
+        gradient = np.zeros(len(vector))
+        for i, value in enumerate(vector):
+            low, high = (-np.inf, np.inf) if bounds is None else bounds[i]
+            up, down = vector.copy(), vector.copy()
+            up[i], down[i] = min(value + 1e-6, high), max(value - 1e-6, low)
+            if up[i] > down[i]:
+                gradient[i] = (cost(up) - cost(down)) / (up[i] - down[i])
+        return cost(vector), gradient
+
+    return objective
+
+
+def jacobian(function: Callable[[np.ndarray], float | np.ndarray], at: np.ndarray, step: float = 1e-6) -> np.ndarray:
+    """Central differences, one row per coordinate of ``at``."""
+    return np.array([(function(at + move) - function(at - move)) / (2 * step) for move in step * np.eye(len(at))])
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """A mean negative log-likelihood on rescaled data, in coordinates that suit the optimiser."""
+
+    objective: Objective
+    starts: Sequence[np.ndarray]
+    bounds: np.ndarray
+    natural: Callable[[np.ndarray], dict[str, float]]  # the reported parameters, in the units of the data
+    observations: int
+    unit: float
+
+    def maximise(self, starts: Sequence[np.ndarray] | None = None) -> tuple[np.ndarray, float]:
+        """The estimate and its log-likelihood in the units of the data."""
+        vector, cost = minimise(self.objective, starts or self.starts, self.bounds)
+        return vector, -self.observations * (cost + float(np.log(self.unit)))
+
+    def covariance(self, vector: np.ndarray) -> pd.DataFrame:
+        """The inverse observed information, carried to the reported parameters by the delta method.
+
+        A parameter on its bound has no normal approximation: it is held fixed and its entries are NaN.
+        """
+        names = list(self.natural(vector))
+        free = np.minimum(vector - self.bounds[:, 0], self.bounds[:, 1] - vector) > 2e-5
+
+        def placed(part: np.ndarray) -> np.ndarray:
+            whole = vector.copy()
+            whole[free] = part
+            return whole
+
+        hessian = jacobian(lambda part: self.objective(placed(part))[1][free], vector[free], 1e-5)
+        slopes = jacobian(lambda part: np.array(list(self.natural(placed(part)).values())), vector[free])
+        covariance = slopes.T @ np.linalg.pinv(self.observations * (hessian + hessian.T) / 2) @ slopes
+        undefined = np.diag(covariance) <= 0
+        covariance[undefined, :] = covariance[:, undefined] = np.nan
+        return pd.DataFrame(covariance, names, names)

@@ -1,0 +1,137 @@
+"""A quasi-Newton minimiser inside box bounds.
+
+It takes SLSQP's steps, with damped BFGS curvature. On a likelihood that costs 60 microseconds, scipy's wrapping
+of each call costs three times the likelihood itself (see benchmarks/), so small problems are stepped here.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numba import njit
+from scipy import optimize
+
+from reprolib.errors import FitError
+
+Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
+IMPOSSIBLE = 1e6  # the cost of parameters that cannot have produced the data
+_DENSE_LIMIT = 60  # a dense step costs the cube of the number of parameters
+
+
+def minimise(
+    objective: Objective, starts: Sequence[np.ndarray], bounds: np.ndarray, tolerance: float = 1e-11
+) -> tuple[np.ndarray, float]:
+    """The lowest point reached from any start, and the cost there."""
+    descend = _descend if len(bounds) <= _DENSE_LIMIT else _descend_limited_memory
+    box = np.ascontiguousarray(bounds.T, dtype=float)
+    ends = [descend(objective, np.clip(start, box[0], box[1]), box, tolerance) for start in starts]
+    ends = [end for end in ends if end[1] < IMPOSSIBLE]
+    if not ends:
+        raise FitError("the likelihood is not finite at any starting point")
+    return min(ends, key=lambda end: end[1])
+
+
+def _descend_limited_memory(
+    objective: Objective, start: np.ndarray, box: np.ndarray, tolerance: float
+) -> tuple[np.ndarray, float]:
+    end = optimize.minimize(objective, start, jac=True, method="L-BFGS-B", bounds=box.T, options={"ftol": tolerance})
+    return end.x, float(end.fun)
+
+
+def _descend(objective: Objective, point: np.ndarray, box: np.ndarray, tolerance: float) -> tuple[np.ndarray, float]:
+    cost, gradient = objective(point)
+    curvature, fresh = np.eye(len(point)), True
+    for _ in range(400):
+        target, slope = _quadratic_step(point, gradient, curvature, box)
+        if not slope < -tolerance / 10:
+            break
+        trial, length = target, 1.0
+        for _ in range(12):
+            trial_cost, trial_gradient = objective(trial)
+            if trial_cost <= cost + 1e-4 * length * slope and math.isfinite(trial_gradient @ trial_gradient):
+                break
+            parabola = -slope * length / (2 * (trial_cost - cost - slope * length))
+            length *= min(parabola, 0.5) if parabola > 0.1 else 0.1
+            trial = point + length * (target - point)
+        else:
+            if fresh:
+                break
+            curvature, fresh = np.eye(len(point)), True
+            continue
+        _update_curvature(curvature, trial - point, trial_gradient - gradient)
+        gain = cost - trial_cost
+        point, cost, gradient, fresh = trial, trial_cost, trial_gradient, False
+        if gain < tolerance:
+            break
+    return point, float(cost)
+
+
+@njit(cache=True, error_model="numpy")
+def _update_curvature(curvature: np.ndarray, step: np.ndarray, change: np.ndarray) -> None:
+    size = len(step)
+    expected, along, observed = np.zeros(size), 0.0, 0.0
+    for i in range(size):
+        for j in range(size):
+            expected[i] += curvature[i, j] * step[j]
+        along += step[i] * expected[i]
+        observed += step[i] * change[i]
+    # Powell's damping keeps the matrix positive definite where the cost is not convex.
+    trust = 1.0 if observed >= 0.2 * along else 0.8 * along / (along - observed)
+    observed = trust * observed + (1 - trust) * along
+    for i in range(size):
+        change[i] = trust * change[i] + (1 - trust) * expected[i]
+    if along > 0:
+        for i in range(size):
+            for j in range(size):
+                curvature[i, j] += change[i] * change[j] / observed - expected[i] * expected[j] / along
+
+
+@njit(cache=True, error_model="numpy")
+def _newton_direction(curvature: np.ndarray, gradient: np.ndarray, held: np.ndarray) -> np.ndarray:
+    size = len(gradient)
+    system, direction = curvature.copy(), np.zeros(size)
+    for i in range(size):
+        direction[i] = 0.0 if held[i] else -gradient[i]
+    for i in range(size):
+        for row in range(i + 1, size):
+            if not (held[i] or held[row]):
+                factor = system[row, i] / system[i, i]
+                direction[row] -= factor * direction[i]
+                for j in range(i, size):
+                    system[row, j] -= factor * system[i, j]
+    for i in range(size - 1, -1, -1):
+        if not held[i]:
+            for j in range(i + 1, size):
+                direction[i] -= system[i, j] * direction[j]
+            direction[i] /= system[i, i]
+    return direction
+
+
+@njit(cache=True, error_model="numpy")
+def _quadratic_step(
+    point: np.ndarray, gradient: np.ndarray, curvature: np.ndarray, box: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """Descends the quadratic model, holding each coordinate that meets its bound; also gives the slope of the move."""
+    size = len(point)
+    target, pull, held = point.copy(), gradient.copy(), np.zeros(size, np.bool_)
+    for i in range(size):
+        held[i] = point[i] <= box[0, i] if gradient[i] > 0 else point[i] >= box[1, i]
+    for _ in range(size):
+        direction = _newton_direction(curvature, pull, held)
+        length, blocked = 1.0, -1
+        for i in range(size):
+            if direction[i] != 0:
+                room = (box[int(direction[i] > 0), i] - target[i]) / direction[i]
+                if room < length:
+                    length, blocked = room, i
+        for i in range(size):
+            target[i] = min(max(target[i] + length * direction[i], box[0, i]), box[1, i])
+            for j in range(size):
+                pull[i] += length * curvature[i, j] * direction[j]
+        if blocked < 0:
+            break
+        target[blocked], held[blocked] = box[int(direction[blocked] > 0), blocked], True
+    slope = 0.0
+    for i in range(size):
+        slope += gradient[i] * (target[i] - point[i])
+    return target, slope

@@ -1,0 +1,1 @@
+"""Portfolio models, the rolling engine and its forecasts."""

@@ -1,0 +1,54 @@
+"""The average of several models' forecasts."""
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from reprolib.distributions.margin import Margin
+from reprolib.errors import ReprolibError
+from reprolib.risk.one_series import as_portfolio_model
+from reprolib.risk.task import PortfolioModel, Risk, Task, WindowResult
+
+_TAIL_GRID = np.geomspace(1e-3, 0.5, 24)
+
+
+@dataclass(frozen=True, init=False)
+class Average(PortfolioModel):
+    """The mean of its members' VaR and of their ES: the law whose quantiles are the mean of theirs.
+
+    Its ``pit`` is interpolated in the loss tail, and is 0.5 for any return above the median.
+    """
+
+    members: tuple[PortfolioModel, ...]
+
+    def __init__(self, *members: Margin | PortfolioModel) -> None:
+        if not members:
+            raise ReprolibError("An average needs at least one model.")
+        object.__setattr__(self, "members", tuple(map(as_portfolio_model, members)))
+
+    @property
+    def windows_per_task(self) -> int:
+        return min(member.windows_per_task for member in self.members)
+
+    @property
+    def min_observations(self) -> int:
+        return max(member.min_observations for member in self.members)
+
+    @property
+    def simulated_draws(self) -> int:
+        return max(member.simulated_draws for member in self.members)
+
+    def run(self, task: Task) -> list[WindowResult]:
+        reachable = [1 / member.simulated_draws for member in self.members if member.simulated_draws]
+        shares = np.union1d(task.shares, _TAIL_GRID[max(reachable, default=0) < _TAIL_GRID])
+        asked = np.searchsorted(shares, task.shares)
+        by_member = [member.run(replace(task, shares=shares)) for member in self.members]
+        results = []
+        for window, *parts in zip(task.windows, *by_member, strict=True):
+            mean = {f.name: np.mean([getattr(part.risk, f.name) for part in parts], axis=0) for f in fields(Risk)}
+            outcomes = zip(task.realized[task.days(window)], mean["var"], strict=True)
+            pit = np.exp([np.interp(realized, -var, np.log(shares), left=-np.inf) for realized, var in outcomes])
+            by_level = {name: mean[name][:, asked] for name in ("var", "es", "var_se", "es_se")}
+            risk = Risk(**by_level, pit=pit, volatility=mean["volatility"])
+            results.append(WindowResult(risk, [fallback for part in parts for fallback in part.fallbacks]))
+        return results

@@ -1,0 +1,151 @@
+"""Any margins joined by any copula."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reprolib.copulas.base import METHODS, Copula, CopulaEstimate, inside
+from reprolib.copulas.dependence import pseudo_observations
+from reprolib.copulas.elliptical import GaussianCopula, TCopula
+from reprolib.copulas.fundamental import Independence
+from reprolib.distributions.empirical import Empirical
+from reprolib.distributions.margin import Estimate, Margin
+from reprolib.errors import ReprolibError, require_choice, require_count
+from reprolib.risk.portfolio_fit import PortfolioFit
+from reprolib.risk.simulation import mark_infinite_shortfall, sample_risk, simulate_portfolio
+from reprolib.risk.task import (
+    MARGIN_FALLBACK,
+    PortfolioModel,
+    Task,
+    WindowResult,
+    fit_in_turn,
+    fit_margin_in_turn,
+)
+from reprolib.risk.weights import require_each_asset
+from reprolib.volatility.joint import JointEstimate, MultivariateFilter, Separate
+
+Fallbacks = list[tuple[str, str, str]]
+
+
+@dataclass(frozen=True)
+class CopulaModel(PortfolioModel):
+    """``margins`` is one margin for every asset, a mapping from each asset to its own, ``rl.Dcc`` or ``rl.GoGarch``.
+
+    ``method`` fits the copula: ``"ifm"`` to the margins' probabilities, ``"cml"`` to the ranks of their residuals,
+    ``"tau"`` by inverting Kendall's tau. VaR and ES come from ``draws`` simulated days.
+    """
+
+    margins: Margin | Mapping[Any, Margin] | MultivariateFilter
+    copula: Copula = TCopula()
+    draws: int = 100_000
+    method: str = "ifm"
+
+    def __post_init__(self) -> None:
+        if isinstance(self.margins, Mapping):
+            object.__setattr__(self, "margins", {str(name): margin for name, margin in self.margins.items()})
+        if not isinstance(self.margins, MultivariateFilter) and not all(isinstance(m, Margin) for m in self._specs):
+            raise ReprolibError(f"margins must be models such as rl.Garch() or rl.StudentT(), not {self.margins!r}.")
+        if not isinstance(self.copula, Copula):
+            raise ReprolibError(f"copula must be a copula such as rl.TCopula(), not {self.copula!r}.")
+        require_count("draws", self.draws, 100)
+        require_choice("copula fitting method", self.method, METHODS)
+
+    @property
+    def _specs(self) -> list[Any]:
+        return list(self.margins.values()) if isinstance(self.margins, Mapping) else [self.margins]
+
+    @property
+    def windows_per_task(self) -> int:
+        return self.copula.windows_per_task
+
+    @property
+    def min_observations(self) -> int:
+        return max(spec.min_observations for spec in self._specs)
+
+    @property
+    def simulated_draws(self) -> int:
+        return self.draws
+
+    def margins_of(self, names: list[str]) -> list[Margin]:
+        if isinstance(self.margins, Mapping):
+            require_each_asset("margins", list(self.margins), pd.Index(names))
+            return [self.margins[name] for name in names]
+        return self._specs * len(names)
+
+    def uniforms(self, joint: JointEstimate, residuals: np.ndarray) -> np.ndarray:
+        """What the copula is fitted to."""
+        if self.method != "ifm":
+            return pseudo_observations(residuals)
+        return inside(np.column_stack([law.cdf(column) for law, column in zip(joint.laws, residuals.T, strict=True)]))
+
+    def fit(self, returns: Any) -> PortfolioFit:
+        return PortfolioFit(self, returns)
+
+    def run(self, task: Task) -> list[WindowResult]:
+        spans = list(dict.fromkeys((window.start, window.end) for window in task.windows))
+        margins = dict(zip(spans, self._fit_margins(task, spans), strict=True))
+        fitted = [margins[window.start, window.end] for window in task.windows]
+        copulas = task.cache.remember(
+            partial(self._fit_copulas, task, [joint for joint, _ in fitted]),
+            *(self.margins, self.copula, self.method, task.x, task.names, task.windows),
+        )
+        results = []
+        for window, (joint, fallbacks), (copula, cause) in zip(task.windows, fitted, copulas, strict=True):
+            days = task.days(window)
+            samples = simulate_portfolio(
+                *(joint, copula.law, task.x[window.start :], days - window.start, task.weights[days]),
+                draws=self.draws,
+                horizon=task.horizon,
+                kind=task.kind,
+                rng=task.rng(window),
+            )
+            risk = sample_risk(samples, task.shares, task.realized[days])
+            risk = mark_infinite_shortfall(risk, joint, task.weights[days], task.kind)
+            failed = [("copula", cause, "a Gaussian copula from Kendall's tau")] if cause else []
+            results.append(WindowResult(risk, fallbacks + failed, copula=copula.law, boundary=copula.boundary))
+        return results
+
+    def _fit_margins(self, task: Task, spans: list[tuple[int, int]]) -> list[tuple[JointEstimate, Fallbacks]]:
+        x = task.x[: spans[-1][1]]
+        if isinstance(self.margins, MultivariateFilter):
+            if len(task.names) < 2:
+                raise ReprolibError(f"{type(self.margins).__name__} needs two or more series. For one, use rl.Garch.")
+            compute = partial(fit_in_turn, self.margins.estimate, _historical, [x[a:b] for a, b in spans])
+            fits: list[tuple[JointEstimate, str]] = task.cache.remember(compute, self.margins, x, spans)
+            return [(joint, [("margins", cause, MARGIN_FALLBACK)] if cause else []) for joint, cause in fits]
+        # Each asset is cached by itself, so portfolios and copulas that share it share its fits.
+        by_asset: list[list[tuple[Estimate, str]]] = [
+            task.cache.remember(
+                partial(fit_margin_in_turn, margin, [column[a:b] for a, b in spans]), margin, column, spans
+            )
+            for margin, column in zip(self.margins_of(task.names), x.T, strict=True)
+        ]
+        return [
+            (
+                Separate(tuple(estimate for estimate, _ in row)),
+                [(name, cause, MARGIN_FALLBACK) for name, (_, cause) in zip(task.names, row, strict=True) if cause],
+            )
+            for row in zip(*by_asset, strict=True)
+        ]
+
+    def _fit_copulas(self, task: Task, joints: list[JointEstimate]) -> list[tuple[CopulaEstimate, str]]:
+        copula = self.copula if len(task.names) > 1 else Independence()
+        samples = (
+            self.uniforms(
+                joint, joint.residuals(task.x[window.start : window.first])[window.copula_start - window.start :]
+            )
+            for window, joint in zip(task.windows, joints, strict=True)
+        )
+        return fit_in_turn(
+            lambda u, previous: copula.estimate(u, self.method == "tau", previous),
+            lambda u: GaussianCopula().estimate(u, by_tau=True),
+            samples,
+        )
+
+
+def _historical(x: np.ndarray) -> JointEstimate:
+    return Separate(tuple(Empirical().estimate(column) for column in x.T))

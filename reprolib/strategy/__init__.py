@@ -1,0 +1,1 @@
+"""Trading signals, risk targeting and performance."""

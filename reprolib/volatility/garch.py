@@ -1,0 +1,142 @@
+"""ARMA(p, q) with GARCH(1,1), GJR(1,1) or EGARCH(1,1) volatility, estimated jointly."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from reprolib.distributions.law import Law
+from reprolib.distributions.margin import Estimate, Margin, tied_share
+from reprolib.distributions.parametric import Normal, Parametric
+from reprolib.errors import ReprolibError, require_choice, require_count
+from reprolib.likelihood import Likelihood, rescaled
+from reprolib.volatility import recursion
+from reprolib.volatility.equations import EQUATIONS, Equation
+
+_LOWEST_SCALE, _HIGHEST_SCALE = 0.1, 20.0  # in standard deviations of the estimation window
+
+
+@dataclass(frozen=True)
+class Garch(Margin):
+    """``r = m + sigma z``. With e the shock ``r - m`` and primes marking the day before, ``volatility`` is one of
+
+    - ``"garch"``:  ``sigma^2 = omega + alpha e'^2 + beta sigma'^2``
+    - ``"gjr"``:    ``sigma^2 = omega + (alpha + gamma [e' < 0]) e'^2 + beta sigma'^2``
+    - ``"egarch"``: ``log sigma^2 = omega + alpha (|z'| - E|z|) + gamma z' + beta log sigma'^2``
+
+    ``mean`` is ``"zero"``, ``"constant"`` or the orders ``(p, q)`` of an ARMA. Normal, t, skewed and GED
+    ``innovations`` are estimated jointly; any other margin is fitted to the residuals of a normal fit, so
+    ``rl.Empirical()`` gives filtered historical simulation and ``rl.PeaksOverThreshold()`` gives GARCH-EVT.
+
+    ``stable`` keeps the filter from running away: EGARCH's ``alpha`` and ``beta`` are not negative, and sigma stays
+    between 0.1 and 20 standard deviations of the window (the floor rises to the share of stale days).
+    """
+
+    volatility: str = "garch"
+    mean: str | tuple[int, int] = "constant"
+    innovations: Margin = Normal()
+    stable: bool = True
+
+    min_observations = 50
+
+    def __post_init__(self) -> None:
+        require_choice("volatility", self.volatility, EQUATIONS)
+        if isinstance(self.mean, tuple | list) and len(self.mean) == 2:
+            object.__setattr__(self, "mean", tuple(self.mean))
+            for order in self.mean:
+                require_count("An ARMA order", order, 0)
+        elif self.mean not in ("zero", "constant"):
+            raise ReprolibError(f"mean must be 'zero', 'constant' or ARMA orders such as (1, 1), not {self.mean!r}.")
+        if not isinstance(self.innovations, Margin):
+            raise ReprolibError(f"innovations must be a distribution such as rl.SkewT(), not {self.innovations!r}.")
+
+    @property
+    def _orders(self) -> tuple[int, int]:
+        return (0, 0) if isinstance(self.mean, str) else self.mean
+
+    @property
+    def _joint(self) -> Parametric:
+        return self.innovations if isinstance(self.innovations, Parametric) else Normal()
+
+    @property
+    def _equation(self) -> Equation:
+        return EQUATIONS[self.volatility]
+
+    def _limits(self, x: np.ndarray) -> np.ndarray:
+        # On stale days the likelihood rewards a scale of 0 without end, so their share lifts the floor.
+        limits = (max(_LOWEST_SCALE, tied_share(x)), _HIGHEST_SCALE) if self.stable else (1e-3, 1e3)
+        return 2 * np.log(limits) if self._equation.exponential else np.square(limits)
+
+    def likelihood(self, x: np.ndarray) -> Likelihood:
+        unit, n = float(x.std()), len(x)
+        y, limits = rescaled(x, unit), self._limits(x)
+        (p, q), equation, joint = self._orders, self._equation, self._joint
+        k, exponential, kernel = 1 + p + q, equation.exponential, joint.kernel
+
+        def objective(vector: np.ndarray) -> tuple[float, np.ndarray]:
+            variance, slopes = equation.coefficients(vector[k:-2])
+            return recursion.cost(y, vector, p, variance, slopes, exponential, limits, kernel)
+
+        def natural(vector: np.ndarray) -> dict[str, float]:
+            params = {} if self.mean == "zero" else {"mu": unit * float(vector[0])}
+            lags = [f"ar{lag}" for lag in range(1, p + 1)] + [f"ma{lag}" for lag in range(1, q + 1)]
+            params |= dict(zip(lags, vector[1:k].tolist(), strict=True))
+            return params | equation.params(vector[k:-2], unit, self._law(vector)) | joint.shape_params(vector[-2:])
+
+        mu = 0.0 if self.mean == "zero" else float(y.mean())
+        mean_bounds = [(0.0, 0.0) if self.mean == "zero" else (mu - 1, mu + 1)]
+        for order in (p, q):  # the box around the stationary, or invertible, region
+            mean_bounds += [
+                (-0.999 * math.comb(order, lag), 0.999 * math.comb(order, lag)) for lag in range(1, order + 1)
+            ]
+        bounds = np.array([*mean_bounds, *equation.bounds(self.stable), *joint.shape_bounds()])
+        starts = [np.array([mu, *[0] * (p + q), *start, *joint.shape_start()]) for start in equation.starts]
+        if p and q:  # nearly cancelling roots give the likelihood a ridge with a peak toward each end
+            starts += [starts[0] + root * (np.eye(len(bounds))[1] - np.eye(len(bounds))[1 + p]) for root in (0.8, -0.8)]
+        return Likelihood(objective, starts, bounds, natural, n, unit)
+
+    def _law(self, vector: np.ndarray) -> Law:
+        return self._joint.innovation_law(**self._joint.shape_params(vector[-2:]))
+
+    def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
+        likelihood = self.likelihood(x)
+        starts = None
+        if previous and previous.vector is not None:
+            starts = [min([previous.vector, *likelihood.starts], key=lambda start: likelihood.objective(start)[0])]
+        vector, loglik = likelihood.maximise(starts)
+        p, q = self._orders
+        mean, unit = vector[: 1 + p + q].copy(), likelihood.unit
+        variance, _ = self._equation.coefficients(vector[1 + p + q : -2])
+        first = float(np.mean(recursion.arma_residuals(x / unit, mean, p)[:-1] ** 2))
+        dynamics = recursion.Recursion(unit, mean, p, variance, self._equation.exponential, first, self._limits(x))
+        estimate = Estimate(likelihood.natural(vector), loglik, self._law(vector), dynamics, vector)
+        return estimate if self.innovations == self._joint else with_residual_law(estimate, self.innovations, x)
+
+
+def with_residual_law(estimate: Estimate, innovations: Margin, x: np.ndarray) -> Estimate:
+    residuals = estimate.residuals(x)
+    return replace(estimate, law=innovations.estimate(residuals).next_law(residuals))
+
+
+@dataclass(frozen=True)
+class Ewma(Margin):
+    """RiskMetrics: zero mean and ``sigma^2 = decay sigma'^2 + (1 - decay) r'^2``, with nothing to estimate.
+
+    ``innovations`` other than the standard normal are fitted to its residuals.
+    """
+
+    decay: float = 0.94
+    innovations: Margin = Normal()
+
+    def __post_init__(self) -> None:
+        if not 0 < self.decay < 1:
+            raise ReprolibError(f"decay must lie between 0 and 1, such as 0.94, not {self.decay}.")
+
+    def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
+        unit, law = float(x.std()), Normal().innovation_law()
+        variance = np.array([0, 1 - self.decay, 1 - self.decay, self.decay])
+        limits = np.array([_LOWEST_SCALE**2, np.inf])
+        dynamics = recursion.Recursion(unit, np.zeros(1), 0, variance, False, float(np.mean((x / unit) ** 2)), limits)
+        scale = dynamics.filter(x)[1][:-1]
+        estimate = Estimate({}, float(np.sum(law.logpdf(x / scale) - np.log(scale))), law, dynamics)
+        return estimate if self.innovations == Normal() else with_residual_law(estimate, self.innovations, x)
