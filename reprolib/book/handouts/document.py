@@ -39,8 +39,10 @@ class Document:
             return [] if hidden or cell.cell_type == "raw" else [raw("prose", self._with_attachments(cell))]
         blocks = [] if hidden else [code(cell.source.rstrip(), "python")]
         if tagged(cell, PARAMETERS) and self._chapter.settings:
-            settings = ", ".join(f"{key} = {value!r}" for key, value in self._chapter.settings.items())
-            blocks.append(division("result", [raw("said", f"**Settings.** {escaped(settings)}.")]))
+            settings = ", ".join(
+                f"{escaped(key)}&nbsp;=&nbsp;{escaped(repr(value))}" for key, value in self._chapter.settings.items()
+            )
+            blocks.append(division("result", [raw("said", f"**Settings.** {settings}.")]))
         for is_sentence, outputs in groupby(cell.outputs, key=lambda each: "text/markdown" in each.get("data", ())):
             shown = [block for output in outputs for block in self._output(output)]
             blocks += [division("result", shown)] if is_sentence else shown

@@ -77,10 +77,8 @@ def find_chapters(project: Path, run: Path | None, only: list[str] | None) -> tu
         if _written(chapter.source) != _written(chapter.notebook):
             notes.append(f"{name} was edited after it ran, and the pages show it as it ran. {_advice(run, [name])}")
     if not chapters:
-        nothing = f"{', '.join(missing)} has not" if only and len(missing) == 1 else "No chapter asked for has"
-        nothing = nothing if only else "No chapter has"
-        where = f" in {run}" if run else ""
-        raise ReprolibError(f"{nothing} been executed{where}. {_advice(run, missing if only else [])}")
+        nothing = f"Not executed: {', '.join(missing)}" if only else "No chapter has been executed"
+        raise ReprolibError(f"{nothing}{f' in {run}' * bool(run)}. {_advice(run, missing if only else [])}")
     if missing:
         notes.append(f"Not executed, so left out: {', '.join(missing)}. {_advice(run, missing)}")
     return chapters, notes

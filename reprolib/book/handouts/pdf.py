@@ -3,6 +3,7 @@
 import json
 from functools import cache
 from pathlib import Path
+from typing import cast
 
 import typst
 
@@ -24,6 +25,7 @@ def chapter_pdf(chapter: ExecutedChapter, edition: Edition, document: Document, 
     text = (TEMPLATES / "chapter.typ").read_text(encoding="utf-8") + convert(document.blocks, "typst", chapter.name)
     about = {"title": chapter.title, "edition": edition.title, "stand-in": chapter.uses_stand_ins}
     try:
-        return typst.compile(text.encode(), root=root, font_paths=_fonts(), sys_inputs={"about": json.dumps(about)})
+        compiler = typst.Compiler(text.encode(), root, font_paths=_fonts(), sys_inputs={"about": json.dumps(about)})
+        return cast(bytes, compiler.compile(format="pdf"))
     except typst.TypstError as error:
         raise ReprolibError(f"Typst cannot set {chapter.name}: {' '.join(error.message.split())}") from None

@@ -9,6 +9,7 @@ from reprolib import __version__
 from reprolib.book.handouts.document import Document
 from reprolib.book.handouts.editions import Edition
 from reprolib.book.handouts.executed import ExecutedChapter
+from reprolib.book.handouts.mathml import mend_spacing
 from reprolib.book.handouts.pandoc import TEMPLATES, convert
 from reprolib.book.handouts.summaries import Summaries
 
@@ -29,13 +30,12 @@ class Site:
     chapters: list[ExecutedChapter]
 
     def chapter_page(self, chapter: ExecutedChapter, document: Document) -> str:
-        body = convert(document.blocks, "html", chapter.name)
-        found = BeautifulSoup(body, "html.parser").select("section.level2")
-        # A heading's formula is shown once, without the LaTeX that MathML carries beside it.
-        for annotation in (each for section in found for each in section.select("h2 annotation")):
+        body = BeautifulSoup(convert(document.blocks, "html", chapter.name), "html.parser")
+        for annotation in body.select("math annotation"):  # the LaTeX source, which would show in the contents
             annotation.decompose()
-        sections = {section["id"]: section.h2.get_text() for section in found if section.h2}
-        return self._page("chapter", chapter.name, chapter=chapter, body=body, sections=sections)
+        mend_spacing(body)
+        sections = {section["id"]: section.h2.get_text() for section in body.select("section.level2") if section.h2}
+        return self._page("chapter", chapter.name, chapter=chapter, body=str(body), sections=sections)
 
     def shared_files(self, summaries: Summaries) -> dict[str, str | bytes]:
         """Everything but the chapters' own pages, by address."""

@@ -74,8 +74,8 @@ def _grid(rows: list[Tag]) -> list[list[str]]:
         for cell in row.find_all(["th", "td"]):
             while (y, x) in texts:
                 x += 1
-            for down in range(int(str(cell.get("rowspan", 1)))):
-                for across in range(int(str(cell.get("colspan", 1)))):
+            for down in range(int(str(cell.get("rowspan", "1")))):
+                for across in range(int(str(cell.get("colspan", "1")))):
                     texts[y + down, x + across] = "" if down else " ".join(cell.get_text().split())
     count = max((x + 1 for _, x in texts), default=0)
     return [[texts.get((y, x), "") for x in range(count)] for y in range(len(rows))]

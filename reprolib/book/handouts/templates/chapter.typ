@@ -5,7 +5,7 @@
 
 #set document(title: about.title, author: "The reprolib contributors", date: none)
 #set text(font: "Libertinus Serif", size: 11pt, lang: "en", region: "gb")
-#set par(justify: true, leading: 0.6em, spacing: 0.95em)
+#set par(justify: true, leading: 0.6em, spacing: 1.1em)
 #set list(indent: 0.4em, spacing: 0.7em)
 #set page(
   paper: "a4",
@@ -16,7 +16,7 @@
     smallcaps(about.edition)
   }),
   footer: context text(9pt, muted, {
-    if about.stand-in [Computed on stand-in data, not on the study's own prices.]
+    if about.stand-in [This chapter uses stand-in data in place of the study's own prices.]
     h(1fr)
     counter(page).display()
   }),
@@ -55,13 +55,17 @@
   })
 }
 
+// A short block stays on one page.
+#let kept(body, ..options) = context block(
+  width: 100%, breakable: measure(body, width: page.width - 40mm).height > 75mm, ..options, body,
+)
 #let ruled(colour, body, ..options) = block(
   width: 100%, stroke: (left: 1.5pt + colour), inset: (left: 8pt, y: 3pt), spacing: 11pt, ..options, body,
 )
 #let boxes = (
   goals: body => block(width: 100%, fill: rgb("#edf4f9"), inset: 10pt, radius: 2pt, spacing: 13pt, body),
   result: body => ruled(accent.lighten(55%), text(10.5pt, body)),
-  exercise: body => block(width: 100%, above: 16pt, breakable: false, { show strong: set text(accent); body }),
+  exercise: body => kept(above: 16pt, { show strong: set text(accent); body }),
   solution: body => ruled(green, body, inset: (y: 3pt), outset: (left: 9pt)),
   solution-label: body => block(sticky: true, text(green, weight: "bold", smallcaps(body))),
   picture: body => block(width: 100%, spacing: 12pt, breakable: false, layout(page => {
@@ -72,7 +76,7 @@
 
 #let boxed(kind, body) = boxes.at(kind)(body)
 
-#let tabular(headers, long, body) = {
+#let tabular(headers, body) = {
   set text(8.8pt, hyphenate: false, number-width: "tabular")
   set par(justify: false, leading: 0.45em)
   set table(inset: (x: 4.5pt, y: 3.6pt), stroke: (_, y) => (
@@ -81,9 +85,9 @@
   ))
   set table.hline(stroke: 0.5pt)
   set table.cell(breakable: false)
-  show figure: it => it.body
+  show figure: set block(breakable: true)
   show table.cell: cell => if cell.y < headers { strong(cell) } else { cell }
   show regex("\S{31,}"): word => word.text.clusters().join(sym.zws)
-  block(width: 100%, spacing: 13pt, breakable: long, body)
+  kept(spacing: 13pt, body)
 }
 

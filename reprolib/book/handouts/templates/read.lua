@@ -1,6 +1,5 @@
 -- Parses the raw blocks that pandoc.py makes. Each is read alone, as Jupyter reads each cell.
 
-local MARKDOWN = "commonmark+pipe_tables+tex_math_dollars"
 local BOXES = { ["^Learning goals%.$"] = "goals", ["^Exercise %d+%.$"] = "exercise" }
 
 -- Computed text may quote a user's data, so none of it reaches a page as markup.
@@ -9,11 +8,23 @@ local function inert(blocks)
   return blocks:walk({ RawInline = drop, RawBlock = drop, Image = function(image) return image.caption end })
 end
 
--- A line of a displayed formula that starts with + or - would be read as a list.
-local function with_formulas_joined(text)
-  return (text:gsub("%$%$.-%$%$", function(formula)
+-- Jupyter takes formulas out before it reads Markdown. Here a line of one that starts with + or - would open a list,
+-- and a bar in one would end a table's cell.
+local function with_formulas_protected(text)
+  local joined = text:gsub("%$%$.-%$%$", function(formula)
     return formula:find("\n%s*\n") and formula or (formula:gsub("\n", " "))
+  end)
+  return (("\n" .. joined):gsub("\n|[^\n]*", function(row)
+    return (row:gsub("%$[^$]+%$", function(formula)
+      if formula:find("^%$%s") or formula:find("%s%$$") then return formula end
+      return (formula:gsub("\\|", "\\Vert{}"):gsub("|", "\\vert{}"))
+    end))
   end))
+end
+
+-- Without the final line end, a table that closes a cell would lose its last row.
+local function markdown(text, extensions)
+  return pandoc.read(text .. "\n", "commonmark+pipe_tables+tex_math_dollars" .. extensions).blocks
 end
 
 local function box_of(block)
@@ -40,8 +51,8 @@ local function boxed(blocks)
 end
 
 local READERS = {
-  prose = function(text) return boxed(pandoc.read(with_formulas_joined(text), MARKDOWN .. "+smart").blocks) end,
-  said = function(text) return inert(pandoc.read(text, MARKDOWN).blocks) end,
+  prose = function(text) return boxed(markdown(with_formulas_protected(text), "+smart")) end,
+  said = function(text) return inert(markdown(text, "")) end,
   shown = function(text) return inert(pandoc.read(text, "html+raw_html-native_divs-native_spans").blocks) end,
 }
 
@@ -60,7 +71,14 @@ local function to_page(link)
   return link
 end
 
+local function flush_left(tbl)
+  for _, column in ipairs(tbl.colspecs) do
+    if column[1] == "AlignDefault" then column[1] = "AlignLeft" end
+  end
+  return tbl
+end
+
 return {
   { RawBlock = function(block) return READERS[block.format](block.text) end },
-  { Header = identified, Link = to_page },
+  { Header = identified, Link = to_page, Table = flush_left },
 }

@@ -1,7 +1,5 @@
 -- Hands boxes and tables to the functions of chapter.typ.
 
-local ROWS_KEPT_TOGETHER = 18
-
 local function call(opening, blocks)
   return { pandoc.RawBlock("typst", opening .. "[") } .. pandoc.Blocks(blocks) .. { pandoc.RawBlock("typst", "]") }
 end
@@ -11,9 +9,13 @@ function Div(div)
 end
 
 function Table(tbl)
-  local rows = 0
-  for _, body in ipairs(tbl.bodies) do rows = rows + #body.body end
-  return call(("#tabular(%d, %s)"):format(#tbl.head.rows, rows > ROWS_KEPT_TOGETHER), { tbl })
+  return call(("#tabular(%d)"):format(#tbl.head.rows), { tbl })
+end
+
+-- pandoc writes spaces around every bar, and Typst would keep them: | z | for |z|.
+function Math(formula)
+  local written = pandoc.write(pandoc.Pandoc({ pandoc.Plain({ formula }) }), "typst", { wrap_text = "none" })
+  return pandoc.RawInline("typst", (written:gsub("%s+$", ""):gsub("\\|", ' class("normal", \\|)')))
 end
 
 -- A PDF travels alone, so it keeps only links to the web.
