@@ -34,7 +34,7 @@ LONG_LINE = f"total = len('{'many words ' * 14}') + len('lineend')"
 FORMULAS = r"""## Risk at $\alpha$
 
 $$\begin{aligned} v &= \beta\log\sigma
-- |z| - \frac{1}{2} \end{aligned}$$
+- |z| - \Big(\frac{1}{2}\Big)^2 \end{aligned}$$
 
 See [the next](04_egarch.ipynb), at $5 or $6.
 
@@ -182,7 +182,7 @@ def test_formulas_are_set_and_prices_are_not_formulas(book, kind):
 
 def test_formulas_are_spaced_as_in_tex(book):
     formula = page(book / "student" / f"{FIRST}.html").select_one("math[display=block]")
-    assert len(formula.select("mfrac")) == 1
+    assert formula.select_one("msup > mrow > mfrac")  # the exponent sits on the whole bracket
     assert [sign.name for sign in formula.find_all(["mi", "mo"], string="−")] == ["mo", "mo"]
     assert len(formula.select("mspace[width='0.167em']")) == 2
 

@@ -71,6 +71,16 @@ local function to_page(link)
   return link
 end
 
+-- Brackets sized with \big come out lopsided in browsers and blown up in Typst, so pairs of them size themselves.
+local function self_sizing(formula)
+  formula.text = formula.text:gsub("[^&]+", function(cell)
+    local opened, opening = cell:gsub("\\[Bb]igg?l?(\\?[(%[{])", "\\left%1")
+    local closed, closing = opened:gsub("\\[Bb]igg?r?(\\?[)%]}])", "\\right%1")
+    return opening == closing and not closed:find("\\left.*\\\\.*\\right") and closed or cell
+  end)
+  return formula
+end
+
 local function flush_left(tbl)
   for _, column in ipairs(tbl.colspecs) do
     if column[1] == "AlignDefault" then column[1] = "AlignLeft" end
@@ -80,5 +90,5 @@ end
 
 return {
   { RawBlock = function(block) return READERS[block.format](block.text) end },
-  { Header = identified, Link = to_page, Table = flush_left },
+  { Header = identified, Link = to_page, Table = flush_left, Math = self_sizing },
 }
