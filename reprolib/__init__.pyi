@@ -34,6 +34,7 @@ from .evaluation.report import backtest as backtest
 from .risk.average import Average as Average
 from .risk.copula_model import CopulaModel as CopulaModel
 from .risk.forecasts import Forecasts as Forecasts
+from .risk.recommended import recommended_model as recommended_model
 from .risk.rolling import forecast as forecast
 from .risk.rolling import roll as roll
 from .strategy.performance import trade as trade

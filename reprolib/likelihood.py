@@ -15,17 +15,20 @@ def rescaled(x: np.ndarray, unit: float, centre: float = 0.0) -> np.ndarray:
 
 
 def with_gradient(cost: Callable[[np.ndarray], float], bounds: np.ndarray | None = None) -> Objective:
-    """Adds a central-difference gradient to a cost that has none, without stepping outside ``bounds``."""
+    """Adds a numerical gradient to a cost that has none: central differences, or given ``bounds``, the cheaper
+    one-sided ones that stay inside them.
+    """
 
     def objective(vector: np.ndarray) -> tuple[float, np.ndarray]:
-        gradient = np.zeros(len(vector))
-        for i, value in enumerate(vector):
-            low, high = (-np.inf, np.inf) if bounds is None else bounds[i]
-            up, down = vector.copy(), vector.copy()
-            up[i], down[i] = min(value + 1e-6, high), max(value - 1e-6, low)
-            if up[i] > down[i]:
-                gradient[i] = (cost(up) - cost(down)) / (up[i] - down[i])
-        return cost(vector), gradient
+        value = cost(vector)
+        if bounds is None:
+            return value, jacobian(cost, vector)
+        steps = np.where(vector + 1e-7 <= bounds[:, 1], 1e-7, -1e-7)
+        moved = [
+            cost(vector + move) if low < high else value
+            for move, (low, high) in zip(np.diag(steps), bounds, strict=True)
+        ]
+        return value, (np.array(moved) - value) / steps
 
     return objective
 

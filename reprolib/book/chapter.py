@@ -48,6 +48,7 @@ class Chapter:
         self._eased: dict[str, str] = {}
         self._timed_tables: list[str] = []
         self._fallbacks = 0
+        self.screen = display.Screen()
         matplotlib.rcParams.update(HOUSE_STYLE)
 
     @property
@@ -55,19 +56,12 @@ class Chapter:
         """False once the chapter runs on the user's own series."""
         return not self._sources.users_own
 
-    @property
-    def workers(self) -> int:
-        return self._context.jobs
-
     def prices(self, dataset: str, *tickers: str, at_least: int = 1) -> pd.DataFrame:
         """The series that play ``tickers``, or the whole dataset with ``attrs["roles"]``, or the user's own."""
         return self._sources.prices(dataset, tickers, at_least)
 
     def series(self, dataset: str, ticker: str) -> pd.Series:
         return self._sources.series(dataset, ticker)
-
-    def data_warnings(self) -> list[str]:
-        return list(self._sources.warnings)
 
     def label(self, on: Any) -> str:
         return self._sources.label(series_names(on))
@@ -92,13 +86,15 @@ class Chapter:
             used += f". Stand-in data: {', '.join(pairs)}"
         elif self._sources.stand_ins:
             used += ". Stand-in data: the study's tickers, but not its prices"
-        display.show_text(f"{used}.", "Data.")
+        self.screen.text(f"{used}.", "Data.")
         eased = "; ".join(f"{what} {value}" for what, value in self._eased.items())
         eased = f"Eased: {eased}." if eased else "Nothing is eased."
         shortened = " Periods are shortened: this profile is for tests." if self.profile == "smoke" else ""
-        display.show_text(eased + shortened, f"Profile {self.profile}.")
+        self.screen.text(eased + shortened, f"Profile {self.profile}.")
         if self._sources.warnings:
-            display.show_text(" ".join(self._sources.warnings), "Flaws in the data.")
+            flaws, limit = list(self._sources.warnings), 4 if self.compares else None
+            more = " The command reprolib prices lists the rest." * (len(flaws[:limit]) < len(flaws))
+            self.screen.text(" ".join(flaws[:limit]) + more, "Flaws in the data.")
 
     def roll(self, model: Any, returns: Any, weights: Any = None, *, cached: bool = True, **options: Any) -> Forecasts:
         """``rl.roll`` with the run's seed, workers and cache."""
@@ -111,10 +107,10 @@ class Chapter:
         return forecasts
 
     def say(self, text: str, lead: str = "") -> None:
-        display.show_text(text, lead)
+        self.screen.text(text, lead)
 
     def show(self, table: pd.DataFrame | pd.Series, rows: int | None = None) -> None:
-        display.show_table(pd.DataFrame(table), rows)
+        self.screen.table(pd.DataFrame(table), rows)
 
     def figure(self, name: str, figure: Figure, on: Any = None) -> None:
         """Saves and shows a figure. ``on`` is the data it was made from, which its footnote names."""
@@ -122,7 +118,7 @@ class Chapter:
             add_footnote(figure, f"Data: {self.label(on)}")
         image = display.png(figure)
         write_atomically(self.folder / f"{name}.png", image)
-        display.show_image(image, figure.get_suptitle())
+        self.screen.image(image, figure.get_suptitle())
 
     def table(
         self, name: str, table: pd.DataFrame, on: Any = None, *, rows: int | None = 30, timed: bool = False
@@ -133,7 +129,7 @@ class Chapter:
         write_atomically(self.folder / f"{name}.csv", csv_text(saved, float_format="%.7g"))
         self._timed_tables += [f"{name}.csv"] * timed
         if rows != 0:
-            display.show_table(table, rows)
+            self.screen.table(table, rows)
 
     def explore(self, draw: Callable[..., Figure], on: Any = None, **controls: Any) -> None:
         """A panel of controls in JupyterLab, and its first picture in a batch run."""
@@ -146,21 +142,28 @@ class Chapter:
 
         display.show_panel(labelled, controls, live=not self._context.batch)
 
+    def printed_quantities(self, exhibit: str) -> list[str]:
+        """The names of what the study printed in an exhibit. Its values are never handed out."""
+        return [quantity for place, quantity in self._printed if place == exhibit]
+
     def compare(self, exhibit: str, values: Mapping[str, Any], on: Any = None, substitute: str = "") -> None:
         """Sets our values beside the printed ones. A value may be ``(value, note)``; a conclusion's is a bool.
 
-        ``on`` is the data they come from, None for mathematics alone. ``substitute`` names a stand-in that the
-        chapter itself chose.
+        A value is NaN where ours has no counterpart, and None where this profile does not measure it. ``on`` is
+        the data they come from, None for mathematics alone. ``substitute`` names a stand-in that the chapter chose.
         """
         if not self.compares:
             return
         names = [] if on is None else series_names(on)
         departures = ["periods shortened for tests"] * (self.profile == "smoke")
-        departures += [f"changed: {', '.join(self._changed)}"] * bool(self._changed) + [substitute] * bool(substitute)
-        own = on is None or (self._sources.are_original(names) and not departures)
+        departures += [f"changed: {', '.join(self._changed)}"] * bool(self._changed)
+        own = on is None or (self._sources.are_original(names) and not departures and not substitute)
         for quantity, given in values.items():
             if (exhibit, quantity) not in self._printed:
                 raise ReprolibError(f"The index of {self._index.name} has no printed value {exhibit}: {quantity}.")
+            if given is None:
+                self._rows[exhibit, quantity] = {}
+                continue
             printed, (value, note) = (
                 self._printed[exhibit, quantity],
                 given if isinstance(given, tuple) else (given, ""),
@@ -179,8 +182,12 @@ class Chapter:
                 "exhibit": exhibit,
                 "quantity": quantity,
                 "printed": printed.text,
-                "reproduced": str(bool(value)).lower() if printed.text == CLAIMED else f"{float(value):.7g}",
-                "data": "none needed" if on is None else self._sources.label(names),
+                "reproduced": str(bool(value)).lower()
+                if printed.text == CLAIMED
+                else f"{float(value):.7g}".replace("nan", ""),
+                "data": "none needed"
+                if on is None
+                else self._sources.label(names) + f" ({substitute})" * bool(substitute),
                 "verdict": verdict,
                 "note": "; ".join(part.rstrip(".") for part in notes if part),
                 "tolerance": printed.tolerance,
@@ -195,7 +202,7 @@ class Chapter:
         missing += [": ".join(key) for key in self._printed if self.compares and key not in self._rows]
         if missing:
             raise ReprolibError(f"The index lists what the chapter did not produce: {'; '.join(missing[:12])}.")
-        rows = pd.DataFrame([self._rows[key] for key in self._printed if self.compares], columns=COLUMNS)
+        rows = pd.DataFrame([self._rows[key] for key in self._printed if self._rows.get(key)], columns=COLUMNS)
         write_atomically(self.folder / "scoreboard.csv", csv_text(rows, index=False, float_format="%.3g"))
         record = {
             "parameters": self._parameters,
@@ -215,6 +222,6 @@ class Chapter:
         tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if verdict in counts)
         many = len(rows) > 30
         extent = " The conclusions follow; scoreboard.csv has the numbers too." if many else ""
-        display.show_text(f"{len(rows)} printed numbers and conclusions: {tally}.{extent}", "Beside the study.")
+        self.screen.text(f"{len(rows)} printed numbers and conclusions: {tally}.{extent}", "Beside the study.")
         shown = rows[rows["printed"] == CLAIMED] if many else rows
-        display.show_table(shown.set_index(["exhibit", "quantity"])[["printed", "reproduced", "verdict"]])
+        self.screen.table(shown.set_index(["exhibit", "quantity"])[["printed", "reproduced", "verdict"]])

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from reprolib import __version__
-from reprolib.book import prices_command
+from reprolib.book import handouts_command, prices_command
 from reprolib.book.contents import PROFILES, chapter_names, shipped_notebooks
 from reprolib.errors import ReprolibError
 from reprolib.files import project_folder, write_atomically
@@ -75,6 +75,10 @@ def _parser() -> argparse.ArgumentParser:
     prices = commands.add_parser("prices", help="read price files and print them as one clean CSV")
     prices_command.add_arguments(prices)
     prices.set_defaults(command=prices_command.run)
+
+    handouts = commands.add_parser("handouts", help="turn the executed chapters into an HTML book and PDFs")
+    handouts_command.add_arguments(handouts)
+    handouts.set_defaults(command=handouts_command.run)
 
     notebooks = commands.add_parser("notebooks", help="copy the notebooks out for editing")
     notebooks.add_argument("folder", nargs="?", type=Path, default=Path("notebooks"), help="default: notebooks")

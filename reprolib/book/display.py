@@ -9,6 +9,7 @@ from IPython.display import HTML, Image, Markdown, display
 from matplotlib.figure import Figure
 
 from reprolib.book.markup import escaped
+from reprolib.book.report import Report
 
 
 def png(figure: Figure, dpi: int = 110) -> bytes:
@@ -17,32 +18,36 @@ def png(figure: Figure, dpi: int = 110) -> bytes:
     return buffer.getvalue()
 
 
-def show_text(text: str, lead: str = "") -> None:
-    display(Markdown(f"**{lead}** {escaped(text)}" if lead else escaped(text)))
-
-
-def show_image(image: bytes, description: str) -> None:
-    display(Image(image, alt=description))
-
-
 def _number(value: float) -> str:
     return f"{value:,.1f}" if 1000 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
-def show_table(table: pd.DataFrame, rows: int | None = None) -> None:
-    shown = table if rows is None else table.head(rows)
-    with pd.option_context("display.max_colwidth", None):
-        html = shown.to_html(float_format=_number, na_rep="–", border=0, classes="tex2jax_ignore mathjax_ignore")
-    display(HTML(html))
-    if len(shown) < len(table):
-        show_text(f"The first {len(shown)} of {len(table)} rows; the CSV file has them all.")
+class Screen(Report):
+    """Shows things in the notebook, and keeps them for a report."""
+
+    def text(self, text: str, lead: str = "") -> None:
+        self.add_text(text, lead)
+        display(Markdown(f"**{lead}** {escaped(text)}" if lead else escaped(text)))
+
+    def image(self, image: bytes, description: str) -> None:
+        self.add_image(image, description)
+        display(Image(image, alt=description))
+
+    def table(self, table: pd.DataFrame, rows: int | None = None) -> None:
+        shown = table if rows is None else table.head(rows)
+        with pd.option_context("display.max_colwidth", None):
+            markup = shown.to_html(float_format=_number, na_rep="–", border=0, classes="tex2jax_ignore mathjax_ignore")
+        self.add_table(markup)
+        display(HTML(markup))
+        if len(shown) < len(table):
+            self.text(f"The first {len(shown)} of {len(table)} rows; the CSV file has them all.")
 
 
 def show_panel(draw: Callable[..., Figure], controls: dict[str, Any], live: bool) -> None:
     """A control is a list of choices, or ``(start, lowest, highest, step)`` for a slider."""
     if not live:
         figure = draw(**{name: control[0] for name, control in controls.items()})
-        show_image(png(figure), figure.get_suptitle())
+        display(Image(png(figure), alt=figure.get_suptitle()))
         return
     import ipywidgets
 

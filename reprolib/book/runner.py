@@ -72,11 +72,20 @@ class _Run:
         for name in [*order, *[None] * self.at_once]:
             waiting.put(name)
         cells = {name: _code_cells(path) for name, (path, _) in self.chapters.items()}
-        bar = tqdm(total=sum(cells.values()), unit="cell", desc=self.request.profile, mininterval=1, smoothing=0)
+        pause = 0.3 if sys.stderr.isatty() else 30  # a log does not want a line a second
+        bar = tqdm(
+            total=sum(cells.values()),
+            unit="cell",
+            desc=self.request.profile,
+            mininterval=pause,
+            maxinterval=pause,
+            miniters=1,
+            smoothing=0,
+        )
 
         def work() -> None:
             while (name := waiting.get()) and not self.stopping.is_set():
-                bar.set_postfix_str(name)
+                bar.set_postfix_str(name, refresh=False)
                 self._attempt(name, bar)
 
         threads = [threading.Thread(target=work, daemon=True) for _ in range(self.at_once)]

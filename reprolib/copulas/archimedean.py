@@ -39,7 +39,7 @@ class ArchimedeanLaw(CopulaLaw):
         log_frailty = self.generator.log_frailty(size, rng)
         if log_frailty is None:
             return self.sample_by_inversion(size, rng)
-        return self._mirror(self.generator.psi(np.log(rng.standard_exponential((self.dim, size))) - log_frailty).T)
+        return self._mirror(self.generator.given_frailty(rng.standard_exponential((self.dim, size)), log_frailty).T)
 
     def sample_by_inversion(self, size: int, seed: Seed = None) -> np.ndarray:
         """Draws each column from its conditional cdf given the earlier ones, inverted by bisection."""

@@ -34,6 +34,9 @@ class Generator(ABC):
         """Draws of the variable whose Laplace transform is ``psi``, if there is one."""
         return None
 
+    def given_frailty(self, exponentials: np.ndarray, log_frailty: np.ndarray) -> np.ndarray:
+        return self.psi(np.log(exponentials) - log_frailty)
+
     @abstractmethod
     def tau(self) -> float: ...
 
@@ -78,6 +81,13 @@ class ClaytonGenerator(Generator):
     def log_frailty(self, size: int, rng: np.random.Generator) -> np.ndarray:
         # A gamma of small shape underflows, so it is drawn as a larger one times a power of a uniform.
         return np.log(rng.standard_gamma(1 / self.theta + 1, size)) - self.theta * rng.standard_exponential(size)
+
+    def given_frailty(self, exponentials: np.ndarray, log_frailty: np.ndarray) -> np.ndarray:
+        if log_frailty.min(initial=0) < -600:
+            return super().given_frailty(exponentials, log_frailty)
+        return np.exp(
+            np.log1p(exponentials * np.exp(-log_frailty)) / -self.theta
+        )  # half the cost of going through logs
 
     def tau(self) -> float:
         return self.theta / (self.theta + 2)

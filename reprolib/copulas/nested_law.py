@@ -115,7 +115,7 @@ class NestedLaw(CopulaLaw):
                 if isinstance(child, Node):
                     fill(child, node, log_frailty)
                 else:
-                    u[child] = generator.psi(np.log(rng.standard_exponential(size)) - log_frailty)
+                    u[child] = generator.given_frailty(rng.standard_exponential(size), log_frailty)
 
         fill(self.tree, None, np.zeros(size))
         return u.T

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 import pyvinecopulib as pv
+from scipy.stats import qmc
 
 from reprolib.copulas.base import Copula, CopulaEstimate, CopulaLaw, inside
 from reprolib.copulas.vine_sampler import VineSampler
@@ -24,17 +25,20 @@ class VineLaw(CopulaLaw):
     quasi_random: bool = False
 
     def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "_sampler"}
+        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
 
     @cached_property
     def _sampler(self) -> VineSampler:
         return VineSampler(self.vine)
 
+    @cached_property
+    def _turned(self) -> dict[int, "VineLaw"]:
+        """The same vine, ordered to draw one variable first; kept while chunks of draws condition on it."""
+        return {}
+
     def _independent(self, size: int, rng: np.random.Generator) -> np.ndarray:
         if not self.quasi_random:
             return inside(rng.random((size, self.dim)))
-        from scipy.stats import qmc
-
         points = qmc.Sobol(self.dim, rng=rng).random_base2(int(np.ceil(np.log2(size))))[:size]
         # Sobol's first coordinates are its most even, so they go to the variables that are drawn first.
         return inside(points[:, np.argsort(self.vine.order[::-1])] + 2.0**-31)
@@ -50,8 +54,11 @@ class VineLaw(CopulaLaw):
         return self._sampler(self._independent(size, rng))
 
     def _sample_given(self, index: int, given: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        turned = VineLaw(self.dim, copy.deepcopy(self.vine), self.quasi_random)
-        turned.vine.reorient([index + 1])
+        if index not in self._turned:
+            self._turned.clear()
+            self._turned[index] = VineLaw(self.dim, copy.deepcopy(self.vine), self.quasi_random)
+            self._turned[index].vine.reorient([index + 1])
+        turned = self._turned[index]
         independent = turned._independent(len(given), rng)
         independent[:, index] = given
         return turned._sampler(independent)

@@ -1,5 +1,6 @@
 """Loads a dataset of the book from the snapshot, from Yahoo, from a folder of datasets or from the user's file."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -7,9 +8,10 @@ import pandas as pd
 
 from reprolib.data.bundled import snapshot
 from reprolib.data.catalog import DATASETS, SNAPSHOT, Dataset
+from reprolib.data.quality import price_warnings
 from reprolib.data.reader import read_prices
 from reprolib.data.yahoo import yahoo_prices
-from reprolib.errors import ReprolibError, unknown
+from reprolib.errors import DataWarning, ReprolibError, unknown
 
 _NOT_ON_YAHOO = {"GOLD", "OIL"}  # spot prices; Yahoo's symbols of these names are a miner and a fund
 _PERIOD_SLACK = pd.Timedelta(days=10)
@@ -34,10 +36,14 @@ def load_dataset(name: str, data: str | Path = "bundled", tickers: Sequence[str]
     if data == "bundled":
         return _own(snapshot(), tickers) if tickers else _from_snapshot(dataset)
     if data == "yahoo":
-        return _own(yahoo_prices(tickers), tickers) if tickers else _from_yahoo(dataset)
+        prices = _own(yahoo_prices(tickers), tickers) if tickers else _from_yahoo(dataset)
+        prices.attrs["warnings"] = price_warnings(prices)
+        for warning in prices.attrs["warnings"]:
+            warnings.warn(warning, DataWarning, stacklevel=2)
+        return prices
     path = Path(data)
     if path.is_file():
-        return _own(read_prices(path), tickers)
+        return _own(read_prices(path, columns=tickers or None), None)
     if not path.is_dir():
         raise ReprolibError(f"There is no file or folder {str(data)!r}. Data must be bundled, yahoo or a path.")
     return _from_folder(dataset, path, tickers)
@@ -56,7 +62,8 @@ def _from_yahoo(dataset: Dataset) -> pd.DataFrame:
     roles = {ticker: ticker if ticker in symbols else str(dataset.bundled[ticker]) for ticker in dataset.tickers}
     spot = [column for ticker, column in roles.items() if ticker not in symbols]
     original = [ticker for ticker, column in roles.items() if ticker == column]
-    return _labelled(prices.join(snapshot()[spot]), roles, original if _covers(prices, dataset) else [])
+    prices[spot] = snapshot()[spot].reindex(prices.index)
+    return _labelled(prices, roles, original if _covers(prices, dataset) else [])
 
 
 def _from_folder(dataset: Dataset, folder: Path, tickers: Sequence[str] | None) -> pd.DataFrame:
@@ -91,12 +98,25 @@ def _own(prices: pd.DataFrame, tickers: Sequence[str] | None) -> pd.DataFrame:
         if ticker not in prices.columns:
             raise unknown("ticker", ticker, prices.columns)
     chosen = prices[list(dict.fromkeys(tickers))] if tickers else prices
-    chosen = chosen.ffill(limit_area="inside").dropna()
-    chosen.attrs = {**prices.attrs, "roles": {}, "original": []}
-    return chosen
+    filled = _carried_forward(chosen, limit_area="inside")
+    shared = filled.dropna()
+    if len(shared) < 2:
+        raise ReprolibError(f"{', '.join(chosen.columns)} share no period. Choose series that overlap.")
+    notes = [f"Dropped {len(filled) - len(shared)} days outside the period that all series share."]
+    shared.attrs = {**filled.attrs, "roles": {}, "original": []}
+    shared.attrs["notes"] += notes * (len(shared) < len(filled))
+    return shared
 
 
 def _labelled(prices: pd.DataFrame, roles: dict[str, str], original: list[str]) -> pd.DataFrame:
-    chosen = prices[list(dict.fromkeys(roles.values()))].ffill()
-    chosen.attrs = {**prices.attrs, "roles": roles, "original": original}
-    return chosen
+    filled = _carried_forward(prices[list(dict.fromkeys(roles.values()))])
+    filled.attrs |= {"roles": roles, "original": original}
+    return filled
+
+
+def _carried_forward(prices: pd.DataFrame, limit_area: str | None = None) -> pd.DataFrame:
+    filled = prices.ffill(limit_area=limit_area)
+    count = int(filled.count().sum() - prices.count().sum())
+    notes = [f"Carried the last price over {count} missing quotes."] * bool(count)
+    filled.attrs = {**prices.attrs, "notes": [*prices.attrs.get("notes", []), *notes]}
+    return filled

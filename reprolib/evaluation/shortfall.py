@@ -25,14 +25,14 @@ def mcneil_frey(
     if np.ptp(residuals) == 0:
         return undefined("every exceedance has the same size")
 
-    def t_statistic(sample: np.ndarray) -> float:
-        return float(sample.mean() / max(sample.std(ddof=1), 1e-300) * np.sqrt(len(sample)))
+    def t_statistic(sample: np.ndarray) -> np.ndarray:
+        return sample.mean(axis=-1) / np.maximum(sample.std(axis=-1, ddof=1), 1e-100) * np.sqrt(len(residuals))
 
-    statistic = t_statistic(residuals)
+    statistic = float(t_statistic(residuals))
     if not bootstrap or len(residuals) > 5000:
         return Outcome(statistic, float(stats.norm.sf(statistic)))
-    rng, centred = np.random.default_rng(seed), residuals - residuals.mean()
-    return simulated(statistic, np.array([t_statistic(rng.choice(centred, len(centred))) for _ in range(_RESAMPLES)]))
+    resamples = np.random.default_rng(seed).choice(residuals - residuals.mean(), (_RESAMPLES, len(residuals)))
+    return simulated(statistic, t_statistic(resamples))
 
 
 def acerbi_szekely(losses: np.ndarray, var: np.ndarray, es: np.ndarray, share: float, seed: int = 0) -> Outcome:
@@ -46,10 +46,9 @@ def acerbi_szekely(losses: np.ndarray, var: np.ndarray, es: np.ndarray, share: f
         return undefined(_UNUSABLE)
     rng, floors = np.random.default_rng(seed), var[usable] / es[usable]
     expected = share * len(losses)
-    null = np.empty(_RESAMPLES)
-    for k, count in enumerate(rng.binomial(len(losses), share, _RESAMPLES)):
-        floor = floors[rng.integers(len(floors), size=count)]
-        null[k] = floor.sum() + (1 - floor) @ rng.standard_exponential(count)
+    sample = np.repeat(np.arange(_RESAMPLES), rng.binomial(len(losses), share, _RESAMPLES))
+    floor = rng.choice(floors, len(sample))
+    null = np.bincount(sample, floor + (1 - floor) * rng.standard_exponential(len(sample)), _RESAMPLES)
     outcome = simulated((losses[hits] / es[hits]).sum(), null)
     return outcome._replace(statistic=1 - outcome.statistic / expected)
 

@@ -1,12 +1,18 @@
 """The average of several models' forecasts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
+from reprolib.data.returns import checked_returns
 from reprolib.distributions.margin import Margin
 from reprolib.errors import ReprolibError
 from reprolib.risk.one_series import as_portfolio_model
+from reprolib.risk.portfolio_fit import NextPeriod
+from reprolib.risk.rolling import forecast
 from reprolib.risk.task import PortfolioModel, Risk, Task, WindowResult
 
 _TAIL_GRID = np.geomspace(1e-3, 0.5, 24)
@@ -38,6 +44,9 @@ class Average(PortfolioModel):
     def simulated_draws(self) -> int:
         return max(member.simulated_draws for member in self.members)
 
+    def fit(self, returns: Any) -> "AverageFit":
+        return AverageFit(self, checked_returns(returns, self.min_observations))
+
     def run(self, task: Task) -> list[WindowResult]:
         reachable = [1 / member.simulated_draws for member in self.members if member.simulated_draws]
         shares = np.union1d(task.shares, _TAIL_GRID[max(reachable, default=0) < _TAIL_GRID])
@@ -52,3 +61,16 @@ class Average(PortfolioModel):
             risk = Risk(**by_level, pit=pit, volatility=mean["volatility"])
             results.append(WindowResult(risk, [fallback for part in parts for fallback in part.fallbacks]))
         return results
+
+
+class AverageFit(NextPeriod):
+    """Its members' parameters depend on the weights, so they are fitted when risk is asked for."""
+
+    def __init__(self, model: Average, returns: pd.DataFrame) -> None:
+        self.model, self.returns = model, returns
+
+    def risk(self, levels: Sequence[float] = (0.99,), weights: Any = None, **options: Any) -> pd.DataFrame:
+        return forecast(self.model, self.returns, weights, levels, **options)
+
+    def __repr__(self) -> str:
+        return f"An average of {len(self.model.members)} models on {len(self.returns)} days, in equal weights:\n{self.risk()}"

@@ -76,11 +76,17 @@ class CopulaModel(PortfolioModel):
             return [self.margins[name] for name in names]
         return self._specs * len(names)
 
-    def uniforms(self, joint: JointEstimate, residuals: np.ndarray) -> np.ndarray:
-        """What the copula is fitted to."""
+    def uniforms(self, joint: JointEstimate, x: np.ndarray, first: int = 0) -> tuple[np.ndarray, np.ndarray]:
+        """What the copula is fitted to, and the rows of ``x`` from ``first`` on that it comes from.
+
+        Days on which no price moved are left out. They are holidays, and a copula would read them as lockstep.
+        """
+        rows = first + np.flatnonzero(x[first:].any(axis=1))
+        rows = rows if len(rows) >= 10 else np.arange(first, len(x))
+        residuals = joint.residuals(x)[rows]
         if self.method != "ifm":
-            return pseudo_observations(residuals)
-        return inside(np.column_stack([law.cdf(column) for law, column in zip(joint.laws, residuals.T, strict=True)]))
+            return pseudo_observations(residuals), rows
+        return inside(np.column_stack([law.cdf(z) for law, z in zip(joint.laws, residuals.T, strict=True)])), rows
 
     def fit(self, returns: Any) -> PortfolioFit:
         return PortfolioFit(self, returns)
@@ -135,9 +141,7 @@ class CopulaModel(PortfolioModel):
     def _fit_copulas(self, task: Task, joints: list[JointEstimate]) -> list[tuple[CopulaEstimate, str]]:
         copula = self.copula if len(task.names) > 1 else Independence()
         samples = (
-            self.uniforms(
-                joint, joint.residuals(task.x[window.start : window.first])[window.copula_start - window.start :]
-            )
+            self.uniforms(joint, task.x[window.start : window.first], window.copula_start - window.start)[0]
             for window, joint in zip(task.windows, joints, strict=True)
         )
         return fit_in_turn(

@@ -29,6 +29,7 @@ def fit_full_ml(margin: Parametric, copula: ParametricCopula, returns: Any) -> F
     likelihoods = [margin.likelihood(column) for column in x.T]
     start = [fit.estimate.vector for fit in two_step.margins.values()]
     start.append(copula.estimate(two_step.uniforms.to_numpy()).vector)
+    moved = table.index.isin(two_step.uniforms.index)
     cuts = np.cumsum([len(likelihood.bounds) for likelihood in likelihoods])
 
     def unpack(vector: np.ndarray) -> tuple[list[dict[str, float]], Any]:
@@ -40,11 +41,11 @@ def fit_full_ml(margin: Parametric, copula: ParametricCopula, returns: Any) -> F
     def cost(vector: np.ndarray) -> float:
         margins, joint = unpack(vector)
         pairs = [(margin.law(**params), column) for params, column in zip(margins, x.T, strict=True)]
-        u = inside(np.column_stack([law.cdf(column) for law, column in pairs]))
-        return -float(joint.logpdf(u).mean() + sum(law.logpdf(column).mean() for law, column in pairs))
+        u = inside(np.column_stack([law.cdf(column) for law, column in pairs]))[moved]
+        return -float(joint.logpdf(u).sum() + sum(law.logpdf(column).sum() for law, column in pairs)) / len(x)
 
     bounds = np.vstack([*(likelihood.bounds for likelihood in likelihoods), copula.bounds(len(names))])
-    vector, lowest = minimise(with_gradient(cost, bounds), [np.hstack(start)], bounds)  # type: ignore[arg-type]
+    vector, lowest = minimise(with_gradient(cost, bounds), [np.hstack(start)], bounds, 1e-9)  # type: ignore[arg-type]
     margins, joint = unpack(vector)
     params = {f"{name} {key}": value for name, own in zip(names, margins, strict=True) for key, value in own.items()}
     return FullFit(f"{copula} with {margin} margins by full ML", params | joint.params(names), -lowest * len(x), len(x))

@@ -1,7 +1,7 @@
 """A copula model fitted once: tomorrow's risk, scenarios, and who contributes to the shortfall."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -30,7 +30,19 @@ if TYPE_CHECKING:
     from reprolib.risk.copula_model import CopulaModel
 
 
-class PortfolioFit(FitResult):
+class NextPeriod:
+    """``var`` and ``es`` for a fit that has a ``risk`` table."""
+
+    risk: Callable[..., pd.DataFrame]
+
+    def var(self, level: float = 0.99, weights: Any = None, **options: Any) -> float:
+        return float(self.risk([level], weights, **options).at[level, "VaR"])
+
+    def es(self, level: float = 0.99, weights: Any = None, **options: Any) -> float:
+        return float(self.risk([level], weights, **options).at[level, "ES"])
+
+
+class PortfolioFit(FitResult, NextPeriod):
     """``margins`` holds each asset's fit (none under DCC or GO-GARCH) and ``copula`` the copula's."""
 
     def __init__(self, model: "CopulaModel", returns: Any) -> None:
@@ -47,21 +59,20 @@ class PortfolioFit(FitResult):
             self.margins = {name: margin.fit(self.returns[name]) for name, margin in specs}
             self._joint = Separate(tuple(fit.estimate for fit in self.margins.values()))
             params = {f"{name} {key}": value for name, fit in self.margins.items() for key, value in fit.params.items()}
-        residuals = self._joint.residuals(self._x)
-        u = model.uniforms(self._joint, residuals)
-        self.uniforms = pd.DataFrame(u, self.returns.index, self.returns.columns)
+        u, rows = model.uniforms(self._joint, self._x)
+        self.uniforms = pd.DataFrame(u, self.returns.index[rows], self.returns.columns)
         spec = model.copula if len(names) > 1 else Independence()
         copula = spec.estimate(u, by_tau=model.method == "tau")
         if copula.boundary:
             warnings.warn(copula.boundary, BoundaryWarning, stacklevel=3)
         self.copula = CopulaFit(spec, copula.law, u, names)
         self.params = pd.concat([pd.Series(params, dtype=float), self.copula.params])
-        self.loglik = self._margin_loglik(residuals) + self.copula.loglik
+        self.loglik = self._margin_loglik() + self.copula.loglik
 
-    def _margin_loglik(self, residuals: np.ndarray) -> float:
+    def _margin_loglik(self) -> float:
         if self.margins:
             return sum(fit.loglik for fit in self.margins.values())
-        roots = self._joint.moments(self._x, np.arange(self.nobs))[1]
+        residuals, roots = self._joint.residuals(self._x), self._joint.moments(self._x, np.arange(self.nobs))[1]
         stretch = np.log(roots).sum() if roots.ndim == 2 else np.linalg.slogdet(roots)[1].sum()
         try:
             return sum(law.logpdf(z).sum() for law, z in zip(self._joint.laws, residuals.T, strict=True)) - stretch
@@ -94,12 +105,6 @@ class PortfolioFit(FitResult):
         )
         risk = sample_risk(samples, np.array([tail_probability(level) for level in levels]), np.zeros(1))
         return risk_table(mark_infinite_shortfall(risk, self._joint, row, kind), levels)
-
-    def var(self, level: float = 0.99, weights: Any = None, **options: Any) -> float:
-        return float(self.risk([level], weights, **options).at[level, "VaR"])
-
-    def es(self, level: float = 0.99, weights: Any = None, **options: Any) -> float:
-        return float(self.risk([level], weights, **options).at[level, "ES"])
 
     def simulate(
         self, draws: int | None = None, *, horizon: int = 1, given: tuple[Any, float] | None = None, seed: int = 0

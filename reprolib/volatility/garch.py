@@ -28,8 +28,9 @@ class Garch(Margin):
     ``innovations`` are estimated jointly; any other margin is fitted to the residuals of a normal fit, so
     ``rl.Empirical()`` gives filtered historical simulation and ``rl.PeaksOverThreshold()`` gives GARCH-EVT.
 
-    ``stable`` keeps the filter from running away: EGARCH's ``alpha`` and ``beta`` are not negative, and sigma stays
-    between 0.1 and 20 standard deviations of the window (the floor rises to the share of stale days).
+    ``stable`` keeps the filter from running away. Sigma stays between 0.1 and 20 standard deviations of the window
+    (the floor rises to the share of stale days). EGARCH's ``alpha`` and ``beta`` are not negative, and its forecasts
+    stay between 0.4 times the smaller, and twice the larger, of that deviation and the EWMA volatility.
     """
 
     volatility: str = "garch"
@@ -108,7 +109,9 @@ class Garch(Margin):
         mean, unit = vector[: 1 + p + q].copy(), likelihood.unit
         variance, _ = self._equation.coefficients(vector[1 + p + q : -2])
         first = float(np.mean(recursion.arma_residuals(x / unit, mean, p)[:-1] ** 2))
-        dynamics = recursion.Recursion(unit, mean, p, variance, self._equation.exponential, first, self._limits(x))
+        exponential = self._equation.exponential
+        guarded_from = len(x) if exponential and self.stable else None
+        dynamics = recursion.Recursion(unit, mean, p, variance, exponential, first, self._limits(x), guarded_from)
         estimate = Estimate(likelihood.natural(vector), loglik, self._law(vector), dynamics, vector)
         return estimate if self.innovations == self._joint else with_residual_law(estimate, self.innovations, x)
 
@@ -134,7 +137,7 @@ class Ewma(Margin):
 
     def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
         unit, law = float(x.std()), Normal().innovation_law()
-        variance = np.array([0, 1 - self.decay, 1 - self.decay, self.decay])
+        variance = recursion.ewma_coefficients(self.decay)
         limits = np.array([_LOWEST_SCALE**2, np.inf])
         dynamics = recursion.Recursion(unit, np.zeros(1), 0, variance, False, float(np.mean((x / unit) ** 2)), limits)
         scale = dynamics.filter(x)[1][:-1]

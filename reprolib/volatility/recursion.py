@@ -145,6 +145,10 @@ def _simulate_shocks(
     return e
 
 
+def ewma_coefficients(decay: float) -> np.ndarray:
+    return np.array([0, 1 - decay, 1 - decay, decay])
+
+
 @dataclass(frozen=True)
 class Recursion:
     """Fitted dynamics. The coefficients apply to returns divided by ``unit``."""
@@ -156,11 +160,19 @@ class Recursion:
     exponential: bool
     first: float
     limits: np.ndarray
+    guarded_from: int | None = None  # the first day whose scale is a forecast, and is kept near the EWMA volatility
 
     def _run(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         y = x / self.unit
         e = arma_residuals(y, self.mean, self.ar_order)
-        return y, e, *scales(e[:-1], self.variance, self.exponential, self.first, self.limits)
+        scale, state = scales(e[:-1], self.variance, self.exponential, self.first, self.limits)
+        if self.guarded_from is not None:
+            # An exponential response can turn one jump into a volatility of any size, or of none.
+            later = slice(self.guarded_from, None)
+            recent = scales(e[:-1], ewma_coefficients(0.94), False, self.first, np.array([0, np.inf]))[0][later]
+            scale[later] = np.clip(scale[later], 0.4 * np.minimum(recent, 1), 2 * np.maximum(recent, 1))
+            state[later] = 2 * np.log(scale[later])
+        return y, e, scale, state
 
     def filter(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         y, e, scale, _ = self._run(x)
