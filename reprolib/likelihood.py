@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from reprolib.optimiser import Objective, minimise
+from reprolib.optimiser import Objective, Point, minimise
 
 
 def rescaled(x: np.ndarray, unit: float, centre: float = 0.0) -> np.ndarray:
@@ -48,11 +48,12 @@ class Likelihood:
     natural: Callable[[np.ndarray], dict[str, float]]  # the reported parameters, in the units of the data
     observations: int
     unit: float
+    tolerance: float = 1e-11
 
-    def maximise(self, starts: Sequence[np.ndarray] | None = None) -> tuple[np.ndarray, float]:
+    def maximise(self, starts: Sequence[np.ndarray | Point] | None = None) -> tuple[Point, float]:
         """The estimate and its log-likelihood in the units of the data."""
-        vector, cost = minimise(self.objective, starts or self.starts, self.bounds)
-        return vector, -self.observations * (cost + float(np.log(self.unit)))
+        point = minimise(self.objective, starts or self.starts, self.bounds, self.tolerance)
+        return point, -self.observations * (point.cost + float(np.log(self.unit)))
 
     def covariance(self, vector: np.ndarray) -> pd.DataFrame:
         """The inverse observed information, carried to the reported parameters by the delta method.

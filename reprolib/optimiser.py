@@ -6,6 +6,7 @@ of each call costs three times the likelihood itself (see benchmarks/), so small
 
 import math
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -18,33 +19,45 @@ IMPOSSIBLE = 1e6  # the cost of parameters that cannot have produced the data
 _DENSE_LIMIT = 60  # a dense step costs the cube of the number of parameters
 
 
+class Point(NamedTuple):
+    """Where a descent ended. Starting the next window's descent from it reuses what was learnt of the curvature."""
+
+    vector: np.ndarray
+    cost: float = math.nan
+    curvature: np.ndarray | None = None
+
+
 def minimise(
-    objective: Objective, starts: Sequence[np.ndarray], bounds: np.ndarray, tolerance: float = 1e-11
-) -> tuple[np.ndarray, float]:
-    """The lowest point reached from any start, and the cost there."""
+    objective: Objective, starts: Sequence[np.ndarray | Point], bounds: np.ndarray, tolerance: float = 1e-11
+) -> Point:
+    """The lowest point reached from any start."""
     descend = _descend if len(bounds) <= _DENSE_LIMIT else _descend_limited_memory
     box = np.ascontiguousarray(bounds.T, dtype=float)
-    ends = [descend(objective, np.clip(start, box[0], box[1]), box, tolerance) for start in starts]
-    ends = [end for end in ends if end[1] < IMPOSSIBLE]
+    points = [start if isinstance(start, Point) else Point(start) for start in starts]
+    ends = [descend(objective, point._replace(vector=point.vector.clip(*box)), box, tolerance) for point in points]
+    ends = [end for end in ends if end.cost < IMPOSSIBLE]
     if not ends:
         raise FitError("the likelihood is not finite at any starting point")
-    return min(ends, key=lambda end: end[1])
+    return min(ends, key=lambda end: end.cost)
 
 
-def _descend_limited_memory(
-    objective: Objective, start: np.ndarray, box: np.ndarray, tolerance: float
-) -> tuple[np.ndarray, float]:
-    end = optimize.minimize(objective, start, jac=True, method="L-BFGS-B", bounds=box.T, options={"ftol": tolerance})
-    return end.x, float(end.fun)
+def _descend_limited_memory(objective: Objective, start: Point, box: np.ndarray, tolerance: float) -> Point:
+    options = {"ftol": tolerance}
+    end = optimize.minimize(objective, start.vector, jac=True, method="L-BFGS-B", bounds=box.T, options=options)
+    return Point(end.x, float(end.fun))
 
 
-def _descend(objective: Objective, point: np.ndarray, box: np.ndarray, tolerance: float) -> tuple[np.ndarray, float]:
+def _descend(objective: Objective, start: Point, box: np.ndarray, tolerance: float) -> Point:
+    point, fresh = start.vector, start.curvature is None
+    curvature = np.eye(len(point)) if start.curvature is None else start.curvature.copy()
     cost, gradient = objective(point)
-    curvature, fresh = np.eye(len(point)), True
     for _ in range(400):
         target, slope = _quadratic_step(point, gradient, curvature, box)
         if not slope < -tolerance / 10:
-            break
+            if fresh or math.isfinite(slope):
+                break
+            curvature, fresh = np.eye(len(point)), True
+            continue
         trial, length = target, 1.0
         for _ in range(12):
             trial_cost, trial_gradient = objective(trial)
@@ -63,7 +76,7 @@ def _descend(objective: Objective, point: np.ndarray, box: np.ndarray, tolerance
         point, cost, gradient, fresh = trial, trial_cost, trial_gradient, False
         if gain < tolerance:
             break
-    return point, float(cost)
+    return Point(point, float(cost), curvature)
 
 
 @njit(cache=True, error_model="numpy")

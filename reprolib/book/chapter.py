@@ -15,7 +15,7 @@ from reprolib.book.contents import PROFILES, STUDIES, chapter_index, shipped_not
 from reprolib.book.context import current_context
 from reprolib.book.parameters import declared
 from reprolib.book.sources import Sources, series_names
-from reprolib.book.verdicts import CLAIMED, COLUMNS, VERDICTS, printed_values
+from reprolib.book.verdicts import CLAIMED, COLUMNS, printed_values, tally
 from reprolib.errors import BoundaryWarning, ReprolibError, require_choice, require_count
 from reprolib.files import csv_text, write_atomically
 from reprolib.plots.style import HOUSE_STYLE, add_footnote
@@ -29,7 +29,7 @@ _HARMLESS = {"profile", "data", "dataset", "tickers", "seed", "draws", "cost"}
 
 
 class Chapter:
-    """``namespace`` is the notebook's ``globals()``. The smoke profile keeps the last ``smoke_days`` of each dataset."""
+    """``namespace`` is the notebook's ``globals()``. The smoke profile keeps a dataset's last ``smoke_days``."""
 
     def __init__(self, name: str, namespace: Mapping[str, Any], smoke_days: int | None = 700) -> None:
         self._index, self._context = chapter_index(name), current_context(name)
@@ -62,6 +62,9 @@ class Chapter:
 
     def series(self, dataset: str, ticker: str) -> pd.Series:
         return self._sources.series(dataset, ticker)
+
+    def is_original(self, on: Any) -> bool:
+        return self._sources.are_original(series_names(on))
 
     def label(self, on: Any) -> str:
         return self._sources.label(series_names(on))
@@ -141,6 +144,8 @@ class Chapter:
             return figure
 
         display.show_panel(labelled, controls, live=not self._context.batch)
+        if self._context.batch:
+            self.screen.text(f"In JupyterLab this picture has controls for: {', '.join(controls).replace('_', ' ')}.")
 
     def printed_quantities(self, exhibit: str) -> list[str]:
         """The names of what the study printed in an exhibit. Its values are never handed out."""
@@ -155,46 +160,18 @@ class Chapter:
         if not self.compares:
             return
         names = [] if on is None else series_names(on)
-        departures = ["periods shortened for tests"] * (self.profile == "smoke")
-        departures += [f"changed: {', '.join(self._changed)}"] * bool(self._changed)
+        departures = ["Periods are shortened for tests"] * (self.profile == "smoke")
+        departures += [f"Changed: {', '.join(self._changed)}"] * bool(self._changed)
         own = on is None or (self._sources.are_original(names) and not departures and not substitute)
+        data = "none needed" if on is None else self._sources.label(names) + f" ({substitute})" * bool(substitute)
+        place = {"study": self._index.study, "data": data, "chapter": self._index.name, "profile": self.profile}
         for quantity, given in values.items():
             if (exhibit, quantity) not in self._printed:
                 raise ReprolibError(f"The index of {self._index.name} has no printed value {exhibit}: {quantity}.")
-            if given is None:
-                self._rows[exhibit, quantity] = {}
-                continue
-            printed, (value, note) = (
-                self._printed[exhibit, quantity],
-                given if isinstance(given, tuple) else (given, ""),
-            )
-            verdict = printed.verdict(value, own)
-            notes = [
-                note,
-                printed.erratum if verdict != "matches" else "",
-                printed.cause if verdict == "differs" else "",
-            ]
-            notes += departures * (on is not None) + [f"eased: {', '.join(self._eased)}"] * (
-                verdict == "differs" and bool(self._eased)
-            )
-            self._rows[exhibit, quantity] = {
-                "study": self._index.study,
-                "exhibit": exhibit,
-                "quantity": quantity,
-                "printed": printed.text,
-                "reproduced": str(bool(value)).lower()
-                if printed.text == CLAIMED
-                else f"{float(value):.7g}".replace("nan", ""),
-                "data": "none needed"
-                if on is None
-                else self._sources.label(names) + f" ({substitute})" * bool(substitute),
-                "verdict": verdict,
-                "note": "; ".join(part.rstrip(".") for part in notes if part),
-                "tolerance": printed.tolerance,
-                "basis": printed.basis,
-                "chapter": self._index.name,
-                "profile": self.profile,
-            }
+            value, note = given if isinstance(given, tuple) else (given, "")
+            notes = [note, *departures * (on is not None)]
+            printed = self._printed[exhibit, quantity]
+            self._rows[exhibit, quantity] = {} if value is None else place | printed.row(value, own, notes)
 
     def finish(self) -> None:
         """Checks that every exhibit and printed value was produced, and shows the chapter's part of the scoreboard."""
@@ -218,10 +195,10 @@ class Chapter:
             self._show_verdicts(rows)
 
     def _show_verdicts(self, rows: pd.DataFrame) -> None:
-        counts = rows["verdict"].value_counts()
-        tally = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if verdict in counts)
         many = len(rows) > 30
         extent = " The conclusions follow; scoreboard.csv has the numbers too." if many else ""
-        self.screen.text(f"{len(rows)} printed numbers and conclusions: {tally}.{extent}", "Beside the study.")
+        self.screen.text(
+            f"{len(rows)} printed numbers and conclusions: {tally(rows['verdict'])}.{extent}", "Beside the study."
+        )
         shown = rows[rows["printed"] == CLAIMED] if many else rows
         self.screen.table(shown.set_index(["exhibit", "quantity"])[["printed", "reproduced", "verdict"]])

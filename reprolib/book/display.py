@@ -4,6 +4,7 @@ import io
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from IPython.display import HTML, Image, Markdown, display
 from matplotlib.figure import Figure
@@ -12,14 +13,27 @@ from reprolib.book.markup import escaped
 from reprolib.book.report import Report
 
 
-def png(figure: Figure, dpi: int = 110) -> bytes:
+def png(figure: Figure, dpi: int = 120) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
     return buffer.getvalue()
 
 
-def _number(value: float) -> str:
-    return f"{value:,.1f}" if 1000 <= abs(value) < 1e9 else f"{value:.4g}"
+def _aligned(column: pd.Series) -> pd.Series:
+    """One number of decimals for a column, unless a value would lose its digits to it."""
+    if column.dtype.kind != "f":
+        return column
+    sizes = column[np.isfinite(column)].abs()
+    decimals = 0 if (sizes % 1 == 0).all() else int(np.clip(3 - np.floor(np.log10(sizes.max())), 1, 6))
+
+    def written(value: float) -> str:
+        return (
+            f"{value:,.{decimals}f}"
+            if value == 0 or abs(value) >= 10.0 ** (1 - decimals) or not decimals
+            else f"{value:.3g}"
+        )
+
+    return column.map(written, na_action="ignore")
 
 
 class Screen(Report):
@@ -35,8 +49,13 @@ class Screen(Report):
 
     def table(self, table: pd.DataFrame, rows: int | None = None) -> None:
         shown = table if rows is None else table.head(rows)
+        written = shown.copy()
+        for position in range(shown.shape[1]):
+            written.isetitem(position, _aligned(shown.iloc[:, position]))
         with pd.option_context("display.max_colwidth", None):
-            markup = shown.to_html(float_format=_number, na_rep="–", border=0, classes="tex2jax_ignore mathjax_ignore")
+            markup = written.rename(columns={"p_value": "p-value"}).to_html(
+                float_format="{:.4g}".format, na_rep="–", border=0, classes="tex2jax_ignore mathjax_ignore"
+            )
         self.add_table(markup)
         display(HTML(markup))
         if len(shown) < len(table):

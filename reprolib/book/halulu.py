@@ -30,7 +30,7 @@ class Design:
 
 
 def design(returns: pd.DataFrame, roles: dict[str, str], count: int) -> Design:
-    """Her portfolios and periods. On other data the last two series play gold and oil, and the periods are spread out."""
+    """Her portfolios and periods. On other data the last two series play gold and oil."""
     *shares, gold, oil = returns.columns
     if roles:
         holdings = [[roles[ticker] for ticker in portfolio.split()] for portfolio in _PORTFOLIOS]

@@ -100,7 +100,7 @@ def rejection_rates(repeats: int, seed: int, days: int = 1000, level: float = 0.
         for case, tested in {"correct": truth, **wrong}.items():
             pair = noisy if case == "correct" else [tested, truth]
             losses = pd.DataFrame({k: fz0_loss(each, level) for k, each in enumerate(pair)})
-            p_values = rl.backtest(tested, tests, seed=repeat).loc[level, "p_value"]
+            p_values = rl.backtest(tested, tests, seed=seed).loc[level, "p_value"]
             p_values["Diebold-Mariano"] = diebold_mariano(losses[0], losses[1]).p_value
             p_values["model confidence set"] = confidence_set(losses, repeat, resamples=100).min()
             rejections.setdefault(case, []).append(p_values < 0.05)

@@ -9,7 +9,7 @@ from reprolib.book.chapter import Chapter
 from reprolib.copulas.vine import Vine
 from reprolib.errors import ReprolibError
 
-QUICK_VINE = Vine(("indep", "gaussian", "clayton", "gumbel", "frank"), quasi_random=True)
+QUICK_VINE = Vine(("indep", "gaussian", "clayton", "gumbel", "frank"), threshold=0.03, screen=True, quasi_random=True)
 # The rows of his Table 2: assets, days that fit the margins, days between vines, and whether only t and Gaussian pairs.
 TIMING_GRID = {
     1: (3, 750, 25, False),
@@ -25,14 +25,13 @@ TIMING_GRID = {
 
 class VineSettings:
     def __init__(self, book: Chapter, draws: int | None, truncation: int | None, threshold: float | None) -> None:
-        in_full, quick = "11, by likelihood", "5, by Kendall's tau, with Sobol draws"
+        in_full, quick = "all 11", "5, screened, with Sobol draws"
         full = book.setting("pair families", thesis=in_full, standard=quick, smoke=quick) == in_full
         self.vine = replace(Vine() if full else QUICK_VINE, truncation=truncation)
         self.vine = replace(
             self.vine,
             threshold=book.setting("threshold", threshold, thesis=0.0, standard=QUICK_VINE.threshold, smoke=0.0),
         )
-        self.method = "ifm" if full else "tau"
         self.draws = book.setting("draws", draws, thesis=100_000, standard=8192, smoke=1024)
         self.timed_rows = book.setting("timed rows", thesis=list(TIMING_GRID), standard=[1, 5, 6], smoke=[1])
 

@@ -1,6 +1,5 @@
 """The output folder. A chapter is written aside and swapped in whole, so no failure or rival run can mix two."""
 
-import os
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -65,7 +64,9 @@ class OutputFolder:
     def refuse_foreign(self, chapters: list[str]) -> None:
         for name in chapters:
             target = self.path / name
-            if target.is_file() or (target.is_dir() and os.listdir(target) and not (target / "chapter.json").exists()):
+            if target.is_file() or (
+                target.is_dir() and any(target.iterdir()) and not (target / "chapter.json").exists()
+            ):
                 raise ReprolibError(
                     f"{target} was not written by reprolib and would be replaced. Move it, or use --out."
                 )

@@ -10,7 +10,7 @@ from typing import Any
 
 from reprolib.book.contents import STUDIES, chapter_index, chapter_names
 from reprolib.book.markup import escaped, markdown_table
-from reprolib.book.verdicts import COLUMNS, VERDICTS
+from reprolib.book.verdicts import COLUMNS, VERDICTS, tally
 from reprolib.files import write_atomically
 
 MANIFEST_FORMAT = 1
@@ -19,7 +19,8 @@ Row = dict[str, str]
 _LEGEND = """\
 On a study's own tickers a value `matches` within its tolerance, `differs`, or is an `erratum`: it does not match, and
 the printed value is known to be in error. On stand-in data a number is only marked `stand-in`, and a conclusion
-`holds` or `fails`. A tolerance is half the last printed digit plus the allowance named under `basis` in the CSV file."""
+`holds` or `fails`. A tolerance is half the last printed digit, plus the allowance that the CSV file gives as
+its `basis`."""
 
 
 def read_rows(path: Path) -> list[Row]:
@@ -46,13 +47,8 @@ def write_pages(folder: Path, gallery: str) -> None:
     )
 
 
-def tally(rows: list[Row]) -> str:
-    counts = Counter(row["verdict"] for row in rows)
-    return ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
-
-
 def scoreboard_page(rows: list[Row], records: dict[str, Any]) -> str:
-    runs = {(r["parameters"]["profile"], r["parameters"]["data"]) for r in records.values()}
+    runs = {(r["parameters"]["profile"], _shareable(r["parameters"]["data"])) for r in records.values()}
     commands = "\n".join(f"    python run_all.py --profile {p} --data {' '.join(d.split())}" for p, d in sorted(runs))
     parts = [
         "# Scoreboard",
@@ -71,11 +67,15 @@ def scoreboard_page(rows: list[Row], records: dict[str, Any]) -> str:
     return "\n\n".join(parts) + "\n"
 
 
+def _shareable(data: str) -> str:
+    return "FOLDER" if Path(data).is_absolute() else data
+
+
 def _chapter_section(chapter: str, rows: list[Row], record: dict[str, Any]) -> list[str]:
     eased = "; ".join(f"{what} {value}" for what, value in record["eased"].items())
     parts = [
         f"## {chapter[:2]} {chapter_index(chapter).title}",
-        f"{tally(rows)}." + f" Eased: {escaped(eased)}." * bool(eased),
+        f"{tally(row['verdict'] for row in rows)}." + f" Eased: {escaped(eased)}." * bool(eased),
     ]
     shown, notes = [], {}
     for exhibit in dict.fromkeys(row["exhibit"] for row in rows):
@@ -91,7 +91,7 @@ def _chapter_section(chapter: str, rows: list[Row], record: dict[str, Any]) -> l
                 note = f"note {notes.setdefault(note, len(notes) + 1)}"
             shown.append([exhibit, *(row[key] for key in ("quantity", "printed", "reproduced", "verdict")), note])
         if rest := [row for row in own if row not in listed]:
-            shown.append([exhibit, f"{len(rest)} more values", "", "", tally(rest), ""])
+            shown.append([exhibit, f"{len(rest)} more values", "", "", tally(row["verdict"] for row in rest), ""])
     parts.append(markdown_table(["exhibit", "quantity", "printed", "reproduced", "verdict", "note"], shown))
     if notes:
         parts.append("\n".join(f"{number}. {escaped(note)}." for note, number in notes.items()))

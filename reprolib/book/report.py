@@ -39,4 +39,5 @@ class Report:
         body = "\n".join(f"<h2>{html.escape(name)}</h2>\n" + "\n".join(self._sections[name]) for name in headings)
         head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><style>{_STYLE}</style>'
         title = html.escape(title)
-        return f'<!DOCTYPE html>\n<html lang="en"><head>{head}<title>{title}</title></head>\n<body><h1>{title}</h1>\n{body}\n</body></html>\n'
+        head += f"<title>{title}</title>"
+        return f'<!DOCTYPE html>\n<html lang="en"><head>{head}</head>\n<body><h1>{title}</h1>\n{body}\n</body></html>\n'

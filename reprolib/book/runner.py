@@ -21,8 +21,9 @@ from reprolib.book.contents import chapter_index
 from reprolib.book.context import Context
 from reprolib.book.execute import ChapterError, execute, kernel_environment, kill_kernels
 from reprolib.book.outputs import OutputFolder
-from reprolib.book.pages import read_rows, tally
+from reprolib.book.pages import read_rows
 from reprolib.book.plan import Request, plan
+from reprolib.book.verdicts import tally
 from reprolib.files import write_atomically
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "numba", "arch", "statsmodels", "pyvinecopulib", "matplotlib", "papermill")
@@ -166,6 +167,6 @@ def _summarise(request: Request, results: dict[str, _Result], seconds: float) ->
         return
     print(f"{len(done)} of {len(results)} chapters written to {folder} in {seconds:.0f} s.")
     if rows := [row for name in done for row in read_rows(folder / name / "scoreboard.csv")]:
-        print(f"Scoreboard: {tally(rows)}. See {folder / 'scoreboard.md'}")
+        print(f"Scoreboard: {tally(row['verdict'] for row in rows)}. See {folder / 'scoreboard.md'}")
     for report in (path for name in done for path in (folder / name).glob("*.html")):
         print(f"Report: {report}")

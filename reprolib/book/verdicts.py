@@ -1,7 +1,8 @@
 """Printed values, their tolerances, and the verdict on a reproduced value."""
 
 import math
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -12,6 +13,11 @@ COLUMNS = ["study", "exhibit", "quantity", "printed", "reproduced", "data", "ver
 COLUMNS += ["tolerance", "basis", "chapter", "profile"]
 VERDICTS = ["matches", "differs", "erratum", "stand-in", "holds", "fails"]
 CLAIMED = "true"
+
+
+def tally(verdicts: Iterable[str]) -> str:
+    counts = Counter(verdicts)
+    return ", ".join(f"{verdict} {counts[verdict]}" for verdict in VERDICTS if counts[verdict])
 
 
 @dataclass(frozen=True)
@@ -34,6 +40,21 @@ class Printed:
         if not own_data:
             return ("holds" if value else "fails") if self.text == CLAIMED else "stand-in"
         return "matches" if self.agrees(value) else "erratum" if self.erratum else "differs"
+
+    def row(self, value: Any, own_data: bool, notes: list[str]) -> dict[str, Any]:
+        verdict = self.verdict(value, own_data)
+        explanation = {"matches": "", "differs": self.cause}.get(verdict, self.erratum)
+        sentences = [text.rstrip(".") for text in (notes[0], explanation, *notes[1:]) if text]
+        return {
+            "exhibit": self.exhibit,
+            "quantity": self.quantity,
+            "printed": self.text,
+            "reproduced": str(bool(value)).lower() if self.text == CLAIMED else f"{value:.7g}".replace("nan", ""),
+            "verdict": verdict,
+            "note": ". ".join(sentences),
+            "tolerance": self.tolerance,
+            "basis": self.basis,
+        }
 
 
 def _entries(group: dict[str, Any]) -> Iterator[tuple[str, str]]:

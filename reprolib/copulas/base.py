@@ -14,7 +14,7 @@ from reprolib.data.returns import checked_returns
 from reprolib.distributions.law import Seed
 from reprolib.errors import BoundaryWarning, ReprolibError, require_choice, require_count
 from reprolib.likelihood import with_gradient
-from reprolib.optimiser import Objective, minimise
+from reprolib.optimiser import Objective, Point, minimise
 from reprolib.results import FitResult
 
 METHODS = ("ifm", "cml", "tau")
@@ -83,7 +83,7 @@ class CopulaLaw(ABC):
 @dataclass(frozen=True)
 class CopulaEstimate:
     law: CopulaLaw
-    vector: np.ndarray | None = None
+    point: Point | None = None
     boundary: str = ""  # why the estimate sits on the edge of its family, if it does
 
 
@@ -143,11 +143,11 @@ class ParametricCopula(Copula):
 
     def estimate(self, u: np.ndarray, by_tau: bool = False, previous: CopulaEstimate | None = None) -> CopulaEstimate:
         dim = u.shape[1]
-        warm = None if by_tau or previous is None else previous.vector
-        vector = self.invert_tau(kendall_matrix(u)) if warm is None else warm
+        warm = None if by_tau or previous is None else previous.point
+        point = warm or Point(self.invert_tau(kendall_matrix(u)))
         if not by_tau:
-            vector, _ = minimise(self.objective(u), [vector], self.bounds(dim), 1e-10)
-        return CopulaEstimate(self.build(vector, dim), vector, self.boundary(vector, dim))
+            point = minimise(self.objective(u), [point], self.bounds(dim), 1e-10)
+        return CopulaEstimate(self.build(point.vector, dim), point, self.boundary(point.vector, dim))
 
     def with_tau(self, tau: float, dim: int = 2) -> CopulaLaw:
         """The member in which every pair has Kendall's ``tau``, or comes as close to it as the family can."""

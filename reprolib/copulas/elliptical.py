@@ -125,23 +125,24 @@ class GaussianCopula(ParametricCopula):
                 "Use method='tau' or structure='exchangeable'."
             )
         estimate = super().estimate(u, by_tau, previous)
-        if not by_tau or self._fixed_nu is not None or estimate.vector is None:
+        if not by_tau or self._fixed_nu is not None or estimate.point is None:
             return estimate
         # Kendall's tau says nothing about nu, which is found by maximum likelihood with the correlations held.
-        held = estimate.vector[:-1]
+        held = estimate.point.vector[:-1]
         whole = self._objective(u, move_correlation=False)
 
         def of_tail(tail: np.ndarray) -> tuple[float, np.ndarray]:
             cost, gradient = whole(np.append(held, tail))
             return cost, gradient[-1:]
 
-        vector = np.append(held, minimise(of_tail, [estimate.vector[-1:]], np.array([_TAILS]), 1e-9)[0])
-        return CopulaEstimate(self.build(vector, dim), vector)
+        start = previous.point if previous and previous.point else estimate.point.vector[-1:]
+        tail = minimise(of_tail, [start], np.array([_TAILS]), 1e-8)
+        return CopulaEstimate(self.build(np.append(held, tail.vector), dim), tail)
 
 
 @dataclass(frozen=True)
 class TCopula(GaussianCopula):
-    """Student's t copula, with the structures of ``GaussianCopula``. ``nu`` is estimated, from 2 to 200, unless given."""
+    """The t copula, with the structures of ``GaussianCopula``. ``nu`` is estimated, from 2 to 200, unless given."""
 
     nu: float | None = None
 

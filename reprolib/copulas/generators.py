@@ -3,9 +3,10 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
+from numba.extending import register_jitable
 from scipy import integrate, special
 
 from reprolib.copulas.logmath import log1mexp, log_polynomial, log_triangle, softplus
@@ -44,13 +45,18 @@ class Generator(ABC):
         return 0.0, 0.0
 
 
+@register_jitable
+def kanter(alpha: float, uniform: Any, exponential: Any) -> Any:
+    """Kanter's formula: the log of a positive stable variable with Laplace transform ``exp(-t^alpha)``."""
+    angle = math.pi * (1 - uniform)
+    whole = np.sin(angle)
+    return np.log(np.sin(alpha * angle) / whole) + (1 / alpha - 1) * np.log(
+        np.sin((1 - alpha) * angle) / (exponential * whole)
+    )
+
+
 def log_stable(alpha: float, size: int, rng: np.random.Generator) -> np.ndarray:
-    """The log of a positive stable variable with Laplace transform ``exp(-t^alpha)``, by Kanter's formula."""
-    if alpha >= 1:
-        return np.zeros(size)
-    angle = math.pi * (1 - rng.random(size))
-    rest = np.log(np.sin((1 - alpha) * angle) / rng.standard_exponential(size))
-    return np.log(np.sin(alpha * angle)) + ((1 - alpha) * rest - np.log(np.sin(angle))) / alpha
+    return kanter(alpha, rng.random(size), rng.standard_exponential(size)) if alpha < 1 else np.zeros(size)
 
 
 def log_stable_coefficients(alpha: float, order: int) -> np.ndarray:

@@ -116,12 +116,12 @@ class Mixture(Copula):
             densities = [log_density(k, part.tobytes()) for k, part in enumerate(parts)]
             return -float(_log_mixed(densities, _weights(vector[cuts[-1] :])).mean())
 
-        vector, _ = minimise(with_gradient(cost, bounds), self._peaks(u), bounds, 1e-8)
+        vector = minimise(with_gradient(cost, bounds), self._peaks(u), bounds, 1e-8).vector
         *parts, breaks = np.split(vector, cuts)
         laws = [component.build(part, dim) for component, part in zip(self.components, parts, strict=True)]
         stuck = [component.boundary(part, dim) for component, part in zip(self.components, parts, strict=True)]
         negative = any(stuck) and mean_off_diagonal(np.cov(u.T)) < 0
-        return CopulaEstimate(self.law(laws, _weights(breaks)), vector, max(stuck) if negative else "")
+        return CopulaEstimate(self.law(laws, _weights(breaks)), None, max(stuck) if negative else "")
 
     def _peaks(self, u: np.ndarray) -> list[np.ndarray]:
         dim, count = u.shape[1], len(self.components)

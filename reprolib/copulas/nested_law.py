@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numba import njit
 
 from reprolib.copulas.base import CopulaLaw
-from reprolib.copulas.generators import ClaytonGenerator, Generator, log_stable, log_stable_coefficients
+from reprolib.copulas.generators import ClaytonGenerator, Generator, kanter, log_stable, log_stable_coefficients
 from reprolib.copulas.logmath import log_row_sums, softplus
 
 
@@ -34,17 +36,20 @@ class Node:
         return f"({' '.join(parts)})"
 
 
+@njit(cache=True)
 def _log_tilted_stable(alpha: float, log_outer: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Laplace transform ``exp(-V ((1 + t)^alpha - 1))``: a sum of ceil(V) pieces, each accepted at least 1 time in e."""
-    counts = np.maximum(np.ceil(np.exp(log_outer)), 1).astype(int)
-    log_size = np.repeat((log_outer - np.log(counts)) / alpha, counts)
-    pieces, waiting = np.empty(len(log_size)), np.arange(len(log_size))
-    while len(waiting):
-        pieces[waiting] = log_size[waiting] + log_stable(alpha, len(waiting), rng)
-        waiting = waiting[pieces[waiting] > np.log(rng.standard_exponential(len(waiting)))]
-    firsts = np.cumsum(counts) - counts
-    top = np.maximum.reduceat(pieces, firsts)
-    return top + np.log(np.add.reduceat(np.exp(pieces - np.repeat(top, counts)), firsts))
+    """Laplace transform ``exp(-V ((1 + t)^alpha - 1))``: a sum of ceil(V) stable pieces, each drawn by rejection."""
+    result = np.empty(len(log_outer))
+    for i in range(len(log_outer)):
+        count, total = max(math.ceil(math.exp(log_outer[i])), 1), 0.0
+        log_size = (log_outer[i] - math.log(count)) / alpha
+        size = math.exp(log_size)
+        while count:
+            piece = math.exp(min(kanter(alpha, rng.random(), rng.standard_exponential()), 700.0))
+            if piece * size < rng.standard_exponential():
+                total, count = total + piece, count - 1
+        result[i] = log_size + math.log(max(total, 1e-300))
+    return result
 
 
 def _log_product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
@@ -107,6 +112,8 @@ class NestedLaw(CopulaLaw):
             generator = self.generator(node.theta)
             if parent is None or parent.theta <= generator.theta_range[0]:
                 log_frailty = np.asarray(generator.log_frailty(size, rng))
+            elif parent.theta == node.theta:
+                log_frailty = log_outer
             elif self._clayton:
                 log_frailty = _log_tilted_stable(parent.theta / node.theta, log_outer, rng)
             else:

@@ -29,7 +29,7 @@ class VineLaw(CopulaLaw):
 
     @cached_property
     def _sampler(self) -> VineSampler:
-        return VineSampler(self.vine)
+        return VineSampler(self.vine, coarse=self.quasi_random)
 
     @cached_property
     def _turned(self) -> dict[int, "VineLaw"]:
@@ -106,7 +106,8 @@ class Vine(Copula):
     ``families`` are pyvinecopulib's names, each tried in all its rotations; the default leaves out ``tawn`` and
     the nonparametric ``tll``. Trees past ``truncation``, and pairs whose tau is below ``threshold`` in size, are
     independent. ``screen`` drops the families whose tails do not suit a pair before fitting. ``quasi_random``
-    draws scrambled Sobol points, for which reported Monte Carlo errors are on the high side.
+    is for few draws: scrambled Sobol points, for which reported Monte Carlo errors are on the high side, read
+    from coarser tables.
     """
 
     families: tuple[str, ...] = _PARAMETRIC

@@ -37,7 +37,7 @@ def _bicubic(table: np.ndarray, given: np.ndarray, moved: np.ndarray) -> np.ndar
     return result
 
 
-def _surface(pair: pv.Bicop, given_first: bool, inverse: bool) -> Surface:
+def _surface(pair: pv.Bicop, given_first: bool, inverse: bool, coarse: bool) -> Surface:
     """A conditional cdf of the pair, or its inverse, from and to normal scores: f(given, moved)."""
     if pair.family == pv.families.indep:
         return lambda given, moved: moved
@@ -50,7 +50,8 @@ def _surface(pair: pv.Bicop, given_first: bool, inverse: bool) -> Surface:
     strength = abs(pair.tau)
     if strength > 0.7 or pair.family == pv.families.tll:
         return exact
-    grid = np.linspace(-_REACH, _REACH, 33 if strength < 0.15 else 61 if strength < 0.4 else 121)
+    steps = 32 if strength < 0.15 else 60 if strength < 0.4 else 120
+    grid = np.linspace(-_REACH, _REACH, steps // (1 + coarse) + 1)
     table = exact(np.repeat(grid, len(grid)), np.tile(grid, len(grid))).reshape(len(grid), -1)
     return lambda given, moved: _bicubic(table, given, moved)
 
@@ -64,7 +65,9 @@ class _Step:
 
 
 class VineSampler:
-    def __init__(self, vine: pv.Vinecop) -> None:
+    """``coarse`` tables take a quarter of the time to build, which is most of the cost of a few thousand draws."""
+
+    def __init__(self, vine: pv.Vinecop, coarse: bool = False) -> None:
         self._order = [label - 1 for label in reversed(vine.order)]
         edges = []
         for tree in reversed(vine.get_trees()):
@@ -77,8 +80,10 @@ class VineSampler:
         self._steps: dict[int, list[_Step]] = {variable: [] for variable in self._order}
         for variable, partner, conditioning, pair, partner_first in edges:
             wanted = (partner, conditioning | {variable}) in needed
-            onward = _surface(pair, not partner_first, inverse=False) if wanted else None
-            self._steps[variable].append(_Step(partner, conditioning, _surface(pair, partner_first, True), onward))
+            onward = _surface(pair, not partner_first, False, coarse) if wanted else None
+            self._steps[variable].append(
+                _Step(partner, conditioning, _surface(pair, partner_first, True, coarse), onward)
+            )
 
     def __call__(self, independent: np.ndarray) -> np.ndarray:
         """Turns rows of independent uniforms into draws from the vine."""

@@ -59,6 +59,7 @@ def as_table(values: Any, what: str = "returns") -> pd.DataFrame:
             f"{table.columns[column]} has a missing or non-finite value ({table.iat[row, column]}) "
             f"{describe_row(table.index[row])}. Drop or fill it first, for example with .dropna()."
         )
+    table.attrs = {key: value for key, value in getattr(values, "attrs", {}).items() if key == "kind"}
     return table
 
 

@@ -39,7 +39,7 @@ class BlockMaxima:
 
 
 class BlockMaximaFit(FitResult):
-    """``G(x) = exp(-(1 + shape (x - location) / scale)^(-1/shape))`` fitted to ``maxima``, which are positive losses."""
+    """``G(x) = exp(-(1 + shape (x - location) / scale)^(-1/shape))`` fitted to the losses ``maxima``."""
 
     def __init__(self, block: int, maxima: pd.Series) -> None:
         self.block, self.maxima, self.nobs = block, maxima, len(maxima)
@@ -54,7 +54,8 @@ class BlockMaximaFit(FitResult):
             self.nobs,
             unit,
         )
-        self._vector, self.loglik = likelihood.maximise()
+        point, self.loglik = likelihood.maximise()
+        self._vector = point.vector
         self.params = pd.Series(likelihood.natural(self._vector))
         self.covariance = likelihood.covariance(self._vector)
         self.std_errors = pd.Series(np.sqrt(np.diag(self.covariance)), self.params.index)

@@ -17,7 +17,7 @@ def quantile_rank(p: np.ndarray, size: int) -> np.ndarray:
 def lower_partial_mean(lowest: np.ndarray, p: np.ndarray, size: int) -> np.ndarray:
     """The integral of a sample's quantile function up to p, from its ``lowest`` values in rising order."""
     rank = quantile_rank(p, size)
-    return (np.cumsum(lowest)[rank] + (p * size - rank - 1) * lowest[rank]) / size
+    return (np.cumsum(lowest, axis=-1)[..., rank] + (p * size - rank - 1) * lowest[..., rank]) / size
 
 
 @dataclass(frozen=True)

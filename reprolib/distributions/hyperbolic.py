@@ -13,6 +13,7 @@ from reprolib.distributions.law import Law, Scaled
 from reprolib.distributions.margin import Constant, Estimate, Margin, MarginFit, refuse_stale
 from reprolib.errors import ReprolibError, require_choice
 from reprolib.likelihood import Likelihood, rescaled
+from reprolib.optimiser import Point
 
 _SHIFT = 0.05  # the optimiser moves log(alpha_bar + shift), which stays sensitive near the limits at 0
 _ANY, _LIMIT = (1e-5, 1e4), (1e-9, 1e-9)
@@ -90,31 +91,30 @@ class GeneralizedHyperbolic(Margin):
         bounds = np.array([lam_range, np.log(np.add(alpha_bar_range, _SHIFT)), (-3, 3), (-3, 3), (-10, 10)])
         lams = dict.fromkeys(np.clip([-2.0, 1.5], *lam_range))
         starts = [np.array([lam, 0, 0, 0, 0]) for lam in lams]
-        return Likelihood(objective, starts, bounds, natural, len(x), unit)
+        return Likelihood(objective, starts, bounds, natural, len(x), unit, tolerance=1e-9)
 
     def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
         refuse_stale(x)
         likelihood = self.likelihood(x)
-        starts = None
-        if previous and previous.vector is not None:
+        starts: list[np.ndarray | Point] | None = None
+        if previous and previous.point:
             # The likelihood often peaks on both sides of lambda = 0, so the other side is tried afresh.
-            other_side = [start for start in likelihood.starts if start[0] * previous.vector[0] <= 0]
-            starts = [previous.vector, *other_side]
-        vector, loglik = likelihood.maximise(starts)
-        if self.family == "gh" and -1 < vector[0] < 0.6 and likelihood.natural(vector)["alpha_bar"] < _SPIKE_FLOOR / 10:
+            starts = [previous.point, *(start for start in likelihood.starts if start[0] * previous.params["lam"] <= 0)]
+        point, loglik = likelihood.maximise(starts)
+        params = likelihood.natural(point.vector)
+        if self.family == "gh" and -1 < params["lam"] < 0.6 and params["alpha_bar"] < _SPIKE_FLOOR / 10:
             # This corner holds a spike of unbounded likelihood on one observation, not an estimate.
             bounds = likelihood.bounds.copy()
             bounds[1, 0] = math.log(_SPIKE_FLOOR + _SHIFT)
-            vector, loglik = replace(likelihood, bounds=bounds).maximise()
-        params = likelihood.natural(vector)
-        if previous is None and 0.6 <= params["lam"] < 1 and params["alpha_bar"] < _SPIKE_FLOOR / 10:
+            point, loglik = replace(likelihood, bounds=bounds).maximise()
+        elif previous is None and 0.6 <= params["lam"] < 1 and params["alpha_bar"] < _SPIKE_FLOOR / 10:
             # The density has a cusp at mu, so the likelihood peaks at each observation near it.
             gaps = (np.unique(x) - params["mu"]) / likelihood.unit
-            moves = gaps[np.argsort(np.abs(gaps))[:8]]
-            vector, loglik = likelihood.maximise([vector, *(vector + move * np.eye(5)[2] for move in moves)])
-            params = likelihood.natural(vector)
+            moves = [0.0, *gaps[np.argsort(np.abs(gaps))[:8]]]
+            point, loglik = likelihood.maximise([point.vector + move * np.eye(5)[2] for move in moves])
+        params = likelihood.natural(point.vector)
         law = HyperbolicLaw(params["lam"], params["alpha_bar"], params["gamma"] / params["sigma"])
-        return Estimate(params, loglik, law, Constant(params["mu"], params["sigma"]), vector)
+        return Estimate(params, loglik, law, Constant(params["mu"], params["sigma"]), point)
 
     def fit(self, returns: Any) -> "HyperbolicFit":
         return HyperbolicFit(self, returns)

@@ -12,6 +12,7 @@ from reprolib.data.returns import checked_series
 from reprolib.distributions.law import Law, Scaled
 from reprolib.errors import FitError
 from reprolib.likelihood import Likelihood
+from reprolib.optimiser import Point
 from reprolib.results import FitResult
 
 
@@ -43,7 +44,7 @@ class Estimate:
     loglik: float
     law: Law
     dynamics: Dynamics
-    vector: np.ndarray | None = None  # the optimiser's coordinates, from which the next window starts
+    point: Point | None = None  # where the optimiser ended, and the next window starts
 
     def residuals(self, x: np.ndarray) -> np.ndarray:
         location, scale = self.dynamics.filter(x)
@@ -109,9 +110,9 @@ class MarginFit(FitResult):
     @cached_property
     def covariance(self) -> pd.DataFrame:
         likelihood = self.model.likelihood(self._x)
-        if likelihood is None or self.estimate.vector is None:
+        if likelihood is None or self.estimate.point is None:
             return pd.DataFrame()
-        return likelihood.covariance(self.estimate.vector)
+        return likelihood.covariance(self.estimate.point.vector)
 
     @property
     def std_errors(self) -> pd.Series:

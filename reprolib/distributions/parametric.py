@@ -13,6 +13,7 @@ from reprolib.distributions.margin import Constant, Estimate, Margin, refuse_sta
 from reprolib.distributions.standard_laws import GedLaw, NormalLaw, SkewedLaw, StudentLaw
 from reprolib.errors import ReprolibError, require_choice
 from reprolib.likelihood import Likelihood, rescaled
+from reprolib.optimiser import Point
 
 
 class Parametric(Margin):
@@ -72,10 +73,10 @@ class Parametric(Margin):
         if self.nu_range:
             refuse_stale(x)
         likelihood = self.likelihood(x)
-        vector, loglik = likelihood.maximise([previous.vector] if previous and previous.vector is not None else None)
-        params = likelihood.natural(vector)
-        law = self._standard_law(**self.shape_params(vector[2:]))
-        return Estimate(params, loglik, law, Constant(params["mu"], params["sigma"]), vector)
+        point, loglik = likelihood.maximise([previous.point] if previous and previous.point else None)
+        params = likelihood.natural(point.vector)
+        law = self._standard_law(**self.shape_params(point.vector[2:]))
+        return Estimate(params, loglik, law, Constant(params["mu"], params["sigma"]), point)
 
 
 @dataclass(frozen=True)
@@ -96,8 +97,8 @@ class Normal(Parametric):
     def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
         mu, sigma = float(x.mean()), float(x.std(ddof=self.ddof))
         loglik = -(len(x) * (math.log(2 * math.pi * sigma**2) + 1) - self.ddof) / 2
-        vector = np.array([0, 0, *self.shape_start()])
-        return Estimate({"mu": mu, "sigma": sigma}, loglik, NormalLaw(), Constant(mu, sigma), vector)
+        point = Point(np.array([0, 0, *self.shape_start()]))
+        return Estimate({"mu": mu, "sigma": sigma}, loglik, NormalLaw(), Constant(mu, sigma), point)
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import integrate, stats
 
 from reprolib.data.returns import checked_series
 from reprolib.distributions.extreme_laws import ParetoTail, extreme_cost
@@ -14,6 +14,7 @@ from reprolib.distributions.law import Law, tail_probability
 from reprolib.distributions.margin import Constant, Estimate, Margin, MarginFit
 from reprolib.errors import FitError, ReprolibError
 from reprolib.likelihood import Likelihood, rescaled, with_gradient
+from reprolib.optimiser import Point
 
 _FEWEST_EXCESSES = 10
 
@@ -65,8 +66,12 @@ class SplicedLaw(Law):
 
     def _partial_mean(self, p: np.ndarray) -> np.ndarray:
         in_tail = np.minimum(p, self.losses.rate)
-        shares = np.linspace(in_tail, p, 2001)
-        body = np.trapezoid(np.interp(shares, self._body_shares, self.body), shares, axis=0)
+        shares = self._body_shares
+        at_knots = integrate.cumulative_trapezoid(self.body, shares, initial=0)
+        knot = np.maximum(np.searchsorted(shares, p) - 1, 0)
+        body = (
+            at_knots[knot] + np.maximum(p - shares[knot], 0) * (self.body[knot] + np.interp(p, shares, self.body)) / 2
+        )
         return body - in_tail * self.losses.mean_beyond(in_tail)
 
     def sampler(self) -> Callable[[np.ndarray], np.ndarray]:
@@ -89,21 +94,21 @@ class PeaksOverThreshold(Margin):
     def likelihood(self, x: np.ndarray) -> Likelihood:
         return excess_likelihood(-x, float(np.quantile(-x, self.quantile)))
 
-    def _tail(self, values: np.ndarray) -> tuple[ParetoTail, np.ndarray, float]:
+    def _tail(self, values: np.ndarray) -> tuple[ParetoTail, Point, float]:
         threshold = float(np.quantile(values, self.quantile))
         likelihood = excess_likelihood(values, threshold)
-        vector, loglik = likelihood.maximise()
-        tail = ParetoTail(threshold, likelihood.observations / len(values), **likelihood.natural(vector))
-        return tail, vector, loglik
+        point, loglik = likelihood.maximise()
+        tail = ParetoTail(threshold, likelihood.observations / len(values), **likelihood.natural(point.vector))
+        return tail, point, loglik
 
     def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
         unit = float(x.std())
         z = rescaled(x, unit)
-        (losses, vector, loglik), (gains, _, _) = self._tail(-z), self._tail(z)
+        (losses, point, loglik), (gains, _, _) = self._tail(-z), self._tail(z)
         inside = np.sort(z[(z > -losses.threshold) & (z < gains.threshold)])
         law = SplicedLaw(losses, gains, np.concatenate([[-losses.threshold], inside, [gains.threshold]]))
         loglik -= losses.rate * len(x) * np.log(unit)
-        return Estimate({"scale": unit * losses.scale, "shape": losses.shape}, loglik, law, Constant(0, unit), vector)
+        return Estimate({"scale": unit * losses.scale, "shape": losses.shape}, loglik, law, Constant(0, unit), point)
 
     def fit(self, returns: Any) -> "ThresholdFit":
         return ThresholdFit(self, returns)
@@ -137,7 +142,7 @@ def threshold_diagnostics(returns: Any, thresholds: Sequence[float]) -> pd.DataF
     for threshold in thresholds:
         excesses = losses[losses > threshold] - threshold
         likelihood = excess_likelihood(losses, threshold)
-        vector, _ = likelihood.maximise()
+        vector = likelihood.maximise()[0].vector
         params, covariance = likelihood.natural(vector), likelihood.covariance(vector).to_numpy()
         contrast = np.array([1, -threshold])
         rows[threshold] = {

@@ -4,7 +4,7 @@ import numpy as np
 from arch.univariate import backtest as arch_tests
 from scipy import optimize, special, stats
 
-from reprolib.evaluation.outcome import Outcome, chi_squared, likelihood_ratio, simulated, undefined
+from reprolib.evaluation.outcome import Outcome, chi_squared, simulated, undefined
 
 _NO_HITS = "no exceedances"
 BASEL_DAYS = 250
@@ -52,30 +52,55 @@ def conditional_coverage(hits: np.ndarray, share: float) -> Outcome:
     return chi_squared(kupiec(hits, share).statistic + np.nan_to_num(independence(hits, share).statistic), 2)
 
 
-def mixed_kupiec(hits: np.ndarray, share: float) -> Outcome:
-    """Haas: Kupiec's ratio plus one for every wait between exceedances."""
+def mixed_kupiec(hits: np.ndarray, share: float, seed: int = 0) -> Outcome:
+    """Haas: Kupiec's ratio plus one for every wait between exceedances.
+
+    Each wait's ratio averages about 1.15 and not 1, so past 30 exceedances the chi-squared p-value would reject a
+    correct model, and it is simulated.
+    """
     if not hits.any():
         return undefined(_NO_HITS)
-    # Each wait's ratio averages about 1.15 rather than 1, and the excess adds up.
-    note = "its chi-squared approximation rejects too often with this many exceedances" if hits.sum() > 30 else ""
-    return chi_squared(kupiec(hits, share).statistic + _waiting_ratios(hits, share).sum(), hits.sum() + 1, note)
+
+    def statistic(sequence: np.ndarray) -> float:
+        return kupiec(sequence, share).statistic + _waiting_ratios(sequence, share).sum()
+
+    if hits.sum() <= 30:
+        return chi_squared(statistic(hits), hits.sum() + 1)
+    rng = np.random.default_rng(seed)
+    return simulated(statistic(hits), np.array([statistic(rng.random(len(hits)) < share) for _ in range(199)]))
 
 
-def duration(hits: np.ndarray, share: float) -> Outcome:
-    """Christoffersen and Pelletier: Weibull against memoryless waits, with the first and last wait censored."""
+def _weibull_ratio(hits: np.ndarray) -> tuple[float, float]:
+    """The likelihood ratio of Weibull against exponential waits, and the Weibull shape."""
     days = np.flatnonzero(hits) + 1
-    if len(days) < 3 or hits.all():
-        return undefined("every day is an exceedance" if hits.all() else "fewer than 3 exceedances")
     complete = np.diff(days)
     censored = [days[0]] * int(not hits[0]) + [len(hits) - days[-1]] * int(not hits[-1])
-    log_waits = np.log(np.concatenate([complete, censored]))
+    waits, log_sum = np.concatenate([complete, censored]).astype(float), np.log(complete).sum()
 
-    def loglik(shape: float) -> float:
-        log_rate = np.log(len(complete)) - special.logsumexp(shape * log_waits)
-        return float(len(complete) * (log_rate + np.log(shape) - 1) + (shape - 1) * np.log(complete).sum())
+    def cost(shape: float) -> float:
+        return float(len(complete) * np.log((waits**shape).sum() / shape) - shape * log_sum)
 
-    best = optimize.minimize_scalar(lambda shape: -loglik(shape), bounds=(0.001, 10), options={"xatol": 1e-9})
-    return likelihood_ratio(loglik(1.0), -best.fun)._replace(note=f"Weibull shape {best.x:.2f}")
+    best = optimize.minimize_scalar(cost, bounds=(0.001, 10))
+    return 2 * (cost(1.0) - best.fun), best.x
+
+
+def duration(hits: np.ndarray, share: float, seed: int = 0) -> Outcome:
+    """Christoffersen and Pelletier: Weibull against memoryless waits, with the first and last wait censored.
+
+    Waits are whole days, which the continuous Weibull mistakes for memory once they are short and many. Then the
+    p-value comes from shuffling the days.
+    """
+    if hits.sum() < 3 or hits.all():
+        return undefined("every day is an exceedance" if hits.all() else "fewer than 3 exceedances")
+    statistic, shape = _weibull_ratio(hits)
+    note = f"Weibull shape {shape:.2f}"
+    if hits.sum() * share <= 1:
+        return chi_squared(statistic, 1, note)
+    rng = np.random.default_rng(seed)
+    # The ratio is signed, so that the shift due to whole days cannot hide clustering on the other side.
+    signed = [np.sign(1 - b) * ratio for ratio, b in (_weibull_ratio(rng.permutation(hits)) for _ in range(199))]
+    sides = [simulated(side * np.sign(1 - shape) * statistic, side * np.array(signed)).p_value for side in (1, -1)]
+    return Outcome(statistic, min(2 * min(sides), 1.0), note)
 
 
 def traffic_light(hits: np.ndarray, share: float) -> Outcome:
@@ -89,7 +114,7 @@ def traffic_light(hits: np.ndarray, share: float) -> Outcome:
 def dynamic_quantile(hits: np.ndarray, share: float, var: np.ndarray, lags: int = 4, seed: int = 0) -> Outcome:
     """Engle and Manganelli: can the last ``lags`` exceedances or VaR itself predict an exceedance?
 
-    With few exceedances the chi-squared approximation rejects far too often, so the p-value comes from 499
+    With few exceedances the chi-squared approximation rejects far too often, so the p-value comes from 500
     simulated sequences unless more than 500 exceedances are expected.
     """
     if len(hits) < 10 * lags:
@@ -97,13 +122,18 @@ def dynamic_quantile(hits: np.ndarray, share: float, var: np.ndarray, lags: int 
     centred = var[lags:] - var[lags:].mean()
     fixed = [np.ones(len(centred))] + ([centred / centred.std()] if centred.std() > 1e-9 * np.abs(var).max() else [])
 
-    def statistic(sequence: np.ndarray) -> float:
-        surprise = sequence - share
-        design = np.array([*fixed, *(surprise[lags - lag : -lag] for lag in range(1, lags + 1))])
-        moments = design @ surprise[lags:]
-        return round(moments @ np.linalg.lstsq(design @ design.T, moments, rcond=1e-10)[0] / (share * (1 - share)), 8)
+    def statistics(sequences: np.ndarray) -> np.ndarray:
+        surprise = sequences - share
+        design = np.empty((len(sequences), len(fixed) + lags, len(centred)))
+        design[:, : len(fixed)] = fixed
+        for lag in range(1, lags + 1):
+            design[:, -lag] = surprise[:, lags - lag : -lag]
+        moments = design @ surprise[:, lags:, None]
+        inverse = np.linalg.pinv(design @ design.transpose(0, 2, 1), rcond=1e-10, hermitian=True)
+        return np.round((moments * (inverse @ moments)).sum(axis=(1, 2)) / (share * (1 - share)), 8)
 
+    observed = statistics(hits[None])[0]
     if len(hits) * share > 500:
-        return chi_squared(statistic(hits), len(fixed) + lags)
+        return chi_squared(observed, len(fixed) + lags)
     rng = np.random.default_rng(seed)
-    return simulated(statistic(hits), np.array([statistic(rng.random(len(hits)) < share) for _ in range(499)]))
+    return simulated(observed, np.concatenate([statistics(rng.random((20, len(hits))) < share) for _ in range(25)]))

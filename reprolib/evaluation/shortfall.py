@@ -1,5 +1,7 @@
 """Tests of Expected Shortfall. Losses, VaR and ES are positive; each test is one-sided against ES being too low."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import stats
 
@@ -69,13 +71,20 @@ def du_escanciano_conditional(pit: np.ndarray, share: float, lags: int = 5, seed
     if (pit < share).sum() < 2 or len(pit) <= 2 * lags:
         return undefined("fewer than 2 exceedances" if len(pit) > 2 * lags else f"needs {2 * lags + 1} days")
 
-    def statistic(u: np.ndarray) -> float:
-        h = _cumulative_violations(u, share)
-        covariances = np.array([h[lag:] @ h[: len(h) - lag] / (len(h) - lag) for lag in range(lags + 1)])
-        return float(len(h) * ((covariances[1:] / covariances[0]) ** 2).sum())
-
+    statistic = _box_pierce(pit, share, lags)
     if len(pit) * share > 500:
-        return chi_squared(statistic(pit), lags)
+        return chi_squared(statistic, lags)
+    return simulated(statistic, _box_pierce_under_null(len(pit), share, lags, seed))
+
+
+def _box_pierce(pit: np.ndarray, share: float, lags: int) -> float:
+    h = _cumulative_violations(pit, share)
+    covariances = np.array([h[lag:] @ h[: len(h) - lag] / (len(h) - lag) for lag in range(lags + 1)])
+    return float(len(h) * ((covariances[1:] / covariances[0]) ** 2).sum())
+
+
+@lru_cache(maxsize=32)
+def _box_pierce_under_null(days: int, share: float, lags: int, seed: int) -> np.ndarray:
     rng = np.random.default_rng(seed)
-    samples = (rng.random(len(pit)) for _ in range(999))
-    return simulated(statistic(pit), np.array([statistic(u) for u in samples if (u < share).sum() >= 2]))
+    samples = (rng.random(days) for _ in range(999))
+    return np.array([_box_pierce(u, share, lags) for u in samples if (u < share).sum() >= 2])

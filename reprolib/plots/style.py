@@ -62,7 +62,7 @@ def panels_for(title: str, count: int, columns: int, row_height: float = 1.9, **
 def add_footnote(figure: Figure, text: str) -> None:
     strip = 0.2 / figure.get_figheight()
     figure.set_layout_engine("constrained", rect=(0, strip, 1, 1 - strip))
-    figure.text(0.005, strip / 4, textwrap.shorten(text, 170), fontsize=7.5, color="#555555")
+    figure.text(0.005, strip / 4, textwrap.shorten(text, 170), fontsize=8, color="#555555")
 
 
 def log_scale(ax: Axes, which: str = "y") -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from reprolib.copulas.nested_law import Node
-from reprolib.plots.style import BLACK, BLUE, VERMILION
+from reprolib.plots.style import BLACK, BLUE
 
 _NODE = {"boxstyle": "round,pad=0.25", "facecolor": "#E8F3FA", "edgecolor": BLUE}
 _TAG = {"boxstyle": "square,pad=0.1", "facecolor": "white", "edgecolor": "none"}
@@ -35,13 +35,12 @@ def _layout(pairs: list[tuple[str, str]]) -> dict[str, tuple[float, float]]:
     return min(map(grown_from, neighbours), key=lambda places: max(depth for depth, _ in places.values()))
 
 
-def tree(ax: Axes, pairs: list[tuple[str, str]], tags: Sequence[str], title: str, marked: Sequence[bool] = ()) -> None:
-    """A tree with a tag on each edge. ``marked`` edges are dashed."""
+def tree(ax: Axes, pairs: list[tuple[str, str]], tags: Sequence[str], title: str) -> None:
+    """A tree with a tag on each edge."""
     places = _layout(pairs)
-    for (a, b), tag, dashed in zip(pairs, tags, list(marked) or [False] * len(pairs), strict=True):
+    for (a, b), tag in zip(pairs, tags, strict=True):
         (x0, y0), (x1, y1) = sorted([places[a], places[b]])
-        look = {"color": VERMILION if dashed else BLUE, "linestyle": "--" if dashed else "-", "linewidth": 1}
-        ax.plot([x0, x0, x1], [y0, y1, y1], **look)  # type: ignore[arg-type]
+        ax.plot([x0, x0, x1], [y0, y1, y1], color=BLUE, linewidth=1)
         ax.text((x0 + x1) / 2, y1, tag, ha="center", va="center", fontsize=7, bbox=_TAG)
     for name, (x, y) in places.items():
         ax.text(x, y, name, ha="center", va="center", fontsize=8, bbox=_NODE)
@@ -50,13 +49,13 @@ def tree(ax: Axes, pairs: list[tuple[str, str]], tags: Sequence[str], title: str
     ax.axis("off")
 
 
-def first_tree(ax: Axes, edges: pd.DataFrame, title: str, marked: Sequence[bool] = ()) -> None:
+def first_tree(ax: Axes, edges: pd.DataFrame, title: str) -> None:
     """The first tree of ``VineLaw.edges``, each edge tagged with its family and Kendall's tau."""
     first = edges[edges["tree"] == 1]
     tags = [
         f"{family.replace('student', 't')} {tau:.2f}" for family, tau in zip(first["family"], first["tau"], strict=True)
     ]
-    tree(ax, list(zip(first["first"], first["second"], strict=True)), tags, title, marked)
+    tree(ax, list(zip(first["first"], first["second"], strict=True)), tags, title)
 
 
 def vine_level(ax: Axes, edges: pd.DataFrame, level: int) -> None:

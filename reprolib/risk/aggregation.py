@@ -32,7 +32,7 @@ def over_days(daily: np.ndarray, kind: str, axis: int) -> np.ndarray:
 
 def position_returns(returns: np.ndarray, kind: str) -> np.ndarray:
     """What one unit invested in each asset gains, which is what weights multiply."""
-    return np.expm1(np.minimum(returns, 50)) if kind in ("log", "log-to-simple") else returns
+    return np.exp(np.minimum(returns, 50)) - 1 if kind in ("log", "log-to-simple") else returns
 
 
 def in_output_units(gain: np.ndarray, kind: str) -> np.ndarray:

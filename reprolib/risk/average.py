@@ -73,4 +73,4 @@ class AverageFit(NextPeriod):
         return forecast(self.model, self.returns, weights, levels, **options)
 
     def __repr__(self) -> str:
-        return f"An average of {len(self.model.members)} models on {len(self.returns)} days, in equal weights:\n{self.risk()}"
+        return f"An average of {len(self.model.members)} models, in equal weights:\n{self.risk()}"

@@ -106,7 +106,8 @@ class Forecasts:
         return len(self.realized)
 
     def __repr__(self) -> str:
-        return f"Forecasts({len(self)} periods of {self.horizon} day(s), levels {self.levels}, {len(self.fallbacks)} fallbacks)"
+        periods = f"{len(self)} periods of {self.horizon} day(s)"
+        return f"Forecasts({periods}, levels {self.levels}, {len(self.fallbacks)} fallbacks)"
 
     def _repr_html_(self) -> str:
         return f"<p>{self!r}</p>{self.to_frame().to_html(max_rows=6, float_format='{:.4g}'.format)}"

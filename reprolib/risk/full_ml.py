@@ -27,8 +27,11 @@ def fit_full_ml(margin: Parametric, copula: ParametricCopula, returns: Any) -> F
     table = checked_returns(returns, margin.min_observations)
     two_step, x, names = CopulaModel(margin, copula).fit(table), table.to_numpy(), list(map(str, table.columns))
     likelihoods = [margin.likelihood(column) for column in x.T]
-    start = [fit.estimate.vector for fit in two_step.margins.values()]
-    start.append(copula.estimate(two_step.uniforms.to_numpy()).vector)
+    points = [
+        *(fit.estimate.point for fit in two_step.margins.values()),
+        copula.estimate(two_step.uniforms.to_numpy()).point,
+    ]
+    start = np.concatenate([point.vector for point in points if point])
     moved = table.index.isin(two_step.uniforms.index)
     cuts = np.cumsum([len(likelihood.bounds) for likelihood in likelihoods])
 
@@ -45,7 +48,7 @@ def fit_full_ml(margin: Parametric, copula: ParametricCopula, returns: Any) -> F
         return -float(joint.logpdf(u).sum() + sum(law.logpdf(column).sum() for law, column in pairs)) / len(x)
 
     bounds = np.vstack([*(likelihood.bounds for likelihood in likelihoods), copula.bounds(len(names))])
-    vector, lowest = minimise(with_gradient(cost, bounds), [np.hstack(start)], bounds, 1e-9)  # type: ignore[arg-type]
+    vector, lowest, _ = minimise(with_gradient(cost, bounds), [start], bounds, 1e-9)
     margins, joint = unpack(vector)
     params = {f"{name} {key}": value for name, own in zip(names, margins, strict=True) for key, value in own.items()}
     return FullFit(f"{copula} with {margin} margins by full ML", params | joint.params(names), -lowest * len(x), len(x))

@@ -90,18 +90,16 @@ def sample_risk(samples: np.ndarray, shares: np.ndarray, realized: np.ndarray) -
     rank, deviation = quantile_rank(shares, draws), np.sqrt(draws * shares * (1 - shares))
     below = np.maximum(rank - np.ceil(deviation), 0).astype(int)
     above = np.minimum(rank + np.ceil(deviation), draws - 1).astype(int)
-    risk = Risk(*np.empty((4, len(samples), len(shares))), *np.empty((2, len(samples))))
-    for row, sample in enumerate(samples):
-        risk.pit[row], risk.volatility[row] = np.count_nonzero(sample <= realized[row]) / draws, sample.std()
-        sample.partition(above.max())
-        lowest = np.sort(sample[: above.max() + 1])
-        risk.var[row] = -lowest[rank]
-        risk.es[row] = np.maximum(-lower_partial_mean(lowest, shares, draws) / shares, risk.var[row])
-        risk.var_se[row] = (lowest[above] - lowest[below]) / (above - below) * deviation
-        excess = np.maximum(lowest[rank, None] - lowest, 0)
-        variance = (excess**2).sum(axis=1) / draws - (excess.sum(axis=1) / draws) ** 2
-        risk.es_se[row] = np.sqrt(variance / draws) / shares
-    return risk
+    pit = np.count_nonzero(samples <= realized[:, None], axis=1) / draws
+    volatility = np.sqrt(np.maximum(np.einsum("ij,ij->i", samples, samples) / draws - samples.mean(axis=1) ** 2, 0))
+    samples.partition(above.max(), axis=1)
+    lowest = np.sort(samples[:, : above.max() + 1], axis=1)
+    var = -lowest[:, rank]
+    es = np.maximum(-lower_partial_mean(lowest, shares, draws) / shares, var)
+    var_se = (lowest[:, above] - lowest[:, below]) / (above - below) * deviation
+    squares = np.column_stack([((lowest[:, [k]] - lowest[:, :k]) ** 2).sum(axis=1) for k in rank])
+    es_se = np.sqrt(np.maximum(squares / draws - (shares * (es - var)) ** 2, 0) / draws) / shares
+    return Risk(var, es, var_se, es_se, pit, volatility)
 
 
 def mark_infinite_shortfall(risk: Risk, joint: JointEstimate, weights: np.ndarray, kind: str) -> Risk:

@@ -52,7 +52,7 @@ def _fit_correlation(z: np.ndarray, target: np.ndarray, starts: list[np.ndarray]
         gradient = np.array([np.vdot(by_q, by_a) - share * by_b, (_PERSISTENCE - a) * by_b])
         return cost / (2 * len(z)), gradient / (2 * len(z))
 
-    return minimise(objective, starts, np.array([(1e-6, 0.5), (0.0, 1.0)]), 1e-9)[0]
+    return minimise(objective, starts, np.array([(1e-6, 0.5), (0.0, 1.0)]), 1e-9).vector
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from reprolib.distributions.empirical import Empirical
 from reprolib.distributions.law import Law
-from reprolib.distributions.margin import Estimate, Margin, tied_share
+from reprolib.distributions.margin import Estimate, Margin, refuse_stale, tied_share
 from reprolib.distributions.parametric import Normal, Parametric
-from reprolib.errors import ReprolibError, require_choice, require_count
+from reprolib.errors import FitError, ReprolibError, require_choice, require_count
 from reprolib.likelihood import Likelihood, rescaled
+from reprolib.optimiser import Point
 from reprolib.volatility import recursion
 from reprolib.volatility.equations import EQUATIONS, Equation
 
@@ -102,9 +104,11 @@ class Garch(Margin):
     def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
         likelihood = self.likelihood(x)
         starts = None
-        if previous and previous.vector is not None:
-            starts = [min([previous.vector, *likelihood.starts], key=lambda start: likelihood.objective(start)[0])]
-        vector, loglik = likelihood.maximise(starts)
+        if previous and previous.point:
+            candidates = [previous.point, *map(Point, likelihood.starts)]
+            starts = [min(candidates, key=lambda start: likelihood.objective(start.vector)[0])]
+        point, loglik = likelihood.maximise(starts)
+        vector = point.vector
         p, q = self._orders
         mean, unit = vector[: 1 + p + q].copy(), likelihood.unit
         variance, _ = self._equation.coefficients(vector[1 + p + q : -2])
@@ -112,13 +116,18 @@ class Garch(Margin):
         exponential = self._equation.exponential
         guarded_from = len(x) if exponential and self.stable else None
         dynamics = recursion.Recursion(unit, mean, p, variance, exponential, first, self._limits(x), guarded_from)
-        estimate = Estimate(likelihood.natural(vector), loglik, self._law(vector), dynamics, vector)
+        estimate = Estimate(likelihood.natural(vector), loglik, self._law(vector), dynamics, point)
         return estimate if self.innovations == self._joint else with_residual_law(estimate, self.innovations, x)
 
 
 def with_residual_law(estimate: Estimate, innovations: Margin, x: np.ndarray) -> Estimate:
+    if not isinstance(innovations, Empirical):
+        refuse_stale(x)  # filtering blurs the ties, but leaves them as harmful
     residuals = estimate.residuals(x)
-    return replace(estimate, law=innovations.estimate(residuals).next_law(residuals))
+    law = innovations.estimate(residuals).next_law(residuals)
+    if not law.has_mean:
+        raise FitError("the tail fitted to its residuals has no mean, which no volatility model allows")
+    return replace(estimate, law=law)
 
 
 @dataclass(frozen=True)

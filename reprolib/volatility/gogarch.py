@@ -31,7 +31,7 @@ def _independent_rotation(white: np.ndarray, rotation: np.ndarray) -> np.ndarray
         factors = white @ rotation
         left, _, right = np.linalg.svd(white.T @ (factors - np.tanh(factors)))
         rotation, before = left @ right, rotation
-        if np.abs(rotation - before).max() < 1e-4:
+        if np.abs(rotation - before).max() < 5e-4:
             break
     return rotation
 

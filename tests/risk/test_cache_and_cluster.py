@@ -1,0 +1,121 @@
+import socket
+import subprocess
+import sys
+import threading
+import time
+
+import pytest
+from from_r import stocks9
+from pandas.testing import assert_frame_equal
+
+import reprolib as rl
+from reprolib.risk import cache
+
+X = stocks9().iloc[:400, :3] / 100
+MODEL = rl.CopulaModel(rl.Garch(), rl.GaussianCopula(), 500)
+
+
+def run(folder, model=MODEL, returns=X, **options):
+    return rl.roll(model, returns, window=300, cache=folder, **options).to_frame()
+
+
+@pytest.fixture
+def fits(monkeypatch):
+    """The lengths of the samples that GARCH has been fitted to."""
+    calls, estimate = [], rl.Garch.estimate
+    monkeypatch.setattr(rl.Garch, "estimate", lambda self, x, *rest: calls.append(len(x)) or estimate(self, x, *rest))
+    return calls
+
+
+def test_a_second_run_and_other_weights_reuse_the_fits(tmp_path, fits):
+    first = run(tmp_path)
+    assert len(fits) == 300
+    assert_frame_equal(run(tmp_path), first, check_exact=True)
+    assert not run(tmp_path, weights=[1, 0, -1]).equals(first)
+    run(tmp_path, rl.CopulaModel(rl.Garch(), rl.Frank(), 500), X[["BAC", "AAPL"]])
+    assert len(fits) == 300
+
+
+def test_data_settings_and_code_are_in_the_key(tmp_path, fits, monkeypatch):
+    first = run(tmp_path, refit_every=50)
+    assert not run(tmp_path, refit_every=50, seed=1).equals(first)
+    assert not run(tmp_path, returns=X.assign(BAC=2 * X["BAC"]), refit_every=50).equals(first)
+    assert len(fits) == 6 + 2
+    monkeypatch.setattr(cache, "code_fingerprint", lambda: "another version")
+    run(tmp_path, refit_every=50)
+    assert len(fits) == 6 + 2 + 6
+
+
+def test_an_interrupted_run_resumes(tmp_path, monkeypatch):
+    started, original = [], rl.CopulaModel.run
+
+    def interrupted(self, task):
+        started.append(task.windows[0].position)
+        if len(started) == 3:
+            raise KeyboardInterrupt
+        return original(self, task)
+
+    monkeypatch.setattr(rl.CopulaModel, "run", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        run(tmp_path)
+    resumed = run(tmp_path)
+    assert started == [0, 32, 64, 64, 96]
+    assert_frame_equal(resumed, run(None), check_exact=True)
+
+
+def test_corrupt_entries_are_recomputed(tmp_path):
+    first = run(tmp_path)
+    for number, path in enumerate(tmp_path.rglob("*.pickle")):
+        content = path.read_bytes()
+        path.write_bytes([b"", content[:100], content[:-9] + b"\0" * 8 + content[-1:]][number % 3])
+    assert_frame_equal(run(tmp_path), first, check_exact=True)
+
+
+def test_an_unwritable_cache_only_warns(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.warns(UserWarning, match="cache cannot be written"):
+        assert len(run(tmp_path / "file", refit_every=100)) == 100
+
+
+def free_address():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return f"tcp://127.0.0.1:{probe.getsockname()[1]}"
+
+
+def test_an_unreachable_scheduler_gets_a_clear_error():
+    pytest.importorskip("distributed")
+    with pytest.raises(rl.ReprolibError, match="No Dask scheduler answers at tcp://127.0.0.1"):
+        run(None, scheduler=free_address())
+
+
+def test_a_cluster_gives_the_local_numbers_even_when_a_worker_is_killed(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    returns, killed_at = stocks9().iloc[:1100, :3] / 100, []
+    local_only = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
+    }
+    with distributed.LocalCluster(n_workers=0, **local_only) as cluster, distributed.Client(cluster) as client:
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address, "--no-nanny"]
+        command += ["--nthreads", "1", "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        workers = [subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) for _ in range(2)]
+
+        def kill_one():
+            deadline = time.monotonic() + 200
+            while (done := len(list(tmp_path.rglob("*.pickle")))) < 3 and time.monotonic() < deadline:
+                time.sleep(0.01)
+            workers[0].kill()
+            killed_at.append(done)
+
+        try:
+            client.wait_for_workers(2, timeout=120)
+            threading.Thread(target=kill_one, daemon=True).start()
+            remote = run(tmp_path, returns=returns, scheduler=cluster.scheduler_address)
+        finally:
+            for worker in workers:
+                worker.kill()
+                worker.wait()
+    assert 3 <= killed_at[0] < 25
+    assert_frame_equal(remote, run(None, returns=returns), check_exact=True)

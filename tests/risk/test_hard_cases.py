@@ -1,0 +1,97 @@
+"""Every model on every bundled series and on hard cases: finite forecasts with ES above VaR, or a named error."""
+
+import numpy as np
+import pytest
+
+import reprolib as rl
+from reprolib.data.bundled import snapshot
+
+pytestmark = [
+    pytest.mark.filterwarnings("error"),
+    pytest.mark.filterwarnings("ignore::reprolib.errors.BoundaryWarning"),
+]
+PRICES = snapshot()
+RETURNS = rl.to_returns(PRICES.iloc[:, :21])
+EGARCH = rl.Garch("egarch", "zero", rl.SkewT())
+MARGINS = [
+    *(rl.Normal(), rl.StudentT(), rl.SkewT(), rl.SkewNormal(), rl.Ged(), rl.Empirical(), rl.PeaksOverThreshold()),
+    *(rl.GeneralizedHyperbolic(family) for family in ("gh", "nig", "hyperbolic", "vg", "skewed-t")),
+    *(EGARCH, rl.Garch(mean=(1, 1), innovations=rl.SkewT()), rl.Garch("gjr", innovations=rl.Ged()), rl.Ewma()),
+    *(
+        rl.Garch(innovations=rl.Empirical()),
+        rl.Garch("gjr", innovations=rl.PeaksOverThreshold()),
+        rl.recommended_model(1),
+    ),
+]
+COPULAS = [
+    *(rl.GaussianCopula(), rl.TCopula(), rl.TCopula("exchangeable"), rl.GaussianCopula("ar1"), rl.Independence()),
+    *(rl.Clayton(), rl.Gumbel(), rl.Frank(), rl.Joe(), rl.Survival(rl.Gumbel()), rl.Mixture(rl.Clayton(), rl.Gumbel())),
+    *(rl.Nested(), rl.Nested(rl.Clayton(), "full"), rl.Vine(("gaussian", "clayton"), truncation=2, quasi_random=True)),
+]
+PORTFOLIO_MODELS = [rl.CopulaModel(EGARCH, copula, 512) for copula in COPULAS]
+PORTFOLIO_MODELS += [rl.CopulaModel(margins, rl.TCopula(), 512) for margins in (rl.Dcc(), rl.GoGarch(), rl.Empirical())]
+
+
+def hard_cases():
+    calm = RETURNS.loc["2004":, ["KO", "PG", "XOM"]].iloc[:330]
+    halted, crashed = calm.copy(), calm.copy()
+    halted.iloc[40:300, 0], crashed.iloc[270, 0] = 0, -0.9
+    return {
+        "October 2008": RETURNS.loc[:"2008-11", ["BAC", "GE", "JPM"]].iloc[-330:],
+        "March 2020": RETURNS.loc[:"2020-04", ["CVX", "HD", "JPM"]].iloc[-330:],
+        "halted": halted,
+        "minus 90%": crashed,
+        "duplicated": calm.assign(twin=calm["KO"]),
+    }
+
+
+def assert_sound(forecasts, returns):
+    assert np.isfinite(forecasts.es).all(axis=None) and (forecasts.es >= forecasts.var).all(axis=None)
+    assert forecasts.var.max(axis=None) < 6 * returns.abs().max(axis=None)
+
+
+@pytest.mark.parametrize("name", RETURNS)
+def test_egarch_is_sane_on_every_375_day_window(name):
+    forecasts = rl.roll(EGARCH, RETURNS[name], window=375, refit_every=10)
+    relative = (forecasts.var[0.99] / RETURNS[name].rolling(375).std().shift()).dropna()
+    assert relative.min() > 0.25 and relative.max() < 20 and forecasts.es.max(axis=None) < 1
+    assert 0.006 < forecasts.exceedances(0.99).mean() < 0.018
+    assert forecasts.fallbacks.empty
+
+
+@pytest.mark.parametrize("model", MARGINS, ids=str)
+def test_every_margin_on_every_bundled_series(model):
+    for name in PRICES:
+        returns = rl.to_returns(PRICES[name].dropna())
+        assert_sound(rl.roll(model, returns, window=375, refit_every=1500), returns)
+
+
+@pytest.mark.parametrize("model", MARGINS, ids=str)
+def test_every_margin_on_hard_cases(model):
+    for returns in hard_cases().values():
+        assert_sound(rl.roll(model, returns.iloc[:, 0], window=250, refit_every=10), returns)
+
+
+@pytest.mark.parametrize("model", PORTFOLIO_MODELS, ids=lambda model: f"{type(model.margins).__name__}-{model.copula}")
+def test_every_portfolio_model_on_hard_cases(model):
+    for returns in hard_cases().values():
+        assert_sound(rl.roll(model, returns, window=250, refit_every=25), returns)
+    assert_sound(rl.roll(model, RETURNS[-300:], window=280, refit_every=20), RETURNS)
+    wide = np.random.default_rng(0).standard_t(5, (105, 1)) * 0.01 + np.random.default_rng(1).normal(
+        0, 0.01, (105, 102)
+    )
+    assert_sound(rl.roll(model, wide, window=100, refit_every=5), RETURNS)
+
+
+def test_fallbacks_are_counted_and_listed():
+    cases = hard_cases()
+    halted = rl.roll(PORTFOLIO_MODELS[0], cases["halted"], window=250, refit_every=45).fallbacks
+    assert halted.to_numpy().tolist() == [
+        [cases["halted"].index[295], "KO", "the window is constant", "historical simulation"]
+    ]
+    twins = rl.roll(rl.CopulaModel(rl.Dcc(), draws=512), cases["duplicated"], window=250, refit_every=40).fallbacks
+    assert len(twins) == 2 and twins["cause"].str.contains("singular").all()
+    wide = rl.roll(rl.CopulaModel(rl.Normal(), draws=512), RETURNS[-22:], window=20).fallbacks
+    assert list(wide["part"]) == ["copula", "copula"]
+    with pytest.raises(rl.FitError, match="singular"):
+        rl.forecast(rl.CopulaModel(rl.Dcc()), cases["duplicated"])
