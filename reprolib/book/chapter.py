@@ -42,7 +42,8 @@ class Chapter:
         require_count("seed", self.seed, 0)
         self._changed = [key for key in defaults if key not in _HARMLESS and self._parameters[key] != defaults[key]]
         last_days = smoke_days if self.profile == "smoke" else None
-        self._sources = Sources(*(self._parameters[key] for key in ("data", "dataset", "tickers")), last_days)
+        data, dataset, tickers = (self._parameters[key] for key in ("data", "dataset", "tickers"))
+        self._sources = Sources(data, dataset, tickers, last_days)
         self._printed = printed_values(self._index)
         self._rows: dict[tuple[str, str], dict[str, Any]] = {}
         self._eased: dict[str, str] = {}

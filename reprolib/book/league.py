@@ -56,7 +56,7 @@ def entrants(assets: int, draws: int) -> dict[str, Entrant]:
     if assets == 1:
         return field
     separate = rl.GoGarch(decorrelate=False)
-    joined = {
+    joined: dict[str, tuple[str, Any, Any, int]] = {
         "EGARCH Clayton-Gumbel": ("Vermeir", egarch, rl.Mixture(rl.Clayton(), rl.Gumbel()), 375),
         "ARMA-GARCH vine": ("Maarouf", arma, QUICK_VINE, 750),
         "t margins, Gaussian": ("Choroś", student, rl.GaussianCopula(), 250),

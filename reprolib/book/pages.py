@@ -77,7 +77,8 @@ def _chapter_section(chapter: str, rows: list[Row], record: dict[str, Any]) -> l
         f"## {chapter[:2]} {chapter_index(chapter).title}",
         f"{tally(row['verdict'] for row in rows)}." + f" Eased: {escaped(eased)}." * bool(eased),
     ]
-    shown, notes = [], {}
+    shown = []
+    notes: dict[str, int] = {}
     for exhibit in dict.fromkeys(row["exhibit"] for row in rows):
         own = [row for row in rows if row["exhibit"] == exhibit]
         # Of a long table only the rows that call for attention are listed; the CSV file has the rest.

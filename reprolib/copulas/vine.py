@@ -14,7 +14,7 @@ from reprolib.copulas.base import Copula, CopulaEstimate, CopulaLaw, inside
 from reprolib.copulas.vine_sampler import VineSampler
 from reprolib.errors import FitError, ReprolibError, require_choice, require_count
 
-_FAMILIES = {family.name: family for family in pv.families.all}
+_FAMILIES = {family.name: family for family in pv.families.all}  # type: ignore[attr-defined]
 _PARAMETRIC = ("indep", "gaussian", "student", "clayton", "gumbel", "frank", "joe", "bb1", "bb6", "bb7", "bb8")
 
 

@@ -39,7 +39,7 @@ def confidence_set(losses: pd.DataFrame, seed: int = 0, resamples: int = 1000) -
     distinct = finite[list(dict.fromkeys(twins.values()))]
     p_values = pd.Series(1.0, distinct.columns)
     if distinct.shape[1] > 1:
-        procedure = MCS(distinct, size=0.1, reps=resamples, block_size=10, method="R", seed=seed)
+        procedure = MCS(distinct, size=0.1, reps=resamples, block_size=10, method="r", seed=seed)
         procedure.compute()
         p_values = procedure.pvalues["Pvalue"]
     return pd.Series({name: p_values[twins[name]] if name in twins else 0.0 for name in losses})

@@ -34,7 +34,7 @@ def profile(ax: Axes, fit: BlockMaximaFit, days: int | None = None) -> None:
     estimate, scale = (fit.params["shape"], 1) if days is None else (fit.return_level(days), 100)
     low, high = fit.profile_interval(days)
     ends = np.clip([low, high], estimate - 5 * abs(estimate) - 1, estimate + 5 * abs(estimate) + 1)
-    values = np.linspace(*(estimate + 1.25 * (ends - estimate)), 30)
+    values = estimate + 1.25 * (np.linspace(ends[0], ends[1], 30) - estimate)
     ax.plot(scale * values, [fit.profile(value, days) - fit.loglik for value in values])
     ax.axhline(
         -stats.chi2.ppf(0.95, 1) / 2,

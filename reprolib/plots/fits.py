@@ -17,7 +17,7 @@ def plotting_positions(size: int) -> np.ndarray:
 
 
 def diagonal(ax: Axes) -> None:
-    ax.axline((np.mean(ax.get_xlim()),) * 2, slope=1, color=BLACK, linewidth=0.7, zorder=1)
+    ax.axline((sum(ax.get_xlim()) / 2,) * 2, slope=1, color=BLACK, linewidth=0.7, zorder=1)
 
 
 def quantile_quantile(
@@ -48,11 +48,11 @@ def densities(
 ) -> None:
     """A histogram under each law's density. On a ``log`` axis the tails can be seen."""
     values = scale * np.asarray(sample).ravel()
-    span = np.quantile(values, [0.001, 0.999] if log else [0.004, 0.996])
-    counts, edges = np.histogram(values, min(60, max(10, len(values) // 8)), span)
+    low, high = np.quantile(values, [0.001, 0.999] if log else [0.004, 0.996])
+    counts, edges = np.histogram(values, min(60, max(10, len(values) // 8)), (low, high))
     heights = counts / (len(values) * np.diff(edges))
     ax.stairs(heights, edges, fill=True, color=GREY, alpha=0.6, label="sample")
-    grid = np.linspace(*span, 300)
+    grid = np.linspace(low, high, 300)
     for k, (name, law) in enumerate(laws.items()):
         ax.plot(grid, law.pdf(grid / scale) / scale, color=COLOURS[k], linestyle=DASHES[k], label=name)
     ax.set(title=title, xlabel=label, ylabel="density")

@@ -16,7 +16,7 @@ FALLBACK_COLUMNS = ["day", "part", "cause", "fallback"]
 
 
 def level_list(levels: Any) -> list[float]:
-    listed = [levels] if isinstance(levels, Real | str) else list(levels)
+    listed: list[Any] = [levels] if isinstance(levels, Real | str) else list(levels)
     for level in listed or [None]:
         tail_probability(level)
     return list(dict.fromkeys(map(float, listed)))

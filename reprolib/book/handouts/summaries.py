@@ -10,7 +10,8 @@ from reprolib.book.handouts.executed import ExecutedChapter
 from reprolib.book.handouts.pandoc import convert, raw
 from reprolib.book.handouts.tables import laid_out
 from reprolib.book.markup import escaped
-from reprolib.book.pages import read_rows, tally, write_pages
+from reprolib.book.pages import read_rows, write_pages
+from reprolib.book.verdicts import tally
 
 _SOURCES = {"bundled": "the bundled snapshot", "yahoo": "Yahoo Finance"}
 
@@ -34,7 +35,7 @@ def summaries(chapters: list[ExecutedChapter]) -> Summaries:
         write_pages(folder, "gallery.md")
         table, page = folder / "scoreboard.csv", (folder / "scoreboard.md").read_text(encoding="utf-8")
         return Summaries(
-            tally(read_rows(table)),
+            tally(row["verdict"] for row in read_rows(table)),
             table.read_bytes(),
             _html(page, "the scoreboard"),
             _html(_data(chapters), "credits"),
