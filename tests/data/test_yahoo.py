@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 import yfinance
 from curl_cffi import requests
+from manual import ROOT, run_examples
 
 from reprolib.data.datasets import load_dataset
 from reprolib.data.yahoo import fetch, yahoo_prices
@@ -239,3 +240,7 @@ def test_a_dataset_never_takes_a_stand_in_for_a_delisted_ticker(yahoo):
 def test_yfinance_is_imported_only_to_download():
     code = "import sys, reprolib.data.yahoo; sys.exit('yfinance' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_the_example_in_the_manual():
+    assert run_examples(ROOT / "docs" / "yahoo.md")["prices"].columns.tolist() == ["AAPL", "BMW.DE"]

@@ -1,0 +1,34 @@
+PYTHON ?= python3
+BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+INSTALLED := .venv/installed
+
+.PHONY: reproduce test lab handouts lint wheel benchmarks
+
+reproduce: $(INSTALLED)
+	$(BIN)/python run_all.py $(ARGS)
+
+test: $(INSTALLED)
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+lab: $(INSTALLED)
+	$(BIN)/python -m jupyterlab notebooks $(ARGS)
+
+handouts: reproduce
+	$(BIN)/python -m reprolib handouts
+
+lint: $(INSTALLED)
+	$(BIN)/python -m ruff check .
+	$(BIN)/python -m ruff format --check .
+	$(BIN)/python -m mypy
+
+wheel: $(INSTALLED)
+	$(BIN)/python scripts/try_install.py $(ARGS)
+
+benchmarks: $(INSTALLED)
+	$(BIN)/python -m benchmarks $(ARGS)
+
+$(INSTALLED): pyproject.toml constraints.txt
+	@$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('reprolib needs Python 3.11 or later. Try: make PYTHON=python3.11')"
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable ".[cluster,dev]"
+	touch $@

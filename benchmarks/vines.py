@@ -1,0 +1,49 @@
+"""Maarouf's backtest of 2015 on all cores, and one of its vines against plain pyvinecopulib."""
+
+import time
+from collections.abc import Iterator
+
+import pandas as pd
+import pyvinecopulib as pv
+
+import reprolib as rl
+from benchmarks.measure import Row, seconds
+from reprolib.book.maarouf import QUICK_VINE
+
+
+def _backtest(returns: pd.DataFrame, vine: rl.Vine, draws: int) -> tuple[rl.Forecasts, float]:
+    model, started = rl.CopulaModel(rl.Garch("garch", (1, 1), rl.SkewT()), vine, draws), time.perf_counter()
+    forecasts = rl.roll(
+        model,
+        returns,
+        None,
+        750,
+        50,
+        [0.99, 0.95],
+        jobs=-1,
+        copula_window=250,
+        copula_refit_every=25,
+        kind="log-linear",
+    )
+    return forecasts, time.perf_counter() - started
+
+
+def rows(data: str) -> Iterator[Row]:
+    returns = rl.to_returns(rl.load_dataset("us30", data), "log").loc[:"2015"].iloc[-1000:]
+    assets = f"{returns.shape[1]} {'stand-in ' * (data == 'bundled')}assets"
+    quick, quick_seconds = _backtest(returns, QUICK_VINE, 8192)
+    full, full_seconds = _backtest(returns, rl.Vine(), 100_000)
+    yield Row(f"vine backtest, {assets}, thesis profile", f"{full_seconds:.0f} s", "10 minutes", full_seconds <= 600)
+    measured = f"{quick_seconds:.0f} s: {full_seconds / quick_seconds:.0f} times faster"
+    yield Row("the same, standard profile", measured, "10 times", full_seconds >= 10 * quick_seconds)
+    gaps = (quick.var / full.var - 1).abs().mean()
+    measured = ", ".join(f"{gap:.1%} at {level:.0%}" for level, gap in gaps.items())
+    yield Row("mean gap between their VaRs", measured, "3%", gaps.max() <= 0.03)
+
+    law = full.copulas.iloc[0]
+    plain: pv.Vinecop = law.vine
+    ours, theirs = seconds(lambda: law.sample(100_000, 0)), 10 * seconds(lambda: plain.sample(10_000))
+    measured = (
+        f"{ours:.1f} s against pyvinecopulib's {theirs:.0f} s (timed on a tenth): {theirs / ours:.0f} times faster"
+    )
+    yield Row("100,000 draws from the first of those vines", measured)

@@ -1,0 +1,67 @@
+"""The real notebooks, through the real runner."""
+
+import json
+
+import pandas as pd
+import pytest
+
+import reprolib as rl
+from reprolib.book.cli import main
+from reprolib.book.contents import chapter_names
+
+HOSTILE = ["<script>alert(1)</script>", "=SUM(A1) $x^$", "Société/Générale"]
+
+
+def run(project, *options):
+    return main(["run", "--out", str(project / "out"), *map(str, options)], project)
+
+
+def scoreboard(project):
+    return pd.read_csv(project / "out" / "scoreboard.csv")
+
+
+@pytest.mark.parametrize("name", chapter_names())
+def test_every_chapter_runs_cleanly(tmp_path, name):
+    assert run(tmp_path, "--profile", "smoke", "--only", name, "--jobs", 1) == 0
+    cells = json.loads((tmp_path / "out" / name / f"{name}.ipynb").read_text(encoding="utf-8"))["cells"]
+    assert not [out["text"] for cell in cells for out in cell.get("outputs", ()) if out["output_type"] == "stream"]
+    record = json.loads((tmp_path / "out" / "manifest.json").read_text())["chapters"][name]
+    assert record["seconds"] > 0 and record["seed"] == 0 and record["versions"]["reprolib"] == rl.__version__
+    assert all(len(series["sha256"]) == 64 for series in record["data"].values()) and record["data"]
+    rows = scoreboard(tmp_path)
+    assert set(rows.loc[rows["data"] != "none needed", "verdict"]) <= {"stand-in", "holds", "fails"}
+
+
+@pytest.fixture
+def own_file(tmp_path):
+    prices = rl.load_dataset("snapshot")[["AAPL", "KO", "JPM"]].iloc[-900:].set_axis(HOSTILE, axis=1)
+    prices.to_csv(tmp_path / "prices.csv")
+    return tmp_path / "prices.csv"
+
+
+def test_an_analysts_names_stay_text(tmp_path, own_file):
+    assert run(tmp_path, "--profile", "smoke", "--only", 12, "--data", own_file, "--jobs", 1) == 0
+    folder = tmp_path / "out" / "12_your_portfolio"
+    report = (folder / "report.html").read_text(encoding="utf-8")
+    assert "&lt;script&gt;" in report and "<script" not in report and 'src="http' not in report
+    assert pd.read_csv(folder / "holdings.csv")["asset"].tolist() == [HOSTILE[0], "'" + HOSTILE[1], HOSTILE[2]]
+    tomorrow = pd.read_csv(folder / "forecasts.csv").iloc[-1]
+    assert pd.isna(tomorrow["realized"]) and 0.01 < tomorrow["VaR 0.99"] < tomorrow["ES 0.99"] < 0.1
+
+
+def test_a_chapter_on_the_users_series_claims_no_comparison(tmp_path, own_file):
+    assert run(tmp_path, "--profile", "smoke", "--only", 3, "--data", own_file) == 0
+    assert scoreboard(tmp_path).empty
+
+
+def test_a_weight_for_an_unknown_asset_is_named(tmp_path, own_file, capsys):
+    assert run(tmp_path, "--only", 12, "--data", own_file, "-p", "weights", "TSLA=1") == 1
+    message = capsys.readouterr().err
+    assert "TSLA" in message and HOSTILE[2] in message and "Traceback" not in message
+
+
+def test_the_theses_own_data_gets_real_verdicts(tmp_path, thesis_data):
+    assert run(tmp_path, "--profile", "thesis", "--only", 3, "--data", thesis_data, "--jobs", 1) == 0
+    rows = scoreboard(tmp_path).set_index(["exhibit", "quantity"])
+    assert set(rows["verdict"]) <= {"matches", "differs", "erratum"}
+    assert float(rows.at[("Table 4.1", "shape"), "reproduced"]) == pytest.approx(0.329, abs=1e-3)

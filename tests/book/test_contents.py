@@ -1,0 +1,75 @@
+"""The notebooks as committed, their indexes, and the rules of the scoreboard."""
+
+import json
+import re
+
+import pytest
+
+from reprolib.book.contents import ChapterIndex, chapter_index, chapter_names, shipped_notebooks
+from reprolib.book.parameters import declared
+from reprolib.book.verdicts import printed_values
+
+# The last number of each run of figures and of tables, from the studies' own lists.
+EXHIBITS = {
+    "vermeir": ("2.11 3.6 4.5 5.2 6.9 7.2", "4.1 5.1"),
+    "maarouf": ("31", "2"),
+    "choros": ("15", "2"),
+    "halulu": ("2.1 3.1 5.2 B.6 G.24", "6.8 7.3 A.1 D.2 E.34 F.1 G.4"),
+    "dang": ("13", "15"),
+}
+
+
+def numbered(kind, lasts):
+    for last in lasts.split():
+        part, dot, count = last.rpartition(".")
+        yield from (f"{kind} {part}{dot}{number}" for number in range(1, int(count) + 1))
+
+
+@pytest.mark.parametrize("study", EXHIBITS)
+def test_the_index_covers_every_numbered_exhibit_once(study):
+    indexes = [index for index in map(chapter_index, chapter_names()) if index.study == study]
+    covered = [name for index in indexes for exhibit in index.exhibits for name in exhibit.covers]
+    figures, tables = EXHIBITS[study]
+    assert sorted(covered) == sorted([*numbered("Figure", figures), *numbered("Table", tables)])
+
+
+@pytest.mark.parametrize("name", chapter_names())
+def test_a_notebook_is_a_lecture_without_outputs(name):
+    path = shipped_notebooks() / f"{name}.ipynb"
+    cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
+    text = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
+    assert {"profile", "data", "dataset", "tickers", "seed"} <= set(declared(path))
+    assert all(part in text for part in ("Learning goals", "## Summary", "## References"))
+    solutions = [cell for cell in cells if "solution" in cell["metadata"].get("tags", ()) and "outputs" in cell]
+    assert len(solutions) >= len(re.findall(r"\*\*Exercise \d", text)) >= 3
+    assert sum("book.explore(" in "".join(cell["source"]) for cell in cells) == 1
+
+
+@pytest.mark.parametrize("name", chapter_names())
+def test_an_allowance_beyond_rounding_states_its_basis(name):
+    index = chapter_index(name)
+    assert all(group.get("basis") for group in index.printed if group.get("absolute") or group.get("relative"))
+    assert bool(printed_values(index)) == (index.study != "reprolib")
+
+
+@pytest.mark.parametrize(
+    "group, value, own_data, verdict",
+    [
+        ({"values": {"x": "0.31"}}, 0.314, True, "matches"),
+        ({"values": {"x": "0.31"}}, 0.316, True, "differs"),
+        ({"values": {"x": "0.310"}}, 0.314, True, "differs"),
+        ({"values": {"x": "36"}, "count": True}, 42, True, "matches"),
+        ({"values": {"x": "36"}, "count": True}, 43, True, "differs"),
+        ({"values": {"x": "0.31"}}, float("nan"), True, "differs"),
+        ({"values": {"x": "25"}, "erratum": "a slip"}, 28, True, "erratum"),
+        ({"values": {"x": "NA"}, "erratum": "a slip"}, 28, True, "erratum"),
+        ({"values": {"x": "0.31"}}, 0.31, False, "stand-in"),
+        ({"claims": ["x"]}, False, True, "differs"),
+        ({"claims": ["x"]}, True, False, "holds"),
+        ({"claims": ["x"]}, False, False, "fails"),
+    ],
+)
+def test_verdicts(group, value, own_data, verdict):
+    (printed,) = printed_values(ChapterIndex("c", "", "", 0, (), ({"exhibit": "Table 1", **group},))).values()
+    assert printed.verdict(value, own_data) == verdict

@@ -1,0 +1,210 @@
+"""The runner, driven as a user drives it. Tiny notebooks take the chapters' places, so only kernels cost time."""
+
+import errno
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import nbformat
+import psutil
+import pytest
+
+from reprolib.book.cli import main
+from reprolib.book.contents import chapter_index
+
+FIRST, SECOND = "11_model_league", "12_your_portfolio"
+PARAMETERS = 'profile: str = "standard"\ndata: str = "bundled"\nvalue: float = 1.0'
+WRITE = """\
+import json, os, pathlib
+out = pathlib.Path(json.loads(os.environ["REPROLIB_RUN"])["folder"])
+out.mkdir()
+for name in {outputs}:
+    (out / name).write_text(f"quantity,value\\nVaR,{{value * {factor}}}\\n")
+(out / "scoreboard.csv").write_text("study\\n")
+record = dict(parameters=dict(profile=profile, data=data), eased={{}}, timed_tables={timed}, timed_quantities=[])
+(out / "chapter.json").write_text(json.dumps(record))
+"""
+WAIT = "pathlib.Path({marker!r}).write_text(str(os.getpid()))\nimport time\ntime.sleep(120)"
+
+
+def write_chapter(project, name, *more, factor=1.0, without=None, timed=()):
+    outputs = [each for exhibit in chapter_index(name).exhibits for each in exhibit.outputs if each != without]
+    cells = [PARAMETERS, WRITE.format(outputs=outputs, factor=factor, timed=list(timed)), *more]
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in cells])
+    notebook.cells[0].metadata.tags = ["parameters"]
+    notebook.metadata.kernelspec = {"name": "python3", "language": "python", "display_name": "Python"}
+    (project / "notebooks").mkdir(exist_ok=True)
+    nbformat.write(notebook, project / "notebooks" / f"{name}.ipynb")
+
+
+@pytest.fixture
+def project(tmp_path):
+    folder = tmp_path / "my Büro"
+    folder.mkdir()
+    for name in (FIRST, SECOND):
+        write_chapter(folder, name)
+    return folder
+
+
+def run(project, *options, only=(FIRST, SECOND)):
+    return main(["run", "--only", *only, *map(str, options)], project)
+
+
+def start(project, *options):
+    command = [sys.executable, "-m", "reprolib", "run", *options]
+    return subprocess.Popen(command, cwd=project, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+
+
+def files(folder):
+    paths = (path for path in folder.rglob("*") if path.is_file() and ".work" not in path.parts)
+    return {path.relative_to(folder): path.read_bytes() for path in paths}
+
+
+def eventually(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition() and time.monotonic() < deadline:
+        time.sleep(0.1)
+    return condition()
+
+
+def has_ended(pid):
+    try:
+        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.parametrize(
+    "options, words",
+    [
+        (["--only", "04_egrach"], ["04_egrach", "04_egarch", "12_your_portfolio"]),
+        (["--only", "4", "-p", "windw", "5"], ["windw", "window", "refit_every"]),
+        (["--only", "4", "-p", "window", "long"], ["window", "whole number"]),
+        (["--only", "4", "-p", "level", "nan"], ["level", "a number"]),
+        (["--only", "4", "-p", "profile", "smoke"], ["--profile"]),
+        (["-p", "dataset", "brusels"], ["brusels", "brussels", "us30"]),
+        (["--data", "bundeld"], ["bundeld", "bundled", "yahoo"]),
+        (["--jobs", "0"], ["--jobs"]),
+        (["--check"], ["without --check"]),
+    ],
+)
+def test_mistakes_are_refused_before_anything_runs(tmp_path, capsys, options, words):
+    assert main(["run", *options], tmp_path) == 2
+    message = capsys.readouterr().err
+    assert all(word in message for word in words)
+    assert not list(tmp_path.iterdir())
+
+
+def test_only_the_default_run_writes_to_figures(project):
+    assert run(project, "-p", "value", 2, only=[FIRST]) == 0
+    assert not (project / "figures").exists()
+    (table,) = project.glob(f"build/runs/*/{FIRST}/league.csv")
+    assert "VaR,2.0" in table.read_text()
+    assert run(project) == 0
+    manifest = json.loads((project / "figures" / "manifest.json").read_text())
+    assert (manifest["format"], list(manifest["chapters"])) == (1, [FIRST, SECOND])
+    assert (project / "figures" / "README.md").is_file()
+
+
+@pytest.mark.parametrize(
+    "cells, without, words",
+    [
+        (["1 / 0"], None, ["cell 4", "1 / 0", "ZeroDivisionError"]),
+        (["os._exit(1)"], None, ["kernel stopped"]),
+        ([], "league.png", ["league.png", "index"]),
+    ],
+)
+def test_a_failing_chapter_keeps_its_earlier_outputs_and_the_others_finish(project, capsys, cells, without, words):
+    assert run(project, only=[FIRST]) == 0
+    earlier = files(project / "figures" / FIRST)
+    write_chapter(project, FIRST, *cells, factor=2, without=without)
+    assert run(project) == 1
+    message = capsys.readouterr().err
+    assert all(word in message for word in [FIRST, *words]) and "Traceback" not in message
+    assert files(project / "figures" / FIRST) == earlier
+    assert (project / "figures" / SECOND / "report.html").is_file()
+
+
+def test_check_has_a_tolerance_exempts_timings_and_changes_nothing(project, capsys):
+    assert run(project, only=[FIRST]) == 0
+    stored = files(project / "figures")
+    write_chapter(project, FIRST, factor=1.0005)
+    assert run(project, "--check", only=[FIRST]) == 0
+    write_chapter(project, FIRST, factor=1.01, timed=["by_series.csv"])
+    assert run(project, "--check", only=[FIRST]) == 1
+    message = capsys.readouterr().err
+    assert "league.csv line 2, value: stored 1.0, now 1.01" in message and "by_series" not in message
+    assert files(project / "figures") == stored
+
+
+@pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+def test_a_stopped_run_leaves_no_kernel_and_no_half_written_output(project, name):
+    assert run(project, only=[FIRST]) == 0
+    earlier, marker = files(project / "figures"), project / "pid"
+    write_chapter(project, FIRST, WAIT.format(marker=str(marker)), factor=2)
+    process = start(project, "--only", FIRST)
+    assert eventually(lambda: marker.exists() and marker.read_text())
+    process.send_signal(getattr(signal, name))
+    message = process.communicate(timeout=60)[1]
+    assert eventually(lambda: has_ended(int(marker.read_text())), 20)
+    assert files(project / "figures") == earlier and "Traceback" not in message
+    assert process.returncode == (-signal.SIGKILL if name == "SIGKILL" else 130)
+
+    write_chapter(project, FIRST, factor=2)
+    assert run(project, only=[FIRST]) == 0
+    assert not list((project / "figures").glob(".work/run-*"))
+
+
+def test_a_kill_between_the_two_renames_is_undone(project):
+    assert run(project, only=[FIRST]) == 0
+    earlier = files(project / "figures" / FIRST)
+    (project / "figures" / FIRST).rename(project / "figures" / ".work" / FIRST)
+    assert run(project, only=[SECOND]) == 0
+    assert files(project / "figures" / FIRST) == earlier
+
+
+def test_two_runs_at_once_do_not_mix(project):
+    rivals = [start(project, "--only", FIRST, SECOND, "--out", "out", "-p", "value", value) for value in "12"]
+    assert [(rival.communicate(timeout=120), rival.returncode)[1] for rival in rivals] == [0, 0]
+    for name in (FIRST, SECOND):
+        tables = {path.read_text() for path in (project / "out" / name).glob("*.csv") if path.stem != "scoreboard"}
+        assert len(tables) == 1
+    assert list(json.loads((project / "out" / "manifest.json").read_text())["chapters"]) == [FIRST, SECOND]
+
+
+def test_an_unwritable_folder_is_named(project, capsys):
+    (project / "taken").write_text("a file")
+    assert run(project, "--out", project / "taken" / "out") == 2
+    assert "Cannot write to" in capsys.readouterr().err
+
+
+def test_a_folder_of_the_users_is_never_replaced(project, capsys):
+    (project / "out" / FIRST).mkdir(parents=True)
+    (project / "out" / FIRST / "notes.txt").write_text("mine")
+    assert run(project, "--out", project / "out") == 2
+    assert "was not written by reprolib" in capsys.readouterr().err
+    assert (project / "out" / FIRST / "notes.txt").read_text() == "mine"
+
+
+def test_a_full_disk_is_named_and_loses_nothing(project, capsys, monkeypatch):
+    assert run(project, only=[FIRST]) == 0
+    earlier = files(project / "figures")
+
+    def full(path, content):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr("pathlib.Path.write_bytes", full)
+    assert run(project, only=[FIRST]) == 1
+    assert "No space left on device" in capsys.readouterr().err
+    assert files(project / "figures") == earlier
+
+
+def test_copying_the_notebooks_out_keeps_edited_ones(project):
+    edited = (project / "notebooks" / f"{FIRST}.ipynb").read_bytes()
+    assert main(["notebooks", str(project / "notebooks")], project) == 0
+    assert len(list((project / "notebooks").iterdir())) == 12
+    assert (project / "notebooks" / f"{FIRST}.ipynb").read_bytes() == edited

@@ -1,0 +1,45 @@
+import gzip
+import shutil
+
+import pandas as pd
+import pytest
+
+import reprolib as rl
+from reprolib.data import bundled
+from reprolib.data.catalog import DATASETS
+
+
+@pytest.mark.parametrize("name", DATASETS)
+def test_a_bundled_dataset_names_the_series_really_used(name):
+    prices, dataset = rl.load_dataset(name), DATASETS[name]
+    assert set(prices.columns) <= set(bundled.snapshot().columns)
+    assert set(prices.attrs["roles"].values()) == set(prices.columns)
+    assert abs(prices.index[0] - pd.Timestamp(dataset.start)).days < 5
+    assert abs(prices.index[-1] - pd.Timestamp(dataset.end)).days < 5
+    assert (prices.iloc[5:] > 0).all().all()
+
+
+def test_only_halulus_shares_and_oil_are_their_own_tickers_in_the_snapshot():
+    originals = {name: rl.load_dataset(name).attrs["original"] for name in DATASETS}
+    assert originals.pop("stocks_gold_oil") == ["AAPL", "BBY", "GE", "HD", "KO", "PG", "WMT", "OIL"]
+    assert not any(originals.values())
+
+
+def test_a_changed_price_in_the_snapshot_is_noticed(tmp_path, monkeypatch):
+    folder = shutil.copytree(bundled.FOLDER, tmp_path / "snapshot")
+    text = gzip.decompress((folder / "wti.csv.gz").read_bytes())
+    (folder / "wti.csv.gz").write_bytes(gzip.compress(text.replace(b".5", b".6", 1)))
+    monkeypatch.setattr(bundled, "FOLDER", folder)
+    with pytest.raises(rl.ReprolibError, match="wti.csv.gz is missing or damaged"):
+        bundled._verified.__wrapped__()
+
+
+@pytest.mark.parametrize("rows, column, original", [(None, "SPY", ["SPY"]), (500, "SPY", []), (None, "DAX", [])])
+def test_a_folder_is_the_theses_own_only_with_its_tickers_and_period(tmp_path, rows, column, original):
+    rl.load_dataset("spy").set_axis([column], axis=1).iloc[:rows].to_csv(tmp_path / "spy.csv.gz")
+    assert rl.load_dataset("spy", tmp_path).attrs["original"] == original
+
+
+def test_a_folder_without_the_dataset_never_falls_back_to_stand_ins(tmp_path):
+    with pytest.raises(rl.ReprolibError, match="has no us30.csv"):
+        rl.load_dataset("us30", tmp_path)

@@ -1,0 +1,19 @@
+"""The pages of the manual and their code."""
+
+import re
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+def run_examples(page):
+    """Runs a page's Python blocks in turn, and gives the names that they defined."""
+    namespace = {"__name__": __name__}
+    for block in blocks(page, "python"):
+        exec(compile(block, page.name, "exec"), namespace)
+    return namespace

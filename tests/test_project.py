@@ -1,0 +1,90 @@
+"""The project's own files: dependencies, the direction of imports, and the examples in the manual."""
+
+import ast
+import re
+import shlex
+import subprocess
+import sys
+import tomllib
+
+import pytest
+import yaml
+from manual import PAGES, ROOT, blocks, run_examples
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import reprolib as rl
+from reprolib.book.cli import _parser
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+# The Yahoo page needs a faked service, and runs with the tests that have one.
+EXAMPLES = [page for page in PAGES if blocks(page, "python") and page.name != "yahoo.md"]
+SHARED = ["errors", "files", "optimiser", "likelihood", "results"]
+LAYERS = [*SHARED, "data", "distributions", "volatility", "copulas", "risk", "evaluation", "strategy", "plots", "book"]
+
+
+def test_conda_and_pip_ask_for_the_same_packages():
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))["dependencies"]
+    expected = {f"python{PROJECT['requires-python']}", "pip", "-e .", *PROJECT["dependencies"]}
+    assert {*conda, *pip["pip"]} == expected
+
+
+def test_every_requirement_is_pinned_within_its_range():
+    lines = (ROOT / "constraints.txt").read_text(encoding="utf-8").splitlines()
+    pins = {canonicalize_name(name): pin for name, pin in (line.split("==") for line in lines if line[0] != "#")}
+    extras = [each for extra in PROJECT["optional-dependencies"].values() for each in extra]
+    for requirement in map(Requirement, PROJECT["dependencies"] + extras):
+        assert pins[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+def test_the_citation_has_the_current_version():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))["version"] == rl.__version__
+
+
+def imported_layers(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), f"{path.name} has a relative import"
+            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+            for package, _, rest in ((prefix + alias.name).partition(".") for alias in node.names):
+                if package == "reprolib" and rest != "__version__":
+                    yield layer if (layer := rest.partition(".")[0]) in LAYERS else "book"  # the facade holds them all
+
+
+def test_imports_run_one_way():
+    modules = [path for path in (ROOT / "reprolib").rglob("*.py") if not path.match("reprolib/__*")]
+    for path in modules:
+        own = LAYERS.index(path.relative_to(ROOT / "reprolib").parts[0].removesuffix(".py"))
+        assert [layer for layer in imported_layers(path) if LAYERS.index(layer) > own] == [], path
+    assert len(modules) > 100
+
+
+def test_the_import_and_the_help_load_no_heavy_library():
+    code = "import sys, reprolib.book.cli as cli; cli._parser().format_help(); print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
+    assert "reprolib" in loaded and not {"numpy", "pandas", "scipy", "numba", "papermill"} & set(loaded)
+
+
+def test_the_reference_lists_every_public_name():
+    text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert [name for name in rl.__all__ if not re.search(rf"`{name}\b", text)] == []
+
+
+@pytest.mark.parametrize("page", EXAMPLES, ids=lambda page: page.name)
+def test_python_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    prices = rl.load_dataset("snapshot")[["AAPL", "KO"]].iloc[-1300:]
+    prices.to_csv("prices.csv")
+    prices["AAPL"].to_csv("AAPL.csv")
+    prices["KO"].to_excel("KO.xlsx")
+    assert run_examples(page)["rl"] is rl
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_commands_parse_and_links_lead_somewhere(page):
+    for line in "\n".join(blocks(page, "sh")).splitlines():
+        words = shlex.split(line.replace("python run_all.py", "reprolib run").partition(">")[0], comments=True)
+        if words[:1] == ["reprolib"]:
+            assert _parser().parse_args(words[1:]).command
+    for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
+        assert (page.parent / link).exists(), link
