@@ -77,8 +77,8 @@ class Chapter:
             self._eased[what] = f"{value} (thesis profile: {thesis})"
         return value
 
-    def describe(self) -> None:
-        """Says which data is used and what the profile eased."""
+    def describe(self, flaws: bool = True) -> None:
+        """Says which data is used, what the profile eased and, with ``flaws``, what is wrong with the prices."""
         used = "; ".join(
             f"{name.partition(': ')[2]}, {r['first']} to {r['last']}" for name, r in self._sources.records.items()
         )
@@ -95,10 +95,10 @@ class Chapter:
         eased = f"Eased: {eased}." if eased else "Nothing is eased."
         shortened = " Periods are shortened: this profile is for tests." if self.profile == "smoke" else ""
         self.screen.text(eased + shortened, f"Profile {self.profile}.")
-        if self._sources.warnings:
-            flaws, limit = list(self._sources.warnings), 4 if self.compares else None
-            more = " The command reprolib prices lists the rest." * (len(flaws[:limit]) < len(flaws))
-            self.screen.text(" ".join(flaws[:limit]) + more, "Flaws in the data.")
+        if flaws and self._sources.warnings:
+            found, limit = list(self._sources.warnings), 4 if self.compares else None
+            more = " The command reprolib prices lists the rest." * (len(found[:limit]) < len(found))
+            self.screen.text(" ".join(found[:limit]) + more, "Flaws in the data.")
 
     def roll(self, model: Any, returns: Any, weights: Any = None, *, cached: bool = True, **options: Any) -> Forecasts:
         """``rl.roll`` with the run's seed, workers and cache."""

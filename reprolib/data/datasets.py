@@ -70,7 +70,9 @@ def _from_folder(dataset: Dataset, folder: Path, tickers: Sequence[str] | None) 
     found = [path for suffix in (".csv", ".csv.gz") if (path := folder / (dataset.name + suffix)).is_file()]
     if not found:
         if dataset is SNAPSHOT:
-            return load_dataset(dataset.name, "bundled", tickers)
+            prices = load_dataset(dataset.name, "bundled", tickers)
+            prices.attrs["notes"].append("The folder has no snapshot.csv, so these are bundled prices, for study only.")
+            return prices
         raise ReprolibError(
             f"{folder} has no {dataset.name}.csv or {dataset.name}.csv.gz. Add it, or pass one price file "
             f"in place of the folder. The datasets are: {', '.join(DATASETS)}."
