@@ -20,10 +20,6 @@ class FitResult:
     def aic(self) -> float:
         return 2 * self.n_params - 2 * self.loglik
 
-    @property
-    def bic(self) -> float:
-        return float(np.log(self.nobs)) * self.n_params - 2 * self.loglik
-
     def summary(self) -> pd.DataFrame:
         return self.params.to_frame("estimate")
 

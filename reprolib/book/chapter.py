@@ -125,15 +125,22 @@ class Chapter:
         self.screen.image(image, figure.get_suptitle())
 
     def table(
-        self, name: str, table: pd.DataFrame, on: Any = None, *, rows: int | None = 30, timed: bool = False
+        self,
+        name: str,
+        table: pd.DataFrame,
+        on: Any = None,
+        *,
+        rows: int | None = 30,
+        percent: bool = False,
+        timed: bool = False,
     ) -> None:
-        """Saves a table and shows its first ``rows``. A ``timed`` table is exempt from ``--check``."""
+        """Saves a table and shows its first ``rows``, perhaps in ``percent``. ``--check`` skips a ``timed`` one."""
         saved = table.set_axis([" ".join(map(str, c)) if isinstance(c, tuple) else c for c in table.columns], axis=1)
         saved = saved if on is None else saved.assign(data=self.label(on))
         write_atomically(self.folder / f"{name}.csv", csv_text(saved, float_format="%.7g"))
         self._timed_tables += [f"{name}.csv"] * timed
         if rows != 0:
-            self.screen.table(table, rows)
+            self.screen.table(table, rows, percent)
 
     def explore(self, draw: Callable[..., Figure], on: Any = None, **controls: Any) -> None:
         """A panel of controls in JupyterLab, and its first picture in a batch run."""
@@ -202,4 +209,9 @@ class Chapter:
             f"{len(rows)} printed numbers and conclusions: {tally(rows['verdict'])}.{extent}", "Beside the study."
         )
         shown = rows[rows["printed"] == CLAIMED] if many else rows
+        shown = shown.assign(reproduced=[_shortened(text) for text in shown["reproduced"]])
         self.screen.table(shown.set_index(["exhibit", "quantity"])[["printed", "reproduced", "verdict"]])
+
+
+def _shortened(value: str) -> str:
+    return f"{float(value):.5g}" if value[-1:].isdigit() else value

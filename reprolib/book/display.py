@@ -12,6 +12,10 @@ from matplotlib.figure import Figure
 from reprolib.book.markup import escaped
 from reprolib.book.report import Report
 
+# Columns that the CSV files hold as fractions, and that read better in percent or in symbols.
+_SHARES = {"annual return", "annual volatility", "worst drawdown", "worst day", "rate"}
+_LABELS = {"p_value": "p-value", "lam": "λ", "alpha_bar": "ᾱ", "loglik": "log-likelihood"}
+
 
 def png(figure: Figure, dpi: int = 120) -> bytes:
     buffer = io.BytesIO()
@@ -19,10 +23,19 @@ def png(figure: Figure, dpi: int = 120) -> bytes:
     return buffer.getvalue()
 
 
-def _aligned(column: pd.Series) -> pd.Series:
-    """One number of decimals for a column, unless a value would lose its digits to it."""
+def _written(column: pd.Series, percent: bool) -> pd.Series:
     if column.dtype.kind != "f":
         return column
+    name = str(column.name[-1] if isinstance(column.name, tuple) else column.name)
+    if name == "p_value" or name.endswith(" p"):
+        return column.map(lambda p: f"{p:.4f}" if p >= 1e-4 else "< 0.0001", na_action="ignore")
+    if percent or name in _SHARES:
+        return column.map("{:.2%}".format, na_action="ignore")
+    return _aligned(column)
+
+
+def _aligned(column: pd.Series) -> pd.Series:
+    """One number of decimals for a column, unless a value would lose its digits to it."""
     sizes = column[np.isfinite(column)].abs()
     decimals = 0 if (sizes % 1 == 0).all() else int(np.clip(3 - np.floor(np.log10(sizes.max())), 1, 6))
 
@@ -47,13 +60,13 @@ class Screen(Report):
         self.add_image(image, description)
         display(Image(image, alt=description))
 
-    def table(self, table: pd.DataFrame, rows: int | None = None) -> None:
+    def table(self, table: pd.DataFrame, rows: int | None = None, percent: bool = False) -> None:
         shown = table if rows is None else table.head(rows)
         written = shown.copy()
         for position in range(shown.shape[1]):
-            written.isetitem(position, _aligned(shown.iloc[:, position]))
+            written.isetitem(position, _written(shown.iloc[:, position], percent))
         with pd.option_context("display.max_colwidth", None):
-            markup = written.rename(columns={"p_value": "p-value"}).to_html(
+            markup = written.rename(columns=_LABELS).to_html(
                 float_format="{:.4g}".format, na_rep="–", border=0, classes="tex2jax_ignore mathjax_ignore"
             )
         self.add_table(markup)

@@ -45,7 +45,7 @@ def profile(ax: Axes, fit: BlockMaximaFit, days: int | None = None) -> None:
     ax.axvline(scale * estimate, color=BLACK, linewidth=0.8, label=f"estimate {scale * estimate:.2f}")
     ax.set(title="Shape" if days is None else f"{days}-day return level", ylabel="log-likelihood below its peak")
     ax.set_xlabel("shape ξ" if days is None else "loss (%)")
-    ax.legend(loc="lower center")
+    ax.legend(loc="upper right")
 
 
 def by_threshold(ax: Axes, diagnostics: pd.DataFrame, column: str, chosen: float, title: str) -> None:

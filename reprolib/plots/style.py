@@ -71,9 +71,8 @@ def log_scale(ax: Axes, which: str = "y") -> None:
     axis = getattr(ax, f"{which}axis")
     low, high = axis.get_view_interval()
     span = high / low
-    axis.set_major_locator(
-        ticker.LogLocator(subs=(1,) if span > 300 else (1, 2, 5) if span > 5 else (1, 1.5, 2, 3, 5, 7))
-    )
+    steps = (1,) if span > 300 else (1, 2, 5) if span > 10 else (1, 1.5, 2, 3, 5, 7)
+    axis.set_major_locator(ticker.LogLocator(subs=steps) if span > 4 else ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     axis.set_minor_locator(ticker.NullLocator())
 

@@ -50,11 +50,10 @@ def tree(ax: Axes, pairs: list[tuple[str, str]], tags: Sequence[str], title: str
 
 
 def first_tree(ax: Axes, edges: pd.DataFrame, title: str) -> None:
-    """The first tree of ``VineLaw.edges``, each edge tagged with its family and Kendall's tau."""
+    """The first tree of ``VineLaw.edges``, each edge tagged with its family, rotation and Kendall's tau."""
     first = edges[edges["tree"] == 1]
-    tags = [
-        f"{family.replace('student', 't')} {tau:.2f}" for family, tau in zip(first["family"], first["tau"], strict=True)
-    ]
+    turns = first["rotation"].map(" {}°".format).replace(" 0°", "")
+    tags = list(first["family"].replace("student", "t") + turns + first["tau"].map(" {:.2f}".format))
     tree(ax, list(zip(first["first"], first["second"], strict=True)), tags, title)
 
 
@@ -86,6 +85,6 @@ def nesting(ax: Axes, root: Node, names: Sequence[str], title: str) -> None:
 
     draw(root)
     ax.set(title=title, ylabel="θ")
-    ax.set_xticks(range(len(order)), [names[leaf] for leaf in order])
+    ax.set_xticks(range(len(order)), [names[leaf] for leaf in order], rotation=90)
     ax.invert_yaxis()
     ax.grid(axis="x", visible=False)

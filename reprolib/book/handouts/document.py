@@ -40,7 +40,9 @@ class Document:
         blocks = [] if hidden else [code(cell.source.rstrip(), "python")]
         if tagged(cell, PARAMETERS) and self._chapter.settings:
             settings = ", ".join(
-                f"{escaped(key)}&nbsp;=&nbsp;{escaped(repr(value))}" for key, value in self._chapter.settings.items()
+                f"{escaped(key)}&nbsp;=&nbsp;{escaped(repr(value))}"
+                for key, value in self._chapter.settings.items()
+                if value is not None
             )
             blocks.append(division("result", [raw("said", f"**Settings.** {settings}.")]))
         for is_sentence, outputs in groupby(cell.outputs, key=lambda each: "text/markdown" in each.get("data", ())):
