@@ -91,8 +91,8 @@ def show_panel(draw: Callable[..., Figure], controls: dict[str, Any], live: bool
         else:
             slider = ipywidgets.IntSlider if isinstance(control[3], int) else ipywidgets.FloatSlider
             limits = dict(zip(("value", "min", "max", "step"), control, strict=True))
-            digits = {} if isinstance(control[3], int) else {"readout_format": ".3~f"}
-            widgets[name] = slider(**limits, continuous_update=False, **look, **digits)
+            decimals = len(f"{control[3]:g}".partition(".")[2])
+            widgets[name] = slider(**limits, continuous_update=False, readout_format=f".{decimals}f", **look)
     picture = ipywidgets.Image(format="png", layout={"max_width": "900px"})
 
     def redraw(_: object = None) -> None:
