@@ -19,7 +19,7 @@ def _windows(series: pd.Series, length: int, step: int) -> list[np.ndarray]:
 
 
 def _arch_fit(window: np.ndarray) -> float:
-    model = arch_model(100 * window, mean="Zero", vol="EGARCH", p=1, o=1, q=1, dist="skewt")
+    model = arch_model(100 * window, mean="zero", vol="egarch", p=1, o=1, q=1, dist="skewt")
     return float(model.fit(disp="off", show_warning=False).loglikelihood)
 
 
