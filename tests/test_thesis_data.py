@@ -24,7 +24,7 @@ def test_every_dataset_has_its_own_tickers(thesis_data, name):
 )
 def test_gev(returns, name, ticker, expected):
     params = rl.BlockMaxima(50).fit(100 * returns(name)[ticker]).params
-    assert params[["xi", "sigma", "mu"]].tolist() == pytest.approx(expected, abs=2e-3)
+    assert params[["shape", "scale", "location"]].tolist() == pytest.approx(expected, abs=2e-3)
 
 
 def test_exceedances_of_single_series(returns):
