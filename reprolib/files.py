@@ -21,9 +21,9 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
-def cache_folder() -> Path:
+def cache_folder(project: Path | None = None) -> Path:
     """Where fits, forecasts and downloads are kept: ``REPROLIB_CACHE``, else ``build/cache``."""
-    return Path(os.environ.get("REPROLIB_CACHE") or project_folder() / "build" / "cache")
+    return Path(os.environ.get("REPROLIB_CACHE") or (project or project_folder()) / "build" / "cache")
 
 
 def project_folder() -> Path:

@@ -1,7 +1,6 @@
 """Turns the command line's wishes into a run, refusing mistakes before any kernel starts."""
 
 import hashlib
-import os
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -11,6 +10,7 @@ from reprolib.book.contents import notebook_path, select_chapters
 from reprolib.book.parameters import assign
 from reprolib.data.catalog import DATASETS, SNAPSHOT
 from reprolib.errors import ReprolibError, require_choice, require_count
+from reprolib.files import cache_folder
 
 SOURCES = ("bundled", "yahoo")
 
@@ -35,7 +35,7 @@ class Request:
 
     @property
     def cache(self) -> Path:
-        return Path(os.environ.get("REPROLIB_CACHE") or self.project / "build" / "cache").resolve()
+        return cache_folder(self.project).resolve()
 
     @property
     def folder(self) -> Path:
