@@ -8,7 +8,7 @@ from arch import arch_model
 from scipy import optimize, stats
 
 import reprolib as rl
-from benchmarks.measure import Row, seconds, typical_seconds
+from benchmarks.measure import Row, seconds, timed, typical_seconds
 
 EGARCH = rl.Garch("egarch", "zero", rl.SkewT())
 NINE = ["AAPL", "BAC", "CVX", "GE", "HD", "JNJ", "KO", "MSFT", "WMT"]
@@ -25,8 +25,9 @@ def _arch_fit(window: np.ndarray) -> float:
 
 def _rolling_gh(index: pd.Series) -> Iterator[Row]:
     model, percent, step = rl.GeneralizedHyperbolic(), 100 * index.iloc[: 252 + 1000], 100
-    ours = typical_seconds(lambda: rl.roll(model, percent, window=252), 1) / 1000
-    params, windows, logliks = rl.roll(model, percent, window=252).params, _windows(percent, 252, step), []
+    rl.roll(model, percent[:260], window=252)  # loads the compiled kernels
+    forecasts, elapsed = timed(lambda: rl.roll(model, percent, window=252))
+    ours, params, windows, logliks = elapsed / len(forecasts), forecasts.params, _windows(percent, 252, step), []
 
     def with_scipy() -> None:
         for window in windows:

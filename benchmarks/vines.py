@@ -1,31 +1,34 @@
-"""Maarouf's backtest of 2015 on all cores, and one of its vines against plain pyvinecopulib."""
+"""Maarouf's backtest of 2015 on all cores, and one of its vines fitted and sampled against plain pyvinecopulib."""
 
-import time
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 import pyvinecopulib as pv
 
 import reprolib as rl
-from benchmarks.measure import Row, seconds
+from benchmarks.measure import Row, seconds, timed
 from reprolib.book.maarouf import QUICK_VINE
+
+MARGIN = rl.Garch("garch", (1, 1), rl.SkewT())
 
 
 def _backtest(returns: pd.DataFrame, vine: rl.Vine, draws: int) -> tuple[rl.Forecasts, float]:
-    model, started = rl.CopulaModel(rl.Garch("garch", (1, 1), rl.SkewT()), vine, draws), time.perf_counter()
-    forecasts = rl.roll(
-        model,
-        returns,
-        None,
-        750,
-        50,
-        [0.99, 0.95],
-        jobs=-1,
-        copula_window=250,
-        copula_refit_every=25,
-        kind="log-linear",
-    )
-    return forecasts, time.perf_counter() - started
+    model = rl.CopulaModel(MARGIN, vine, draws)
+    scheme = {"window": 750, "refit_every": 50, "copula_window": 250, "copula_refit_every": 25}
+    return timed(lambda: rl.roll(model, returns, levels=[0.99, 0.95], jobs=-1, kind="log-linear", **scheme))
+
+
+def _selection(returns: pd.DataFrame) -> Row:
+    u = rl.CopulaModel(MARGIN, rl.Independence()).fit(returns[:750]).uniforms.to_numpy()[-250:]
+    families = [getattr(pv.families, name) for name in rl.Vine().families]
+    controls = pv.FitControlsVinecop(family_set=families, selection_criterion="aic", preselect_families=False)
+    rl.Vine().fit(u[:, :3])  # loads the compiled kernels
+    fit, ours = timed(lambda: rl.Vine().fit(u))
+    plain, theirs = timed(lambda: pv.Vinecop.from_data(np.asfortranarray(u), controls))
+    gap = abs(fit.loglik - plain.loglik(u))
+    measured = f"{ours:.1f} s against pyvinecopulib's {theirs:.1f} s: {theirs / ours:.1f} times faster"
+    return Row("fitting the first vine, on one core", f"{measured}; log-likelihoods {gap:.1g} apart")
 
 
 def rows(data: str) -> Iterator[Row]:
@@ -40,10 +43,11 @@ def rows(data: str) -> Iterator[Row]:
     measured = ", ".join(f"{gap:.1%} at {level:.0%}" for level, gap in gaps.items())
     yield Row("mean gap between their VaRs", measured, "3%", gaps.max() <= 0.03)
 
+    yield _selection(returns)
     law = full.copulas.iloc[0]
     plain: pv.Vinecop = law.vine
     ours, theirs = seconds(lambda: law.sample(100_000, 0)), 10 * seconds(lambda: plain.sample(10_000))
     measured = (
         f"{ours:.1f} s against pyvinecopulib's {theirs:.0f} s (timed on a tenth): {theirs / ours:.0f} times faster"
     )
-    yield Row("100,000 draws from the first of those vines", measured)
+    yield Row("100,000 draws from it", measured)

@@ -12,6 +12,7 @@ from scipy.stats import qmc
 
 from reprolib.copulas.base import Copula, CopulaEstimate, CopulaLaw, inside
 from reprolib.copulas.vine_sampler import VineSampler
+from reprolib.copulas.vine_selection import select_vine
 from reprolib.errors import FitError, ReprolibError, require_choice, require_count
 
 _FAMILIES = {family.name: family for family in pv.families.all}  # type: ignore[attr-defined]
@@ -142,7 +143,7 @@ class Vine(Copula):
             preselect_families=self.screen,
         )
         try:
-            vine = pv.Vinecop.from_data(np.asfortranarray(u), controls)
+            vine = select_vine(u, controls)
         except RuntimeError as error:
             raise FitError(f"The vine could not be fitted: {error}") from None
         return CopulaEstimate(VineLaw(u.shape[1], vine, self.quasi_random))

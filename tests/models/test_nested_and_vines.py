@@ -3,12 +3,14 @@ from itertools import product
 
 import numpy as np
 import pytest
+import pyvinecopulib as pv
 from from_r import reference, stocks9
 from numpy.testing import assert_allclose
 from scipy import special
 
 import reprolib as rl
-from reprolib.copulas.dependence import kendall_matrix
+from reprolib.copulas.dependence import kendall_matrix, pseudo_observations
+from reprolib.copulas.pair_peaks import peaks
 from reprolib.copulas.vine_sampler import VineSampler
 
 TREE = (1.3, [(2.0, [0, (4.0, [1, 2])]), (2.5, [3, 4])])
@@ -98,3 +100,64 @@ def test_the_default_families_are_parametric():
     assert "tll" not in rl.Vine().families
     with pytest.raises(rl.ReprolibError, match="Did you mean 'student'"):
         rl.Vine(["studnet"])
+
+
+def plain_selection(u, vine):
+    controls = pv.FitControlsVinecop(
+        family_set=[getattr(pv.families, name) for name in vine.families],
+        trunc_lvl=vine.truncation or u.shape[1],
+        threshold=vine.threshold,
+        selection_criterion="aic",
+        preselect_families=False,
+    )
+    return pv.Vinecop.from_data(np.asfortranarray(u), controls)
+
+
+@pytest.mark.parametrize(
+    "vine",
+    [rl.Vine(), rl.Vine(truncation=2, threshold=0.1), rl.Vine(("student", "bb7")), rl.Vine(("tll", "bb1"))],
+    ids=["all", "cut", "slow only", "nonparametric"],
+)
+def test_skipping_hopeless_families_gives_pyvinecopulibs_own_vine(vine):
+    returns = rl.to_returns(rl.load_dataset("snapshot"))[["BAC", "JPM", "KO", "XOM", "AAPL", "PG"]].loc["2008"]
+    u = pseudo_observations(returns * [1, 1, 1, -1, 1, 1])
+    ours, plain = vine.estimate(u).law.vine, plain_selection(u, vine)
+    assert np.array_equal(ours.matrix, plain.matrix)
+    assert (ours.families, ours.rotations) == (plain.families, plain.rotations)
+    assert_allclose(ours.logpdf(u), plain.logpdf(u), rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    "name, parameters, rotation",
+    [
+        ("student", (-0.5, 5), 0),
+        ("bb1", (0.5, 1.3), 0),
+        ("bb1", (0.2, 1.1), 90),
+        ("bb6", (1.3, 1.2), 180),
+        ("bb7", (1.4, 0.7), 270),
+        ("bb8", (4, 0.6), 0),
+        ("bb8", (1.4, 0.99), 180),
+    ],
+)
+def test_a_familys_peak_is_the_likelihood_that_pyvinecopulib_reaches(name, parameters, rotation):
+    family = getattr(pv.families, name)
+    u = pv.Bicop(family, rotation, np.array(parameters, dtype=float)[:, None]).sample(400, seeds=[1])
+    fit = pv.Bicop.from_data(u, pv.FitControlsBicop(family_set=[family], preselect_families=False))
+    assert peaks([name], u)[name] == pytest.approx(fit.loglik(u), abs=0.05)
+
+
+def test_no_family_is_ruled_out_where_the_search_is_unreliable():
+    assert peaks(["bb7"], rl.Clayton().with_tau(0.9).sample(200, seed=0)) == {"bb7": np.inf}
+    cornered = np.vstack([rl.Frank().with_tau(0.2).sample(200, seed=0), [1e-10, 1e-10]])
+    assert peaks(["bb7"], cornered) == {"bb7": np.inf}
+
+
+def test_bb1_gains_no_likelihood_from_rounding():
+    """As its first parameter nears 0, BB1 becomes Gumbel's copula and cannot fit better than it."""
+    gaps = []
+    for seed in range(40):
+        u = rl.Gumbel().with_tau(0.15).sample(250, seed)
+        pair = rl.Vine("bb1").estimate(u).law.vine.get_pair_copula(0, 0)
+        if pair.parameters[0, 0] < 1e-5:
+            gaps.append(pair.loglik(u) - pv.Bicop(pv.families.gumbel, pair.rotation, pair.parameters[1:]).loglik(u))
+    assert len(gaps) >= 5 and np.abs(gaps).max() < 1e-3
