@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from reprolib.book import display
-from reprolib.book.contents import PROFILES, STUDIES, chapter_index, shipped_notebooks
+from reprolib.book.contents import PROFILES, RECORD, STUDIES, chapter_index, shipped_notebooks
 from reprolib.book.context import current_context
 from reprolib.book.parameters import declared
 from reprolib.book.sources import Sources, series_names
@@ -23,7 +23,6 @@ from reprolib.risk.forecasts import Forecasts
 from reprolib.risk.rolling import roll
 
 T = TypeVar("T")
-RECORD = "chapter.json"
 # These change the cost or the noise of a result, not what it estimates, so it can still be compared with the study.
 _HARMLESS = {"profile", "data", "dataset", "tickers", "seed", "draws", "cost"}
 
@@ -101,9 +100,13 @@ class Chapter:
             self.screen.text(" ".join(found[:limit]) + more, "Flaws in the data.")
 
     def roll(self, model: Any, returns: Any, weights: Any = None, *, cached: bool = True, **options: Any) -> Forecasts:
-        """``rl.roll`` with the run's seed, workers and cache."""
+        """``rl.roll`` with the run's seed, workers and cache. An uncached one is timed, so its workers never change."""
         context = self._context
-        run = {"seed": self.seed, "jobs": context.jobs, "scheduler": context.scheduler}
+        run = {
+            "seed": self.seed,
+            "jobs": context.jobs_now() if cached else context.jobs,
+            "scheduler": context.scheduler,
+        }
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", BoundaryWarning)  # the chapters that meet boundaries count them
             forecasts = roll(model, returns, weights, cache=context.cache if cached else None, **run | options)

@@ -4,6 +4,7 @@ import json
 import math
 from pathlib import Path
 
+from reprolib.book.contents import RECORD
 from reprolib.book.pages import read_rows
 
 RELATIVE, ABSOLUTE = 1e-3, 1e-6
@@ -32,7 +33,7 @@ def _difference(stored: Path, fresh: Path, timed: list[str]) -> str | None:
 
 def differences(stored: Path, fresh: Path) -> list[str]:
     """The first difference in each table of one chapter. Timings are exempt."""
-    record = json.loads((fresh / "chapter.json").read_text(encoding="utf-8"))
+    record = json.loads((fresh / RECORD).read_text(encoding="utf-8"))
     tables = {path.name for folder in (stored, fresh) for path in folder.glob("*.csv")} - set(record["timed_tables"])
     found = {name: _difference(stored / name, fresh / name, record["timed_quantities"]) for name in sorted(tables)}
     return [f"{name} {difference}" for name, difference in found.items() if difference]

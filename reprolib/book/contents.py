@@ -17,6 +17,7 @@ STUDIES = {
     "halulu": "S. Halulu, Quantifying the Risk of Portfolios Containing Stocks and Commodities, Boğaziçi, 2012",
     "dang": "Y. Dang, Copula Modeling Analysis on Multi-Dimensional Portfolios with Backtesting, Georgia, 2016",
 }
+RECORD = "chapter.json"  # how a chapter's outputs were made
 _HERE = Path(__file__).parent
 
 

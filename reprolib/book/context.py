@@ -3,6 +3,7 @@
 import json
 import os
 from dataclasses import asdict, dataclass
+from pathlib import Path
 
 from reprolib.files import cache_folder, project_folder
 
@@ -16,6 +17,13 @@ class Context:
     jobs: int = 1
     scheduler: str | None = None
     batch: bool = True
+    share_file: str | None = None  # where the runner raises ``jobs`` as other chapters finish
+
+    def jobs_now(self) -> int:
+        try:
+            return int(Path(self.share_file or "").read_text(encoding="utf-8"))
+        except OSError:  # no chapter has left its cores yet
+            return self.jobs
 
     def encoded(self) -> str:
         return json.dumps(asdict(self))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from reprolib.book.contents import chapter_names
+from reprolib.book.contents import RECORD, chapter_names
 from reprolib.book.pages import write_pages
 from reprolib.errors import ReprolibError
 
@@ -64,9 +64,7 @@ class OutputFolder:
     def refuse_foreign(self, chapters: list[str]) -> None:
         for name in chapters:
             target = self.path / name
-            if target.is_file() or (
-                target.is_dir() and any(target.iterdir()) and not (target / "chapter.json").exists()
-            ):
+            if target.is_file() or (target.is_dir() and any(target.iterdir()) and not (target / RECORD).exists()):
                 raise ReprolibError(
                     f"{target} was not written by reprolib and would be replaced. Move it, or use --out."
                 )

@@ -8,7 +8,7 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any
 
-from reprolib.book.contents import STUDIES, chapter_index, chapter_names
+from reprolib.book.contents import RECORD, STUDIES, chapter_index, chapter_names
 from reprolib.book.markup import escaped, markdown_table
 from reprolib.book.verdicts import COLUMNS, VERDICTS, tally
 from reprolib.files import write_atomically
@@ -32,7 +32,7 @@ def write_pages(folder: Path, gallery: str) -> None:
     records = {
         name: json.loads(path.read_text(encoding="utf-8"))
         for name in chapter_names()
-        if (path := folder / name / "chapter.json").is_file()
+        if (path := folder / name / RECORD).is_file()
     }
     rows = [row for name in records for row in read_rows(folder / name / "scoreboard.csv")]
     text = io.StringIO()

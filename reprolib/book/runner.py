@@ -1,6 +1,8 @@
 """Runs the chosen chapters, publishes each as it finishes, and sums up."""
 
+import contextlib
 import json
+import math
 import platform
 import queue
 import shutil
@@ -17,7 +19,7 @@ from tqdm import tqdm
 
 from reprolib import __version__
 from reprolib.book import check
-from reprolib.book.contents import chapter_index
+from reprolib.book.contents import RECORD, chapter_index
 from reprolib.book.context import Context
 from reprolib.book.execute import ChapterError, execute, kernel_environment, kill_kernels
 from reprolib.book.outputs import OutputFolder
@@ -60,10 +62,9 @@ class _Run:
         self, request: Request, chapters: dict[str, tuple[Path, dict[str, Any]]], output: OutputFolder, staging: Path
     ) -> None:
         self.request, self.chapters, self.output, self.staging = request, chapters, output, staging
-        cores = joblib.cpu_count() if request.jobs in (None, -1) else int(request.jobs or 1)
-        # Backtests are nearly all of the thesis profile, so its chapters take turns and each gets every core.
-        self.at_once = 1 if request.profile == "thesis" else min(cores, len(chapters))
-        self.jobs = cores // self.at_once
+        self.cores = joblib.cpu_count() if request.jobs in (None, -1) else int(request.jobs or 1)
+        self.at_once = min(self.cores, len(chapters))
+        self.jobs, self.share_file = self.cores // self.at_once, staging / "jobs"
         self.results = {name: _Result() for name in chapters}
         self.stopping = threading.Event()
 
@@ -73,16 +74,7 @@ class _Run:
         for name in [*order, *[None] * self.at_once]:
             waiting.put(name)
         cells = {name: _code_cells(path) for name, (path, _) in self.chapters.items()}
-        pause = 0.3 if sys.stderr.isatty() else 30  # a log does not want a line a second
-        bar = tqdm(
-            total=sum(cells.values()),
-            unit="cell",
-            desc=self.request.profile,
-            mininterval=pause,
-            maxinterval=pause,
-            miniters=1,
-            smoothing=0,
-        )
+        bar = tqdm(total=sum(cells.values()), unit="cell", desc=self.request.profile, mininterval=math.inf, smoothing=0)
 
         def work() -> None:
             while (name := waiting.get()) and not self.stopping.is_set():
@@ -93,8 +85,7 @@ class _Run:
         try:
             for thread in threads:
                 thread.start()
-            while any(thread.is_alive() for thread in threads):
-                time.sleep(0.1)
+            self._wait(threads, bar)
         except KeyboardInterrupt:
             self.stopping.set()
             kill_kernels()
@@ -102,6 +93,20 @@ class _Run:
         finally:
             bar.close()
         return self.results
+
+    def _wait(self, threads: list[threading.Thread], bar: tqdm) -> None:
+        """Hands idle cores to the chapters that still run, and draws the progress bar."""
+        pause = 0.3 if sys.stderr.isatty() else 30  # a log does not want a line a second
+        share, shown = self.jobs, time.monotonic()
+        while running := sum(thread.is_alive() for thread in threads):
+            if self.cores // running > share:
+                share = self.cores // running
+                with contextlib.suppress(OSError):  # a full disk is reported by the chapters
+                    write_atomically(self.share_file, str(share))
+            if time.monotonic() - shown > pause:
+                shown = time.monotonic()
+                bar.refresh()
+            time.sleep(0.1)
 
     def _attempt(self, name: str, bar: tqdm) -> None:
         result, started = self.results[name], time.perf_counter()
@@ -122,16 +127,15 @@ class _Run:
         staged, executed = self.staging / name, self.staging / f"{name}.ipynb"
         # Without the cache, chapters of one run still share their fits, in a folder that goes with the run.
         fits = request.cache / "fits" if request.use_cache and not request.check else self.staging / "fits"
-        context = Context(str(staged), str(fits), self.jobs, request.scheduler)
+        context = Context(str(staged), str(fits), self.jobs, request.scheduler, share_file=str(self.share_file))
         environment = kernel_environment(context, request.cache, self.staging / f"kernel-{name}")
         execute(notebook, executed, parameters, environment, bar.update)
-        if missing := chapter_index(name).missing_outputs(staged) + ["chapter.json"] * (
-            not (staged / "chapter.json").exists()
-        ):
+        missing = chapter_index(name).missing_outputs(staged) + [RECORD] * (not (staged / RECORD).exists())
+        if missing:
             raise ChapterError(f"it did not produce {', '.join(missing)}, which its index lists.")
         if request.check:
             return check.differences(request.folder / name, staged)
-        self._complete_record(staged / "chapter.json", time.perf_counter() - started)
+        self._complete_record(staged / RECORD, time.perf_counter() - started)
         if request.is_default:
             write_atomically(request.project / "build" / "notebooks" / executed.name, executed.read_bytes())
         else:

@@ -176,6 +176,24 @@ def test_two_runs_at_once_do_not_mix(project):
     assert list(json.loads((project / "out" / "manifest.json").read_text())["chapters"]) == [FIRST, SECOND]
 
 
+def test_a_finished_chapters_core_goes_to_the_one_still_running(project, tmp_path):
+    marker = str(tmp_path / "go")
+    write_chapter(project, FIRST, f"import time\nwhile not os.path.exists({marker!r}): time.sleep(0.05)")
+    watch = f"""
+import time
+from reprolib.book.context import current_context
+context = current_context("")
+assert context.jobs_now() == 1
+pathlib.Path({marker!r}).touch()
+deadline = time.monotonic() + 60
+while context.jobs_now() == 1 and time.monotonic() < deadline:
+    time.sleep(0.05)
+assert (context.jobs, context.jobs_now()) == (1, 2)
+"""
+    write_chapter(project, SECOND, watch)
+    assert run(project, "--profile", "thesis", "--jobs", 2) == 0
+
+
 def test_an_unwritable_folder_is_named(project, capsys):
     (project / "taken").write_text("a file")
     assert run(project, "--out", project / "taken" / "out") == 2

@@ -8,7 +8,7 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
-from reprolib.book.contents import STUDIES, ChapterIndex, chapter_index, notebook_path, select_chapters
+from reprolib.book.contents import RECORD, STUDIES, ChapterIndex, chapter_index, notebook_path, select_chapters
 from reprolib.book.handouts.editions import INJECTED, PLUMBING, SOLUTION, tagged
 from reprolib.book.handouts.exercises import check_exercises
 from reprolib.errors import ReprolibError
@@ -68,7 +68,7 @@ def find_chapters(project: Path, run: Path | None, only: list[str] | None) -> tu
     for name in select_chapters(only):
         folder = (run or project / "figures") / name
         path = (folder if run else project / "build" / "notebooks") / f"{name}.ipynb"
-        if not (path.is_file() and (folder / "chapter.json").is_file()):
+        if not (path.is_file() and (folder / RECORD).is_file()):
             missing.append(name)
             continue
         chapter = _load(name, path, folder, notebook_path(name, project))
@@ -94,9 +94,9 @@ def _load(name: str, path: Path, folder: Path, source_path: Path) -> ExecutedCha
     if any(output.output_type == "error" for cell in notebook.cells for output in cell.get("outputs", ())):
         raise ReprolibError(f"{path} stopped with an error. Run the chapter again.")
     try:
-        parameters = json.loads((folder / "chapter.json").read_text(encoding="utf-8"))["parameters"]
+        parameters = json.loads((folder / RECORD).read_text(encoding="utf-8"))["parameters"]
     except (ValueError, KeyError, TypeError):
-        raise ReprolibError(f"{folder / 'chapter.json'} is damaged. Run the chapter again.") from None
+        raise ReprolibError(f"{folder / RECORD} is damaged. Run the chapter again.") from None
     # A cell that was tagged after the run is a solution all the same.
     solutions = [cell for cell in source.cells if tagged(cell, SOLUTION)]
     for cell in notebook.cells:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 
+from reprolib.book.contents import RECORD
 from reprolib.book.handouts.executed import ExecutedChapter
 from reprolib.book.handouts.pandoc import convert, raw
 from reprolib.book.handouts.tables import laid_out
@@ -30,7 +31,7 @@ def summaries(chapters: list[ExecutedChapter]) -> Summaries:
         folder = Path(scratch)
         for chapter in chapters:
             (folder / chapter.name).mkdir()
-            for name in ("chapter.json", "scoreboard.csv"):
+            for name in (RECORD, "scoreboard.csv"):
                 shutil.copyfile(chapter.folder / name, folder / chapter.name / name)
         write_pages(folder, "gallery.md")
         table, page = folder / "scoreboard.csv", (folder / "scoreboard.md").read_text(encoding="utf-8")
