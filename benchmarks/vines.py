@@ -1,6 +1,7 @@
 """Maarouf's backtest of 2015 on all cores, and one of its vines fitted and sampled against plain pyvinecopulib."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +16,7 @@ MARGIN = rl.Garch("garch", (1, 1), rl.SkewT())
 
 def _backtest(returns: pd.DataFrame, vine: rl.Vine, draws: int) -> tuple[rl.Forecasts, float]:
     model = rl.CopulaModel(MARGIN, vine, draws)
-    scheme = {"window": 750, "refit_every": 50, "copula_window": 250, "copula_refit_every": 25}
+    scheme: dict[str, Any] = {"window": 750, "refit_every": 50, "copula_window": 250, "copula_refit_every": 25}
     return timed(lambda: rl.roll(model, returns, levels=[0.99, 0.95], jobs=-1, kind="log-linear", **scheme))
 
 

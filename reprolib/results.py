@@ -1,9 +1,15 @@
 """What every fitted model shares: labelled parameters, information criteria and a readable display."""
 
 import html
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 import pandas as pd
+
+
+def labelled(parts: Iterable[tuple[object, Mapping[str, float]]]) -> dict[str, float]:
+    """The parameters of several parts in one table, each led by its part's name, as in ``"AAPL mu"``."""
+    return {f"{name} {key}": value for name, params in parts for key, value in params.items()}
 
 
 class FitResult:

@@ -3,6 +3,7 @@
 import ast
 import json
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,12 @@ class Parameter:
             return int(text) if self.kind == "int" else _finite(text) if self.kind == "float" else text
         except (KeyError, ValueError):
             raise ReprolibError(f"The parameter {name} takes {_DESCRIPTIONS[self.kind]}, not {text!r}.") from None
+
+
+def split_names(text: str | Iterable[str] | None) -> list[str]:
+    """The names in ``"AAPL, KO"`` or in a list."""
+    names = text.split(",") if isinstance(text, str) else text or []
+    return [name.strip() for name in names if name.strip()]
 
 
 def _finite(text: str) -> float:

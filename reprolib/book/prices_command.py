@@ -5,18 +5,15 @@ import sys
 import warnings
 from typing import Any
 
+from reprolib.book.parameters import split_names
 from reprolib.errors import DataWarning
 from reprolib.files import csv_text
 
 
-def _names(text: str) -> list[str]:
-    return [name.strip() for name in text.split(",") if name.strip()]
-
-
 def _row_numbers(text: str) -> list[int]:
-    if not all(number.isdecimal() for number in _names(text)):
+    if not all(number.isdecimal() for number in split_names(text)):
         raise argparse.ArgumentTypeError(f"expected row numbers such as 7,12, not {text!r}")
-    return [int(number) for number in _names(text)]
+    return [int(number) for number in split_names(text)]
 
 
 # The keywords of read_prices, which also checks their values.
@@ -25,7 +22,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "fill|common|none",
         "help": "carry prices over other markets' holidays (default), keep only days that all share, or keep blanks",
     },
-    "columns": {"metavar": "A,B", "type": _names, "action": "extend", "help": "the series to keep"},
+    "columns": {"metavar": "A,B", "type": split_names, "action": "extend", "help": "the series to keep"},
     "price": {"metavar": "NAME", "help": "the field to use (default: the adjusted close, else the close)"},
     "layout": {"metavar": "wide", "help": "read every column as a series, whatever it is called"},
     "values": {"metavar": "prices|simple-returns|log-returns", "help": "returns are compounded into an index"},

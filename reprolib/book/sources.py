@@ -6,18 +6,19 @@ from typing import Any
 
 import pandas as pd
 
+from reprolib.book.parameters import split_names
 from reprolib.data.datasets import load_dataset
 from reprolib.errors import DataWarning, ReprolibError
 
 
-def split_names(text: Any) -> list[str] | None:
-    names = text.split(",") if isinstance(text, str) else text or []
-    return [name.strip() for name in names if name.strip()] or None
-
-
 class Sources:
     def __init__(self, data: str, dataset: str | None, tickers: Any, last_days: int | None) -> None:
-        self._data, self._dataset, self._tickers, self._last_days = data, dataset, split_names(tickers), last_days
+        self._data, self._dataset, self._tickers, self._last_days = (
+            data,
+            dataset,
+            split_names(tickers) or None,
+            last_days,
+        )
         self._loaded: dict[str, pd.DataFrame] = {}
         self._singles: list[tuple[str, str]] = []
         self._original: dict[str, bool] = {}

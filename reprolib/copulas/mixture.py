@@ -14,6 +14,7 @@ from reprolib.copulas.logmath import log_row_sums
 from reprolib.errors import ReprolibError
 from reprolib.likelihood import with_gradient
 from reprolib.optimiser import minimise
+from reprolib.results import labelled
 
 _PEAKS_CLIMBED = 4
 
@@ -44,11 +45,7 @@ class MixtureLaw(CopulaLaw):
         return float(lower), float(upper)
 
     def params(self, names: Sequence[str]) -> dict[str, float]:
-        params = {
-            f"{label} {name}": value
-            for label, component in zip(self.labels, self.components, strict=True)
-            for name, value in component.params(names).items()
-        }
+        params = labelled(zip(self.labels, (component.params(names) for component in self.components), strict=True))
         return params | {f"{label} weight": float(w) for label, w in zip(self.labels[:-1], self.weights, strict=False)}
 
 

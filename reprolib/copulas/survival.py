@@ -10,7 +10,6 @@ from scipy import special
 from reprolib.copulas.archimedean import ArchimedeanLaw
 from reprolib.copulas.base import CopulaLaw, ParametricCopula, inside
 from reprolib.copulas.elliptical_law import EllipticalLaw
-from reprolib.distributions.law import Seed
 from reprolib.errors import ReprolibError
 
 _EXACT_UP_TO = 12
@@ -29,19 +28,19 @@ class SurvivalLaw(CopulaLaw):
         if isinstance(self.base, EllipticalLaw):
             return self.base._cdf(u)
         if self.dim > _EXACT_UP_TO:
-            return self._simulated_cdf(u, seed=0)
+            return self._simulated_cdf(u)
         corners = np.array(list(product([False, True], repeat=self.dim)))
         signs = (-1.0) ** corners.sum(axis=1)
         return np.clip([signs @ self.base.cdf(np.where(corners, 1 - point, 1.0)) for point in u], 0, 1)
 
-    def _simulated_cdf(self, u: np.ndarray, seed: Seed) -> np.ndarray:
+    def _simulated_cdf(self, u: np.ndarray) -> np.ndarray:
         if isinstance(self.base, ArchimedeanLaw):
             # Given the frailty the columns are independent, so only the frailty is simulated.
             generator = self.base.generator
-            log_frailty = np.asarray(generator.log_frailty(200_000, np.random.default_rng(seed)))[:, None]
+            log_frailty = np.asarray(generator.log_frailty(200_000, np.random.default_rng(0)))[:, None]
             rates = (np.exp(np.minimum(log_frailty + generator.log_inverse(inside(1 - point)), 50)) for point in u)
             return np.array([(-special.expm1(-rate)).prod(axis=1).mean() for rate in rates])
-        draws = self.sample(200_000, seed)
+        draws = self.sample(200_000, seed=0)
         return np.array([(draws <= point).all(axis=1).mean() for point in u])
 
     def _sample(self, size: int, rng: np.random.Generator) -> np.ndarray:

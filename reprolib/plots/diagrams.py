@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 
-from reprolib.plots.style import BLUE, ORANGE, SKY, VERMILION
+from reprolib.plots.style import BLUE, BOX, ORANGE, SKY, VERMILION
 from reprolib.risk.schedule import Window
 
 
 def flow(ax: Axes, steps: Sequence[tuple[str, str]]) -> None:
     """Boxes from left to right, each a heading and a few lines."""
-    box = {"boxstyle": "round,pad=0.5", "facecolor": "#E8F3FA", "edgecolor": BLUE}
+    box = {"boxstyle": "round,pad=0.5", **BOX}
     previous = None
     for position, (heading, text) in enumerate(steps):
         ax.text(position, 0.9, f"{position + 1}. {heading}", ha="center", va="center", weight="bold")

@@ -13,6 +13,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK = COLOURS = [
     *("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000")
 ]
 GREY = "#A6A6A6"
+BOX = {"facecolor": "#E8F3FA", "edgecolor": BLUE}
 DASHES: list[Any] = ["-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 2))]
 
 HOUSE_STYLE: dict[Any, Any] = {

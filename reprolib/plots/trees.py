@@ -7,9 +7,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from reprolib.copulas.nested_law import Node
-from reprolib.plots.style import BLACK, BLUE
+from reprolib.plots.style import BLACK, BLUE, BOX
 
-_NODE = {"boxstyle": "round,pad=0.25", "facecolor": "#E8F3FA", "edgecolor": BLUE}
+_NODE = {"boxstyle": "round,pad=0.25", **BOX}
 _TAG = {"boxstyle": "square,pad=0.1", "facecolor": "white", "edgecolor": "none"}
 
 

@@ -118,8 +118,7 @@ class CopulaModel(PortfolioModel):
     def _fit_margins(self, task: Task, spans: list[tuple[int, int]]) -> list[tuple[JointEstimate, Fallbacks]]:
         x = task.x[: spans[-1][1]]
         if isinstance(self.margins, MultivariateFilter):
-            if len(task.names) < 2:
-                raise ReprolibError(f"{type(self.margins).__name__} needs two or more series. For one, use rl.Garch.")
+            self.margins.require_several(task.names)
             compute = partial(fit_in_turn, self.margins.estimate, _historical, [x[a:b] for a, b in spans])
             fits: list[tuple[JointEstimate, str]] = task.cache.remember(compute, self.margins, x, spans)
             return [(joint, [("margins", cause, MARGIN_FALLBACK)] if cause else []) for joint, cause in fits]

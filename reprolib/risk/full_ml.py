@@ -11,7 +11,7 @@ from reprolib.distributions.parametric import Parametric
 from reprolib.errors import ReprolibError
 from reprolib.likelihood import with_gradient
 from reprolib.optimiser import minimise
-from reprolib.results import FitResult
+from reprolib.results import FitResult, labelled
 from reprolib.risk.copula_model import CopulaModel
 
 
@@ -50,5 +50,5 @@ def fit_full_ml(margin: Parametric, copula: ParametricCopula, returns: Any) -> F
     bounds = np.vstack([*(likelihood.bounds for likelihood in likelihoods), copula.bounds(len(names))])
     vector, lowest, _ = minimise(with_gradient(cost, bounds), [start], bounds, 1e-9)
     margins, joint = unpack(vector)
-    params = {f"{name} {key}": value for name, own in zip(names, margins, strict=True) for key, value in own.items()}
+    params = labelled(zip(names, margins, strict=True))
     return FullFit(f"{copula} with {margin} margins by full ML", params | joint.params(names), -lowest * len(x), len(x))

@@ -12,7 +12,7 @@ from reprolib.copulas.fundamental import Independence
 from reprolib.data.returns import checked_returns
 from reprolib.distributions.law import tail_probability
 from reprolib.errors import BoundaryWarning, ReprolibError, require_count, unknown
-from reprolib.results import FitResult
+from reprolib.results import FitResult, labelled
 from reprolib.risk.aggregation import over_days, position_returns, resolve_kind
 from reprolib.risk.forecasts import level_list, risk_table
 from reprolib.risk.simulation import (
@@ -58,7 +58,7 @@ class PortfolioFit(FitResult, NextPeriod):
             specs = zip(self.returns.columns, model.margins_of(names), strict=True)
             self.margins = {name: margin.fit(self.returns[name]) for name, margin in specs}
             self._joint = Separate(tuple(fit.estimate for fit in self.margins.values()))
-            params = {f"{name} {key}": value for name, fit in self.margins.items() for key, value in fit.params.items()}
+            params = labelled((name, fit.estimate.params) for name, fit in self.margins.items())
         u, rows = model.uniforms(self._joint, self._x)
         self.uniforms = pd.DataFrame(u, self.returns.index[rows], self.returns.columns)
         spec = model.copula if len(names) > 1 else Independence()

@@ -11,6 +11,7 @@ from reprolib.distributions.margin import Margin
 from reprolib.distributions.parametric import SkewT
 from reprolib.likelihood import rescaled
 from reprolib.optimiser import minimise
+from reprolib.results import labelled
 from reprolib.volatility.garch import Garch
 from reprolib.volatility.joint import (
     CovarianceEstimate,
@@ -85,8 +86,7 @@ class DccEstimate(CovarianceEstimate):
         return self.margins.paths(x, z.transpose(2, 0, 1))
 
     def params(self, names: list[str]) -> dict[str, float]:
-        margins = zip(names, self.margins.margins, strict=True)
-        own = {f"{name} {key}": value for name, margin in margins for key, value in margin.params.items()}
+        own = labelled(zip(names, (margin.params for margin in self.margins.margins), strict=True))
         return own | {"a": self.a, "b": self.b}
 
 

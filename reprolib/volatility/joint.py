@@ -73,6 +73,10 @@ class MultivariateFilter(ABC):
     @abstractmethod
     def estimate(self, x: np.ndarray, previous: Any = None) -> CovarianceEstimate: ...
 
+    def require_several(self, names: list[str]) -> None:
+        if len(names) < 2:
+            raise ReprolibError(f"{type(self).__name__} needs two or more series. For one, use rl.Garch.")
+
     def fit(self, returns: Any) -> "CovarianceFit":
         return CovarianceFit(self, checked_returns(returns, self.min_observations))
 
@@ -82,8 +86,7 @@ class CovarianceFit(FitResult):
 
     def __init__(self, model: MultivariateFilter, returns: pd.DataFrame) -> None:
         x, names = returns.to_numpy(), [str(name) for name in returns.columns]
-        if len(names) < 2:
-            raise ReprolibError(f"{type(model).__name__} describes two or more series. For one, use rl.Garch.")
+        model.require_several(names)
         self.estimate = model.estimate(x)
         self.title, self.nobs = f"{type(model).__name__} on {', '.join(names)}", len(x)
         self.params = pd.Series(self.estimate.params(names))
