@@ -27,6 +27,7 @@ COPULAS = [
     *(rl.GaussianCopula(), rl.TCopula(), rl.TCopula("exchangeable"), rl.GaussianCopula("ar1"), rl.Independence()),
     *(rl.Clayton(), rl.Gumbel(), rl.Frank(), rl.Joe(), rl.Survival(rl.Gumbel()), rl.Mixture(rl.Clayton(), rl.Gumbel())),
     *(rl.Nested(), rl.Nested(rl.Clayton(), "full"), rl.Vine(("gaussian", "clayton"), truncation=2, quasi_random=True)),
+    *(rl.Vine(truncation=2, quasi_random=True), rl.Comonotone()),
 ]
 PORTFOLIO_MODELS = [rl.CopulaModel(EGARCH, copula, 512) for copula in COPULAS]
 PORTFOLIO_MODELS += [rl.CopulaModel(margins, rl.TCopula(), 512) for margins in (rl.Dcc(), rl.GoGarch(), rl.Empirical())]
@@ -81,6 +82,19 @@ def test_every_portfolio_model_on_hard_cases(model):
         0, 0.01, (105, 102)
     )
     assert_sound(rl.roll(model, wide, window=100, refit_every=5), RETURNS)
+
+
+@pytest.mark.parametrize("copula", [rl.AliMikhailHaq(), rl.Countermonotone(), rl.TCopula("toeplitz")], ids=str)
+def test_the_other_copulas_on_hard_pairs(copula):
+    for returns in hard_cases().values():
+        pair = returns.iloc[:, [0, -1]]
+        assert_sound(rl.roll(rl.CopulaModel(EGARCH, copula, 512), pair, window=250, refit_every=25), pair)
+
+
+@pytest.mark.parametrize("model", PORTFOLIO_MODELS, ids=lambda model: f"{type(model.margins).__name__}-{model.copula}")
+def test_every_portfolio_model_on_the_commodities(model):
+    returns = rl.to_returns(PRICES[["SP500", *PRICES.columns[21:]]].ffill().loc["2007-06":"2008"])
+    assert_sound(rl.roll(model, returns, window=250, refit_every=75), returns)
 
 
 def test_fallbacks_are_counted_and_listed():
