@@ -35,11 +35,14 @@ def _selection(returns: pd.DataFrame) -> Row:
 def rows(data: str) -> Iterator[Row]:
     returns = rl.to_returns(rl.load_dataset("us30", data), "log").loc[:"2015"].iloc[-1000:]
     assets = f"{returns.shape[1]} {'stand-in ' * (data == 'bundled')}assets"
+    # Only a process's first backtest starts the workers, so that one is kept out of the ratio.
+    _, first_seconds = _backtest(returns, QUICK_VINE, 8192)
     quick, quick_seconds = _backtest(returns, QUICK_VINE, 8192)
     full, full_seconds = _backtest(returns, rl.Vine(), 100_000)
     yield Row(f"vine backtest, {assets}, thesis profile", f"{full_seconds:.0f} s", "10 minutes", full_seconds <= 600)
-    measured = f"{quick_seconds:.0f} s: {full_seconds / quick_seconds:.0f} times faster"
+    measured = f"{quick_seconds:.1f} s: {full_seconds / quick_seconds:.0f} times faster"
     yield Row("the same, standard profile", measured, "10 times", full_seconds >= 10 * quick_seconds)
+    yield Row("the same, with the start of its workers", f"{first_seconds:.1f} s")
     gaps = (quick.var / full.var - 1).abs().mean()
     measured = ", ".join(f"{gap:.1%} at {level:.0%}" for level, gap in gaps.items())
     yield Row("mean gap between their VaRs", measured, "3%", gaps.max() <= 0.03)
