@@ -24,6 +24,7 @@ from reprolib.volatility.joint import (
 )
 
 _PERSISTENCE = 0.999
+_SLOW = 0.8  # above this b, correlations remember for weeks
 
 
 def _smoothed(shocks: np.ndarray, decay: float) -> np.ndarray:
@@ -111,7 +112,9 @@ class Dcc(MultivariateFilter):
         target = np.cov(z.T)
         starts = [np.array([0.02, 0.97]), np.array([0.05, 0.6])]
         if isinstance(previous, DccEstimate) and previous.a > 1e-3:
-            starts = [np.array([previous.a, previous.b / (_PERSISTENCE - previous.a)])]
+            # The likelihood often has a slow and a quick peak, and the lead passes between them as the window moves.
+            other = starts[previous.b > _SLOW]
+            starts = [np.array([previous.a, previous.b / (_PERSISTENCE - previous.a)]), other]
         a, share = _fit_correlation(z, target, starts).tolist()
         estimate = DccEstimate(margins, target, a, share * (_PERSISTENCE - a), self.decorrelate)
         return replace(estimate, laws=residual_laws(self.innovations, estimate.residuals(x)))

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from arch import arch_model
@@ -121,6 +123,15 @@ def test_simulated_dcc_is_recovered():
     assert fit.params["a"] == pytest.approx(0.05, abs=0.01)
     assert fit.params["b"] == pytest.approx(0.9, abs=0.02)
     assert_allclose(fit.residuals.corr(), np.eye(3), atol=0.03)
+
+
+def test_a_dcc_refit_does_not_stay_on_the_lesser_peak_of_the_window_before():
+    x = rl.to_returns(rl.load_dataset("snapshot")[["CVX", "HD", "JPM", "PFE"]]).loc[:"2018-07-09"].to_numpy()[-1000:]
+    model = rl.Dcc(rl.Garch("gjr", innovations=rl.StudentT()))
+    fresh = model.estimate(x)
+    assert fresh.b > 0.85
+    refit = model.estimate(x, replace(fresh, a=0.05, b=0.15))
+    assert (refit.a, refit.b) == pytest.approx((fresh.a, fresh.b), abs=1e-3)
 
 
 def test_simulated_go_garch_covariance_is_recovered():
