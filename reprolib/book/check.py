@@ -1,10 +1,12 @@
 """Compares freshly computed tables with stored ones."""
 
+import contextlib
 import json
 import math
 from pathlib import Path
 
 from reprolib.book.contents import RECORD
+from reprolib.book.environment import changes
 from reprolib.book.pages import read_rows
 
 RELATIVE, ABSOLUTE = 1e-3, 1e-6
@@ -37,3 +39,12 @@ def differences(stored: Path, fresh: Path) -> list[str]:
     tables = {path.name for folder in (stored, fresh) for path in folder.glob("*.csv")} - set(record["timed_tables"])
     found = {name: _difference(stored / name, fresh / name, record["timed_quantities"]) for name in sorted(tables)}
     return [f"{name} {difference}" for name, difference in found.items() if difference]
+
+
+def changed_environment(stored: list[Path]) -> list[str]:
+    """How this machine differs from those that made the stored chapters, as far as their records tell."""
+    found = []
+    for folder in stored:
+        with contextlib.suppress(OSError, ValueError):
+            found += changes(json.loads((folder / RECORD).read_text(encoding="utf-8")).get("versions", {}))
+    return list(dict.fromkeys(found))

@@ -3,32 +3,28 @@
 import contextlib
 import json
 import math
-import platform
 import queue
 import shutil
 import sys
 import threading
 import time
 from dataclasses import dataclass, field
-from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import joblib
 from tqdm import tqdm
 
-from reprolib import __version__
 from reprolib.book import check
 from reprolib.book.contents import RECORD, chapter_index
 from reprolib.book.context import Context
+from reprolib.book.environment import versions
 from reprolib.book.execute import ChapterError, execute, kernel_environment, kill_kernels
 from reprolib.book.outputs import OutputFolder
 from reprolib.book.pages import read_rows
 from reprolib.book.plan import Request, plan
 from reprolib.book.verdicts import tally
 from reprolib.files import write_atomically
-
-_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "arch", "statsmodels", "pyvinecopulib", "matplotlib", "papermill")
 
 
 @dataclass
@@ -145,10 +141,8 @@ class _Run:
         return []
 
     def _complete_record(self, path: Path, seconds: float) -> None:
-        versions = {"reprolib": __version__, "python": platform.python_version()}
-        versions |= {name: metadata.version(name) for name in _LIBRARIES}
         record = json.loads(path.read_text(encoding="utf-8"))
-        record |= {"seconds": round(seconds, 1), "workers": self.jobs, "versions": versions}
+        record |= {"seconds": round(seconds, 1), "workers": self.jobs, "versions": versions()}
         write_atomically(path, json.dumps(record, indent=1) + "\n")
 
 
@@ -166,6 +160,12 @@ def _summarise(request: Request, results: dict[str, _Result], seconds: float) ->
             print(f"error: {name}: {problem}", file=sys.stderr)
     done, folder = [name for name in results if name not in failed], request.folder
     if request.check:
+        if changed := check.changed_environment([folder / name for name in failed]):
+            print(
+                f"note: the stored tables were made with {', '.join(changed)}. Other rounding can move a few cells; "
+                "see 'Checking on another machine' in docs/running.md.",
+                file=sys.stderr,
+            )
         within = f"within {check.RELATIVE:.1%} or {check.ABSOLUTE:g}"
         print(f"{len(done)} of {len(results)} chapters agree with the tables in {folder}, {within} ({seconds:.0f} s).")
         return

@@ -137,7 +137,21 @@ def test_check_has_a_tolerance_exempts_timings_and_changes_nothing(project, caps
     assert run(project, "--check", only=[FIRST]) == 1
     message = capsys.readouterr().err
     assert "league.csv line 2, value: stored 1.0, now 1.01" in message and "by_series" not in message
+    assert "made with" not in message
     assert files(project / "figures") == stored
+
+
+def test_a_failed_check_says_what_differs_from_the_machine_that_made_the_tables(project, capsys):
+    assert run(project, only=[FIRST]) == 0
+    path = project / "figures" / FIRST / "chapter.json"
+    record = json.loads(path.read_text())
+    record["versions"] |= {"processor": "Plan 9 mips"}
+    del record["versions"]["numba"]
+    path.write_text(json.dumps(record))
+    write_chapter(project, FIRST, factor=1.01)
+    assert run(project, "--check", only=[FIRST]) == 1
+    message = capsys.readouterr().err
+    assert "made with processor Plan 9 mips (now " in message and "numba" not in message
 
 
 @pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
