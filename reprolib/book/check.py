@@ -1,13 +1,11 @@
 """Compares freshly computed tables with stored ones."""
 
 import contextlib
-import json
 import math
 from pathlib import Path
 
-from reprolib.book.contents import RECORD
 from reprolib.book.environment import changes
-from reprolib.book.pages import read_rows
+from reprolib.book.pages import read_record, read_rows
 
 RELATIVE, ABSOLUTE = 1e-3, 1e-6
 _PROSE = "note"  # may quote a number to more digits than the tolerance
@@ -35,7 +33,7 @@ def _difference(stored: Path, fresh: Path, timed: list[str]) -> str | None:
 
 def differences(stored: Path, fresh: Path) -> list[str]:
     """The first difference in each table of one chapter. Timings are exempt."""
-    record = json.loads((fresh / RECORD).read_text(encoding="utf-8"))
+    record = read_record(fresh)
     tables = {path.name for folder in (stored, fresh) for path in folder.glob("*.csv")} - set(record["timed_tables"])
     found = {name: _difference(stored / name, fresh / name, record["timed_quantities"]) for name in sorted(tables)}
     return [f"{name} {difference}" for name, difference in found.items() if difference]
@@ -46,5 +44,5 @@ def changed_environment(stored: list[Path]) -> list[str]:
     found = []
     for folder in stored:
         with contextlib.suppress(OSError, ValueError):
-            found += changes(json.loads((folder / RECORD).read_text(encoding="utf-8")).get("versions", {}))
+            found += changes(read_record(folder).get("versions", {}))
     return list(dict.fromkeys(found))

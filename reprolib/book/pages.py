@@ -28,12 +28,12 @@ def read_rows(path: Path) -> list[Row]:
         return list(csv.DictReader(file))
 
 
+def read_record(chapter_folder: Path) -> dict[str, Any]:
+    return json.loads((chapter_folder / RECORD).read_text(encoding="utf-8"))
+
+
 def write_pages(folder: Path, gallery: str) -> None:
-    records = {
-        name: json.loads(path.read_text(encoding="utf-8"))
-        for name in chapter_names()
-        if (path := folder / name / RECORD).is_file()
-    }
+    records = {name: read_record(folder / name) for name in chapter_names() if (folder / name / RECORD).is_file()}
     rows = [row for name in records for row in read_rows(folder / name / "scoreboard.csv")]
     text = io.StringIO()
     writer = csv.DictWriter(text, COLUMNS, lineterminator="\n")

@@ -21,7 +21,7 @@ from reprolib.book.context import Context
 from reprolib.book.environment import versions
 from reprolib.book.execute import ChapterError, execute, kernel_environment, kill_kernels
 from reprolib.book.outputs import OutputFolder
-from reprolib.book.pages import read_rows
+from reprolib.book.pages import read_record, read_rows
 from reprolib.book.plan import Request, plan
 from reprolib.book.verdicts import tally
 from reprolib.files import write_atomically
@@ -131,7 +131,7 @@ class _Run:
             raise ChapterError(f"it did not produce {', '.join(missing)}, which its index lists.")
         if request.check:
             return check.differences(request.folder / name, staged)
-        self._complete_record(staged / RECORD, time.perf_counter() - started)
+        self._complete_record(staged, time.perf_counter() - started)
         if request.is_default:
             write_atomically(request.project / "build" / "notebooks" / executed.name, executed.read_bytes())
         else:
@@ -140,10 +140,10 @@ class _Run:
             self.output.publish(name, staged)
         return []
 
-    def _complete_record(self, path: Path, seconds: float) -> None:
-        record = json.loads(path.read_text(encoding="utf-8"))
+    def _complete_record(self, staged: Path, seconds: float) -> None:
+        record = read_record(staged)
         record |= {"seconds": round(seconds, 1), "workers": self.jobs, "versions": versions()}
-        write_atomically(path, json.dumps(record, indent=1) + "\n")
+        write_atomically(staged / RECORD, json.dumps(record, indent=1) + "\n")
 
 
 def _code_cells(notebook: Path) -> int:

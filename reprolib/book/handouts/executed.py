@@ -1,6 +1,5 @@
 """Finds the chapters that a run has executed, with their figures, records and source notebooks."""
 
-import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ from nbformat import NotebookNode
 from reprolib.book.contents import RECORD, STUDIES, ChapterIndex, chapter_index, notebook_path, select_chapters
 from reprolib.book.handouts.editions import INJECTED, PLUMBING, SOLUTION, tagged
 from reprolib.book.handouts.exercises import check_exercises
+from reprolib.book.pages import read_record
 from reprolib.errors import ReprolibError
 
 _DATA_LEAD = "**Data.** "  # as Chapter.describe writes it
@@ -94,7 +94,7 @@ def _load(name: str, path: Path, folder: Path, source_path: Path) -> ExecutedCha
     if any(output.output_type == "error" for cell in notebook.cells for output in cell.get("outputs", ())):
         raise ReprolibError(f"{path} stopped with an error. Run the chapter again.")
     try:
-        parameters = json.loads((folder / RECORD).read_text(encoding="utf-8"))["parameters"]
+        parameters = read_record(folder)["parameters"]
     except (ValueError, KeyError, TypeError):
         raise ReprolibError(f"{folder / RECORD} is damaged. Run the chapter again.") from None
     # A cell that was tagged after the run is a solution all the same.
