@@ -11,11 +11,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from reprolib.book import display
-from reprolib.book.contents import PROFILES, RECORD, STUDIES, chapter_index, shipped_notebooks
+from reprolib.book.contents import EDITION, PROFILES, RECORD, STUDIES, chapter_index, shipped_notebooks
 from reprolib.book.context import current_context
 from reprolib.book.parameters import declared
+from reprolib.book.scoreboard.measured import as_measured
+from reprolib.book.scoreboard.rows import shortened, study_value
+from reprolib.book.scoreboard.sheet import Provenance, Sheet
 from reprolib.book.sources import Sources, series_names
-from reprolib.book.verdicts import CLAIMED, COLUMNS, printed_values, tally
+from reprolib.book.verdicts import CLAIMED, COLUMNS, tally
 from reprolib.errors import BoundaryWarning, ReprolibError, require_choice, require_count
 from reprolib.files import csv_text, write_atomically
 from reprolib.plots.style import HOUSE_STYLE, add_footnote
@@ -25,12 +28,27 @@ from reprolib.risk.rolling import roll
 T = TypeVar("T")
 # These change the cost or the noise of a result, not what it estimates, so it can still be compared with the study.
 _HARMLESS = {"profile", "data", "dataset", "tickers", "seed", "draws", "cost"}
+_MOST_ROWS_SHOWN = 30
 
 
 class Chapter:
-    """``namespace`` is the notebook's ``globals()``. The smoke profile keeps a dataset's last ``smoke_days``."""
+    """One chapter of the book, as its notebook sees it.
 
-    def __init__(self, name: str, namespace: Mapping[str, Any], smoke_days: int | None = 700) -> None:
+    Parameters
+    ----------
+    name : str
+        The chapter, such as ``"04_egarch"``.
+    namespace : mapping
+        The notebook's ``globals()``, from which its parameters are read.
+    smoke_days : int or None
+        The smoke profile keeps only this many of a dataset's last days.
+    edition : int
+        The edition of the chapter's index that the notebook was written for. A notebook of an
+        earlier edition still runs, and is not asked for exhibits and values that came later.
+    """
+
+    def __init__(self, name: str, namespace: Mapping[str, Any], smoke_days: int | None = 700, edition: int = 1) -> None:
+        self._edition = edition
         self._index, self._context = chapter_index(name), current_context(name)
         self.folder = Path(self._context.folder)
         # The shipped notebook holds the study's settings, whatever was edited in a copy.
@@ -43,8 +61,7 @@ class Chapter:
         last_days = smoke_days if self.profile == "smoke" else None
         data, dataset, tickers = (self._parameters[key] for key in ("data", "dataset", "tickers"))
         self._sources = Sources(data, dataset, tickers, last_days)
-        self._printed = printed_values(self._index)
-        self._rows: dict[tuple[str, str], dict[str, Any]] = {}
+        self._sheet = Sheet(self._index, strict=edition >= EDITION)
         self._eased: dict[str, str] = {}
         self._timed_tables: list[str] = []
         self._fallbacks = 0
@@ -119,13 +136,14 @@ class Chapter:
     def show(self, table: pd.DataFrame | pd.Series, rows: int | None = None) -> None:
         self.screen.table(pd.DataFrame(table), rows)
 
-    def figure(self, name: str, figure: Figure, on: Any = None) -> None:
-        """Saves and shows a figure. ``on`` is the data it was made from, which its footnote names."""
+    def figure(self, name: str, figure: Figure, on: Any = None, *, show: bool = True) -> None:
+        """Saves a figure, and may ``show`` it. ``on`` is its data, which a footnote names."""
         if on is not None:
             add_footnote(figure, f"Data: {self.label(on)}")
         image = display.png(figure)
         write_atomically(self.folder / f"{name}.png", image)
-        self.screen.image(image, figure.get_suptitle())
+        if show:
+            self.screen.image(image, figure.get_suptitle())
 
     def table(
         self,
@@ -160,61 +178,88 @@ class Chapter:
 
     def printed_quantities(self, exhibit: str) -> list[str]:
         """The names of what the study printed in an exhibit. Its values are never handed out."""
-        return [quantity for place, quantity in self._printed if place == exhibit]
+        return [quantity for place, quantity in self._sheet.printed if place == exhibit]
+
+    def judges(self, on: Any) -> bool:
+        """Whether values from the series ``on`` have the study's own prices and settings.
+
+        Only those get a real verdict, so only for those are errors and experiments worth their time.
+        """
+        return self.compares and self._provenance(on).own_data
 
     def compare(self, exhibit: str, values: Mapping[str, Any], on: Any = None, substitute: str = "") -> None:
-        """Sets our values beside the printed ones. A value may be ``(value, note)``; a conclusion's is a bool.
+        """Sets our values beside the study's.
 
-        A value is NaN where ours has no counterpart, and None where this profile does not measure it. ``on`` is
-        the data they come from, None for mathematics alone. ``substitute`` names a stand-in that the chapter chose.
+        Parameters
+        ----------
+        exhibit : str
+            The figure, table or section, as the chapter's index names it.
+        values : mapping
+            For each quantity a value, a pair ``(value, note)`` or a ``Measured``. A claim's value
+            is a bool. A value is NaN where ours has no counterpart, and None where this profile
+            does not measure it.
+        on : optional
+            The data that the values come from; None for mathematics alone.
+        substitute : str
+            Names a stand-in that the chapter itself chose.
         """
         if not self.compares:
             return
-        names = [] if on is None else series_names(on)
-        departures = ["Periods are shortened for tests"] * (self.profile == "smoke")
-        departures += [f"Changed: {', '.join(self._changed)}"] * bool(self._changed)
-        own = on is None or (self._sources.are_original(names) and not departures and not substitute)
-        data = "none needed" if on is None else self._sources.label(names) + f" ({substitute})" * bool(substitute)
-        place = {"study": self._index.study, "data": data, "chapter": self._index.name, "profile": self.profile}
+        provenance = self._provenance(on, substitute)
         for quantity, given in values.items():
-            if (exhibit, quantity) not in self._printed:
-                raise ReprolibError(f"The index of {self._index.name} has no printed value {exhibit}: {quantity}.")
-            value, note = given if isinstance(given, tuple) else (given, "")
-            notes = [note, *departures * (on is not None)]
-            printed = self._printed[exhibit, quantity]
-            self._rows[exhibit, quantity] = {} if value is None else place | printed.row(value, own, notes)
+            self._sheet.enter((exhibit, quantity), as_measured(given), provenance)
+
+    def _provenance(self, on: Any, substitute: str = "") -> Provenance:
+        if on is None:
+            return Provenance("none needed", own_data=True)
+        departures = []
+        if self.profile == "smoke":
+            departures.append("Periods are shortened for tests")
+        if self._changed:
+            departures.append(f"Changed: {', '.join(self._changed)}")
+        data = f"{self.label(on)} ({substitute})" if substitute else self.label(on)
+        own_data = self.is_original(on) and not departures and not substitute
+        return Provenance(data, own_data, departures)
 
     def finish(self) -> None:
         """Checks that every exhibit and printed value was produced, and shows the chapter's part of the scoreboard."""
-        missing = self._index.missing_outputs(self.folder)
-        missing += [": ".join(key) for key in self._printed if self.compares and key not in self._rows]
-        if missing:
-            raise ReprolibError(f"The index lists what the chapter did not produce: {'; '.join(missing[:12])}.")
-        rows = pd.DataFrame([self._rows[key] for key in self._printed if self._rows.get(key)], columns=COLUMNS)
-        write_atomically(self.folder / "scoreboard.csv", csv_text(rows, index=False, float_format="%.3g"))
+        if self._edition >= EDITION:
+            self._require_everything_listed()
+        rows = pd.DataFrame(self._sheet.rows(), columns=COLUMNS).assign(profile=self.profile)
+        write_atomically(self.folder / "scoreboard.csv", csv_text(rows, index=False, float_format="%.5g"))
         record = {
+            "edition": self._edition,
             "parameters": self._parameters,
             "seed": self.seed,
             "eased": self._eased,
             "data": self._sources.records,
             "fallbacks": self._fallbacks,
             "timed_tables": self._timed_tables,
-            "timed_quantities": [quantity for (_, quantity), printed in self._printed.items() if printed.timing],
+            "timed_quantities": [each.quantity for each in self._sheet.printed.values() if each.timing],
         }
         write_atomically(self.folder / RECORD, json.dumps(record, indent=1, default=str) + "\n")
         if len(rows):
             self._show_verdicts(rows)
 
+    def _require_everything_listed(self) -> None:
+        missing = self._index.missing_outputs(self.folder)
+        if self.compares:
+            missing += self._sheet.missing()
+        if missing:
+            raise ReprolibError(f"The index lists what the chapter did not produce: {'; '.join(missing[:12])}.")
+
     def _show_verdicts(self, rows: pd.DataFrame) -> None:
-        many = len(rows) > 30
-        extent = " The conclusions follow; scoreboard.csv has the numbers too." if many else ""
-        self.screen.text(
-            f"{len(rows)} printed numbers and conclusions: {tally(rows['verdict'])}.{extent}", "Beside the study."
+        summary = f"{len(rows)} numbers and claims: {tally(rows['verdict'])}."
+        if len(rows) > _MOST_ROWS_SHOWN:
+            summary += " The claims follow; scoreboard.csv has the numbers too."
+            rows = rows[rows["printed"] == CLAIMED]
+        self.screen.text(summary, "Beside the study.")
+        shown = pd.DataFrame(
+            {
+                "the study": [study_value(row) for row in rows.to_dict("records")],
+                "ours": [shortened(text) for text in rows["reproduced"]],
+                "verdict": rows["verdict"].to_numpy(),
+            },
+            pd.MultiIndex.from_frame(rows[["exhibit", "quantity"]]),
         )
-        shown = rows[rows["printed"] == CLAIMED] if many else rows
-        shown = shown.assign(reproduced=[_shortened(text) for text in shown["reproduced"]])
-        self.screen.table(shown.set_index(["exhibit", "quantity"])[["printed", "reproduced", "verdict"]])
-
-
-def _shortened(value: str) -> str:
-    return f"{float(value):.5g}" if value[-1:].isdigit() else value
+        self.screen.table(shown)

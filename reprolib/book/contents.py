@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,10 @@ STUDIES = {
     "halulu": "S. Halulu, Quantifying the Risk of Portfolios Containing Stocks and Commodities, Boğaziçi, 2012",
     "dang": "Y. Dang, Copula Modeling Analysis on Multi-Dimensional Portfolios with Backtesting, Georgia, 2016",
 }
+AUTHORS = {"vermeir": "Vermeir", "maarouf": "Maarouf", "choros": "Choroś", "halulu": "Halulu", "dang": "Dang"}
 RECORD = "chapter.json"  # how a chapter's outputs were made
+# Raised when the indexes ask for outputs or values that notebooks of the last release do not give.
+EDITION = 2
 _HERE = Path(__file__).parent
 
 
@@ -27,6 +30,15 @@ class Exhibit:
     outputs: tuple[str, ...]
     title: str
     diagram: bool = False  # a drawing with no data behind it
+    substitutes: dict[str, str] = field(default_factory=dict)  # what it covers with other series, and why
+
+    @property
+    def substitute_notes(self) -> list[str]:
+        """One sentence for each reason, naming the figures and tables that it concerns."""
+        by_reason: dict[str, list[str]] = {}
+        for covered, reason in self.substitutes.items():
+            by_reason.setdefault(reason.rstrip("."), []).append(covered)
+        return [f"{', '.join(covered)}: {reason}." for reason, covered in by_reason.items()]
 
 
 @dataclass(frozen=True)
@@ -52,7 +64,13 @@ def chapter_index(name: str) -> ChapterIndex:
         raise unknown("chapter", name, chapter_names())
     entry = tomllib.loads((_HERE / "index" / f"{name}.toml").read_text(encoding="utf-8"))
     exhibits = tuple(
-        Exhibit(tuple(item.get("covers", ())), tuple(item["outputs"]), item["title"], item.get("diagram", False))
+        Exhibit(
+            covers=tuple(item.get("covers", ())),
+            outputs=tuple(item["outputs"]),
+            title=item["title"],
+            diagram=item.get("diagram", False),
+            substitutes=item.get("substitutes", {}),
+        )
         for item in entry["exhibits"]
     )
     return ChapterIndex(name, entry["title"], entry["study"], entry["cost"], exhibits, tuple(entry.get("printed", ())))

@@ -16,14 +16,14 @@ import joblib
 from tqdm import tqdm
 
 from reprolib.book import check
-from reprolib.book.contents import RECORD, chapter_index
+from reprolib.book.contents import EDITION, RECORD, chapter_index
 from reprolib.book.context import Context
 from reprolib.book.environment import versions
 from reprolib.book.execute import ChapterError, execute, kernel_environment, kill_kernels
 from reprolib.book.outputs import OutputFolder
 from reprolib.book.pages import read_record, read_rows
 from reprolib.book.plan import Request, plan
-from reprolib.book.verdicts import tally
+from reprolib.book.scoreboard.summary import terminal_lines
 from reprolib.files import write_atomically
 
 
@@ -126,8 +126,7 @@ class _Run:
         context = Context(str(staged), str(fits), self.jobs, request.scheduler, share_file=str(self.share_file))
         environment = kernel_environment(context, request.cache, self.staging / f"kernel-{name}")
         execute(notebook, executed, parameters, environment, bar.update)
-        missing = chapter_index(name).missing_outputs(staged) + [RECORD] * (not (staged / RECORD).exists())
-        if missing:
+        if missing := _missing_outputs(name, staged):
             raise ChapterError(f"it did not produce {', '.join(missing)}, which its index lists.")
         if request.check:
             return check.differences(request.folder / name, staged)
@@ -144,6 +143,15 @@ class _Run:
         record = read_record(staged)
         record |= {"seconds": round(seconds, 1), "workers": self.jobs, "versions": versions()}
         write_atomically(staged / RECORD, json.dumps(record, indent=1) + "\n")
+
+
+def _missing_outputs(name: str, staged: Path) -> list[str]:
+    missing = chapter_index(name).missing_outputs(staged)
+    if not (staged / RECORD).exists():
+        return [*missing, RECORD]
+    if read_record(staged).get("edition", EDITION) < EDITION:
+        return []  # a notebook copied from an earlier release cannot know the exhibits added since
+    return missing
 
 
 def _code_cells(notebook: Path) -> int:
@@ -171,6 +179,6 @@ def _summarise(request: Request, results: dict[str, _Result], seconds: float) ->
         return
     print(f"{len(done)} of {len(results)} chapters written to {folder} in {seconds:.0f} s.")
     if rows := [row for name in done for row in read_rows(folder / name / "scoreboard.csv")]:
-        print(f"Scoreboard: {tally(row['verdict'] for row in rows)}. See {folder / 'scoreboard.md'}")
+        print(*terminal_lines(rows), f"Scoreboard: {folder / 'scoreboard.md'}", sep="\n")
     for report in (path for name in done for path in (folder / name).glob("*.html")):
         print(f"Report: {report}")

@@ -1,95 +1,158 @@
-"""Printed values, their tolerances, and the verdict on a reproduced value."""
+"""The verdict on one value of ours, set beside a study's."""
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
-from decimal import Decimal
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Any
 
-from reprolib.book.contents import ChapterIndex
+import numpy as np
 
-COLUMNS = ["study", "exhibit", "quantity", "printed", "reproduced", "data", "verdict", "note"]
-COLUMNS += ["tolerance", "basis", "chapter", "profile"]
-VERDICTS = ["matches", "differs", "erratum", "stand-in", "holds", "fails"]
-CLAIMED = "true"
+from reprolib.book.scoreboard.measured import Measured
+from reprolib.book.scoreboard.printed import ALLOWANCES, Printed, half_digit
+from reprolib.book.scoreboard.printed import CLAIMED as CLAIMED
+from reprolib.book.scoreboard.printed import printed_values as printed_values
+
+COLUMNS = [
+    *("study", "exhibit", "quantity", "printed", "reproduced", "data", "verdict", "note"),
+    *("tolerance", "basis", "chapter", "profile"),
+    *("kind", "origin", "reference", "corrected", "place", "cause"),
+]
+JUDGED = ["matches", "inconclusive", "differs", "erratum"]  # on the study's own prices and settings
+VERDICTS = [*JUDGED, "stand-in", "holds", "fails", "not judged"]
+UNEXPLAINED = "unexplained"
+# A match confirms the study's value to a tenth. Agreement within more than that says little.
+WIDEST_TOLERANCE = 0.10
+_FLOAT_SLACK = 1 + 1e-9  # 0.315 - 0.31 is not quite 0.005 in binary
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """A verdict, with the sentences that account for it."""
+
+    verdict: str
+    remarks: tuple[str, ...] = ()
+    tolerance: float = math.nan
+    cause: str = ""  # of a difference: an experiment that removes it, or UNEXPLAINED
+
+    def with_remark(self, remark: str) -> "Judgement":
+        return replace(self, remarks=(*self.remarks, remark))
 
 
 def tally(verdicts: Iterable[str]) -> str:
+    """How often each verdict occurs, as in ``"matches 3, differs 1"``."""
     counts = Counter(verdicts)
     return ", ".join(f"{verdict} {counts[verdict]}" for verdict in VERDICTS if counts[verdict])
 
 
-@dataclass(frozen=True)
-class Printed:
-    exhibit: str
-    quantity: str
-    text: str  # the number as printed, "true" for a conclusion, or "NA"
-    tolerance: float
-    basis: str
-    erratum: str  # what is wrong with it, if it is known to be
-    cause: str  # why ours may differ
-    timing: bool
+def judge(printed: Printed, ours: Measured, own_data: bool) -> Judgement:
+    """The verdict on ``ours``. ``own_data`` says that it has the study's prices and settings."""
+    if not own_data:
+        if printed.is_claim:
+            return Judgement("holds" if is_true(ours.value) else "fails")
+        return Judgement("stand-in")
+    if printed.kind == "timing":
+        return Judgement("not judged", ("A time on another machine cannot be compared",))
+    if unmeasured_errors(printed, ours):
+        return Judgement("not judged", ("This notebook does not measure the error of the value",))
 
-    def agrees(self, value: Any) -> bool:
-        if self.text == CLAIMED:
-            return bool(value)
-        return self.text != "NA" and abs(float(value) - float(self.text)) <= self.tolerance * (1 + 1e-9)
-
-    def verdict(self, value: Any, own_data: bool) -> str:
-        if not own_data:
-            return ("holds" if value else "fails") if self.text == CLAIMED else "stand-in"
-        return "matches" if self.agrees(value) else "erratum" if self.erratum else "differs"
-
-    def row(self, value: Any, own_data: bool, notes: list[str]) -> dict[str, Any]:
-        verdict = self.verdict(value, own_data)
-        explanation = {"matches": "", "differs": self.cause}.get(verdict, self.erratum)
-        sentences = [text.rstrip(".") for text in (notes[0], explanation, *notes[1:]) if text]
-        return {
-            "exhibit": self.exhibit,
-            "quantity": self.quantity,
-            "printed": self.text,
-            "reproduced": str(bool(value)).lower() if self.text == CLAIMED else f"{value:.7g}".replace("nan", ""),
-            "verdict": verdict,
-            "note": ". ".join(sentences),
-            "tolerance": self.tolerance,
-            "basis": self.basis,
-        }
+    judgement = _compare(printed, ours)
+    if judgement.verdict == "differs":
+        return _with_cause(judgement, printed, ours)
+    return judgement
 
 
-def _entries(group: dict[str, Any]) -> Iterator[tuple[str, str]]:
-    """``values`` by name, ``claims``, and a ``table`` of rows written ``name: value value``, with ``.`` for none."""
-    yield from group.get("values", {}).items()
-    yield from ((claim, CLAIMED) for claim in group.get("claims", ()))
-    for line in filter(str.strip, group.get("table", "").splitlines()):
-        row, _, cells = line.rpartition(":")
-        for column, text in zip(group["columns"], cells.split(), strict=True):
-            if text != ".":
-                yield f"{row.strip()} {column}", text
+def unmeasured_errors(printed: Printed, ours: Measured) -> list[str]:
+    """The errors that the tolerance is made of and that ``ours`` does not carry."""
+    if not printed.is_number or not math.isfinite(ours.value):
+        return []
+    needed = [ALLOWANCES[name].error for name in printed.allow]
+    return [error for error in needed if getattr(ours, error) is None]
 
 
-def _tolerance(group: dict[str, Any], text: str) -> float:
-    """Half the last printed digit, plus what the group allows for sampling or simulation."""
-    if text in (CLAIMED, "NA"):
-        return math.nan
-    size = abs(float(text))
-    rounding = 0.5 * 10.0 ** int(Decimal(text).as_tuple().exponent)
-    counting = math.sqrt(size) if group.get("count") else 0.0
-    return rounding + counting + group.get("absolute", 0.0) + group.get("relative", 0.0) * size
+def is_true(value: Any) -> bool:
+    """Only a real bool confirms a claim: Python would take NaN, or any other number, as true."""
+    return isinstance(value, bool | np.bool_) and bool(value)
 
 
-def printed_values(index: ChapterIndex) -> dict[tuple[str, str], Printed]:
-    values = {}
-    for group in index.printed:
-        basis = group.get("basis", "one standard deviation of the count" if group.get("count") else "rounding")
-        for quantity, text in _entries(group):
-            if (group["exhibit"], quantity) in values:
-                raise ValueError(f"{index.name} lists {group['exhibit']}, {quantity} twice")
-            values[group["exhibit"], quantity] = Printed(
-                *(group["exhibit"], quantity, text, _tolerance(group, text)),
-                basis="" if text in (CLAIMED, "NA") else basis,
-                erratum=group.get("erratum", ""),
-                cause=group.get("cause", ""),
-                timing=group.get("timing", False),
-            )
-    return values
+def written(printed: Printed, value: Any, digits: int = 7) -> str:
+    """A value of ours as the scoreboard writes it. NaN is left blank."""
+    if printed.is_claim:
+        return "true" if is_true(value) else "false"
+    if isinstance(value, str):
+        return value
+    return "" if math.isnan(value) else f"{value:.{digits}g}"
+
+
+def _compare(printed: Printed, ours: Measured) -> Judgement:
+    if printed.is_claim:
+        return Judgement("matches" if is_true(ours.value) else "differs")
+    if printed.is_word:
+        return Judgement("matches" if ours.value == printed.text else "differs")
+
+    with_printed = _compare_number(printed, printed.text, ours)
+    if printed.erratum is None:
+        return with_printed
+
+    with_corrected = _compare_number(replace(printed, cut=False), printed.erratum.corrected, ours)
+    with_corrected = with_corrected.with_remark(printed.erratum.what)
+    if with_corrected.verdict == "differs":
+        return with_corrected.with_remark("Ours does not match the corrected value")
+    if with_printed.verdict != "differs":
+        undecided = replace(with_corrected, verdict="inconclusive")
+        return undecided.with_remark("Ours cannot tell the printed value from the corrected one")
+    if with_corrected.verdict == "matches":
+        return replace(with_corrected, verdict="erratum")
+    return with_corrected
+
+
+def _compare_number(printed: Printed, text: str, ours: Measured) -> Judgement:
+    value = float(ours.value)
+    if not math.isfinite(value):
+        return Judgement("differs")
+
+    target = float(text)
+    if printed.cut:
+        # Cut to 35, the number lay between 35 and 36.
+        target += math.copysign(half_digit(text), target)
+    allowance = _allowance(printed, ours)
+    tolerance = half_digit(text) + allowance
+    gap = abs(value - target)
+
+    remarks = []
+    if printed.decides_at is not None:
+        if (value < printed.decides_at) != (float(text) < printed.decides_at):
+            return Judgement("differs", ("It leads to the opposite decision",), tolerance)
+        remarks.append("It leads to the same decision")
+
+    if gap > tolerance * _FLOAT_SLACK:
+        if ours.sampling and math.isfinite(ours.sampling):
+            remarks.append(f"The gap is {gap / ours.sampling:.1f} sampling errors")
+        return Judgement("differs", tuple(remarks), tolerance)
+    if allowance > 0 and tolerance > WIDEST_TOLERANCE * abs(float(text)):
+        remarks.append(f"Within the tolerance, but ±{tolerance:.2g} is too wide to confirm it")
+        return Judgement("inconclusive", tuple(remarks), tolerance)
+    return Judgement("matches", tuple(remarks), tolerance)
+
+
+def _allowance(printed: Printed, ours: Measured) -> float:
+    total = 0.0
+    for name in printed.allow:
+        part = ALLOWANCES[name]
+        error = getattr(ours, part.error)
+        # An error that could not be measured must not excuse every value.
+        if error is not None and math.isfinite(error):
+            total += part.factor * abs(error)
+    return total
+
+
+def _with_cause(difference: Judgement, printed: Printed, ours: Measured) -> Judgement:
+    """Names the first experiment that removes the difference, or says that none does."""
+    tried = []
+    for experiment, value in ours.experiments.items():
+        outcome = f"{experiment}, ours is {written(printed, value, digits=4) or 'undefined'}"
+        if _compare(printed, replace(ours, value=value)).verdict in ("matches", "erratum"):
+            return replace(difference, cause=experiment).with_remark(f"Explained: {outcome}")
+        tried.append(outcome)
+    remark = f"Unexplained ({'; '.join(tried)})" if tried else "Unexplained"
+    return replace(difference, cause=UNEXPLAINED).with_remark(remark)

@@ -12,9 +12,14 @@ from reprolib.book.handouts.pandoc import convert, raw
 from reprolib.book.handouts.tables import laid_out
 from reprolib.book.markup import escaped
 from reprolib.book.pages import read_rows, write_pages
+from reprolib.book.scoreboard.rows import RESULTS, group_of
 from reprolib.book.verdicts import tally
 
-_SOURCES = {"bundled": "the bundled snapshot", "yahoo": "Yahoo Finance"}
+_SOURCES = {
+    "bundled": "the bundled snapshot",
+    "originals": "public copies of the studies' prices",
+    "yahoo": "Yahoo Finance",
+}
 
 
 @dataclass(frozen=True)
@@ -36,7 +41,7 @@ def summaries(chapters: list[ExecutedChapter]) -> Summaries:
         write_pages(folder, "gallery.md")
         table, page = folder / "scoreboard.csv", (folder / "scoreboard.md").read_text(encoding="utf-8")
         return Summaries(
-            tally(row["verdict"] for row in read_rows(table)),
+            tally(row["verdict"] for row in read_rows(table) if group_of(row) == RESULTS),
             table.read_bytes(),
             _html(page, "the scoreboard"),
             _html(_data(chapters), "credits"),

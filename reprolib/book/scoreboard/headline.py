@@ -1,0 +1,76 @@
+"""Each study's main conclusions, and what a run says of them."""
+
+import tomllib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from reprolib.book.scoreboard.rows import Row
+
+HOLDS = "holds"
+HOLDS_IN_PART = "holds in part"
+DOES_NOT_HOLD = "does not hold"
+CANNOT_BE_CHECKED = "cannot be checked"
+_FOLDER = Path(__file__).parent / "conclusions"
+
+
+@dataclass(frozen=True)
+class Conclusion:
+    """A study's conclusion in our words, and the claims on the scoreboard that test it.
+
+    Each claim in ``rests_on`` is named by its chapter, exhibit and quantity. A conclusion that
+    no run can test has none, and ``cannot_be_checked`` says why.
+    """
+
+    says: str
+    place: str
+    rests_on: tuple[tuple[str, ...], ...]
+    cannot_be_checked: str
+
+
+@dataclass(frozen=True)
+class Finding:
+    """What one run says of a conclusion. ``evidence`` holds the rows of its claims."""
+
+    conclusion: Conclusion
+    verdict: str
+    evidence: tuple[Row, ...] = ()
+
+
+def conclusions(study: str) -> list[Conclusion]:
+    """The main conclusions of a study, from ``conclusions/<study>.toml``."""
+    entries = tomllib.loads((_FOLDER / f"{study}.toml").read_text(encoding="utf-8"))["conclusion"]
+    return [
+        Conclusion(
+            says=entry["says"],
+            place=entry["place"],
+            rests_on=tuple(tuple(claim) for claim in entry.get("rests_on", ())),
+            cannot_be_checked=entry.get("cannot_be_checked", ""),
+        )
+        for entry in entries
+    ]
+
+
+def findings(study: str, rows: Iterable[Row]) -> list[Finding]:
+    """The verdict on each conclusion of a study, or nothing if the rows can check none of them."""
+    judged = {
+        (row["chapter"], row["exhibit"], row["quantity"]): row
+        for row in rows
+        # A row without a kind is from an earlier release, whose rules were more lenient.
+        if row.get("kind") and row["verdict"] in ("matches", "differs")
+    }
+    if not any(row["study"] == study for row in judged.values()):
+        return []
+    found = [_finding(conclusion, judged) for conclusion in conclusions(study)]
+    return found if any(finding.evidence for finding in found) else []
+
+
+def _finding(conclusion: Conclusion, judged: dict[tuple[str, str, str], Row]) -> Finding:
+    evidence = tuple(row for claim, row in judged.items() if claim in conclusion.rests_on)
+    # With a claim missing, "holds" could be "holds in part" in a whole run.
+    if not evidence or len(evidence) < len(conclusion.rests_on):
+        return Finding(conclusion, CANNOT_BE_CHECKED)
+    confirmed = [row["verdict"] == "matches" for row in evidence]
+    if all(confirmed):
+        return Finding(conclusion, HOLDS, evidence)
+    return Finding(conclusion, HOLDS_IN_PART if any(confirmed) else DOES_NOT_HOLD, evidence)

@@ -1,0 +1,32 @@
+"""Reading the rows of a scoreboard. Those that an earlier release wrote lack the later columns."""
+
+from collections.abc import Mapping
+
+Row = Mapping[str, str]
+RESULTS = "results"
+INPUTS = "inputs and textbook tables"
+UNCOUNTED = "not counted"
+_ORIGIN_LABELS = {"constructed": "our construction", "repository": "author's repository"}
+
+
+def study_value(row: Row) -> str:
+    """What ours is compared with, marked if the study does not print it."""
+    if row.get("reference"):
+        return f"{row['reference']} ({_ORIGIN_LABELS[row['origin']]})"
+    return row["printed"]
+
+
+def shortened(text: str) -> str:
+    """A number in at most five digits. A word stays as it is."""
+    try:
+        return f"{float(text):.5g}"
+    except ValueError:
+        return text
+
+
+def group_of(row: Row) -> str:
+    """Under which heading a row is counted: RESULTS, INPUTS or UNCOUNTED."""
+    kind = row.get("kind") or "result"
+    if row.get("reference") or kind in ("formula", "timing"):
+        return UNCOUNTED
+    return RESULTS if kind == "result" else INPUTS

@@ -1,0 +1,1 @@
+"""What the audits of the five studies need beyond the library."""
