@@ -52,7 +52,10 @@ def two_years(book: Chapter, returns: pd.DataFrame, window: int, days: int) -> t
 
 
 def compare_tree(book: Chapter, exhibit: str, edges: pd.DataFrame, roles: dict[str, str], on: pd.DataFrame) -> float:
-    """Sets each printed edge, named ``A-B family tau``, beside ours, and gives the share of them that we have."""
+    """Sets each printed edge, named ``A-B family tau``, beside ours, and gives the share of them that we have.
+
+    Notebooks of the first edition call this. It measures no errors, as ``compare_trees`` does.
+    """
     ours = {frozenset([edge.first, edge.second]): edge for edge in edges.itertuples()}
     found = {}
     for quantity in (name for name in book.printed_quantities(exhibit) if name.endswith(" tau")):

@@ -1,0 +1,53 @@
+"""Maarouf's Table 1: the shares of the portfolio and their sectors."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+# As his table classes them, which is not always as an index provider would.
+SECTORS = {
+    "Communication Services": ["ATVI"],
+    "Consumer Discretionary": ["AMZN", "LVS"],
+    "Energy": ["NOV"],
+    "Financials": ["AFL", "ALL", "BLK", "GS"],
+    "Health Care": ["ABT", "CVS", "OMI"],
+    "Industrials": ["AGCO", "BA", "CMI", "GE", "J", "MMM"],
+    "IT": ["AAPL", "ADBE", "AKAM", "AMD", "GOOG", "NVDA"],
+    "Manufacturing": ["TEX"],
+    "Materials": ["APD", "CE", "MOS"],
+    "Retail": ["GME"],
+    "Utilities": ["AES", "LNT"],
+}
+
+
+def portfolio_table(returns: pd.DataFrame, roles: Mapping[str, str]) -> pd.DataFrame:
+    """List the shares with their sectors and their risk.
+
+    Parameters
+    ----------
+    returns
+        Daily returns, one column a share.
+    roles
+        For each of the thesis's tickers, the column that plays it. Empty on a user's own data.
+
+    Returns
+    -------
+    DataFrame
+        One row a share. A stand-in's row names the ticker it plays, and the sector is that
+        ticker's. A user's own series have no sector.
+    """
+    sector_of = {ticker: sector for sector, tickers in SECTORS.items() for ticker in tickers}
+    plays = pd.Series({column: ticker for ticker, column in roles.items()}, dtype=object)
+    plays = plays.reindex(returns.columns)
+
+    table = pd.DataFrame(index=returns.columns.rename("share"))
+    if list(plays) == list(returns.columns):
+        table["sector"] = plays.map(sector_of)
+    elif roles:
+        table["in place of"] = plays
+        table["sector of that share"] = plays.map(sector_of)
+    table["annual volatility"] = np.sqrt(252) * returns.std()
+    table["worst day"] = returns.min()
+    table["correlation with the portfolio"] = returns.corrwith(returns.mean(axis=1))
+    return table

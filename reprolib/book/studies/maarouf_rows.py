@@ -1,0 +1,145 @@
+"""Our values for the numbers and claims of Maarouf's chapter 4, apart from the trees."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from reprolib.book.scoreboard.errors import count_error, simulated_count_error
+from reprolib.book.scoreboard.measured import Measured
+from reprolib.evaluation import coverage
+from reprolib.evaluation.comparison import diebold_mariano
+from reprolib.evaluation.scores import pinball_loss
+from reprolib.risk.forecasts import Forecasts
+
+SHOWN_DAYS = 6  # R prints the first six rows of a table
+_TESTED_LEVEL = 0.95
+_PRICE_DECIMALS = 4
+
+
+def first_returns(closes: pd.Series, ticker: str) -> dict[str, Measured]:
+    """The first log returns of ``closes``, under the name of the thesis's ``ticker``."""
+    closes = closes.iloc[: SHOWN_DAYS + 1]
+    is_rounded = closes.round(_PRICE_DECIMALS).equals(closes)
+    half_digit = 0.5 * 10.0**-_PRICE_DECIMALS
+    rows = {}
+    for day in range(1, len(closes)):
+        before = closes.iloc[day - 1]
+        after = closes.iloc[day]
+        reach = half_digit / before + half_digit / after
+        note = f"Rounding our closes to {_PRICE_DECIMALS} decimals can have moved it by {reach:.6f}"
+        rows[f"day {day} {ticker}"] = Measured(np.log(after / before), note if is_rounded else "")
+    return rows
+
+
+def first_forecasts(forecasts: Forecasts) -> dict[str, Measured]:
+    """The first days' quantiles and returns. The thesis writes a VaR as a negative return."""
+    assert forecasts.var_se is not None
+    rows = {}
+    for day, date in enumerate(forecasts.var.index[:SHOWN_DAYS], 1):
+        rows[f"day {day} realized"] = Measured(forecasts.realized[date])
+        for level in forecasts.levels:
+            quantile = -forecasts.var[level][date]
+            error = forecasts.var_se[level][date]
+            rows[f"day {day} {1 - level:.0%} quantile"] = Measured(quantile, monte_carlo=error)
+    return rows
+
+
+def coverage_tests(forecasts: Forecasts) -> dict[str, Measured]:
+    """The count of exceedances of the 95% VaR, the two tests of it, and their decisions."""
+    assert forecasts.var_se is not None
+    share = 1 - _TESTED_LEVEL
+    hits = forecasts.exceedances(_TESTED_LEVEL).to_numpy()
+    count = int(hits.sum())
+    losses = -forecasts.realized
+    var = forecasts.var[_TESTED_LEVEL]
+    closest = (losses / var - 1).abs().min()
+    rows = {
+        "expected exceedances": Measured(share * len(hits)),
+        "exceedances at 5%": Measured(
+            count,
+            f"The closest call is a loss {closest:.1%} away from its VaR",
+            sampling=count_error(count, len(hits)),
+            monte_carlo=simulated_count_error(losses, var, forecasts.var_se[_TESTED_LEVEL]),
+        ),
+    }
+    tests = {"Kupiec": coverage.kupiec, "conditional coverage": coverage.conditional_coverage}
+    for name, test in tests.items():
+        outcome = test(hits, share)
+        counted = f"{count} exceedances in {len(hits)} days"
+        rows[f"{name} LR"] = Measured(outcome.statistic, f"From our {counted}")
+        rows[f"{name} p"] = Measured(outcome.p_value, f"From our {counted}")
+        note = f"{counted}, {share * len(hits):g} expected: {name} p = {outcome.p_value:.2f}"
+        rows[f"passes {name}"] = Measured(bool(outcome.p_value >= 0.05), note)
+    return rows
+
+
+def textbook_values() -> dict[str, float]:
+    """What the thesis's table of tests holds that needs no prices."""
+    kupiec = coverage.kupiec_from_count(13, 250, 0.05)
+    return {
+        "Kupiec LR of 13 exceedances in 250 days": kupiec.statistic,
+        "Kupiec p of 13 exceedances in 250 days": kupiec.p_value,
+        "critical value, 1 degree": stats.chi2.ppf(0.95, 1),
+        "critical value, 2 degrees": stats.chi2.ppf(0.95, 2),
+    }
+
+
+def base_is_better(base: Forecasts, rival: Forecasts, rival_name: str) -> Measured:
+    """Whether ``base`` has the lower pinball loss. The text names no level, so it must at both."""
+    gaps = []
+    facts = []
+    for level in base.levels:
+        base_loss = pinball_loss(base, level)
+        rival_loss = pinball_loss(rival, level)
+        gaps.append(rival_loss.mean() / base_loss.mean() - 1)
+        p_value = diebold_mariano(rival_loss, base_loss).p_value
+        direction = "higher" if gaps[-1] > 0 else "lower"
+        facts.append(f"{abs(gaps[-1]):.1%} {direction} for the {level:.0%} VaR (p = {p_value:.2f})")
+    note = f"With {rival_name} the pinball loss is {' and '.join(facts)}"
+    return Measured(all(gap > 0 for gap in gaps), note)
+
+
+def loss_spread(runs: Iterable[Forecasts], level: float) -> float:
+    """By what share the highest mean pinball loss passes the lowest, on the days all runs cover."""
+    losses = pd.concat([pinball_loss(run, level) for run in runs], axis=1, join="inner").mean()
+    return float(losses.max() / losses.min() - 1)
+
+
+def calm_is_less_sensitive(calm: list[Forecasts], crisis: list[Forecasts]) -> Measured:
+    """Whether the settings move the pinball loss less among the calm runs, at every level.
+
+    The only settings that the thesis is seen to vary in the calm year are those of Table 2, on ten
+    shares, so those are the ``calm`` runs. The ``crisis`` runs are those of Figures 30 and 31.
+    """
+    smaller = []
+    facts = []
+    for level in crisis[0].levels:
+        in_calm = loss_spread(calm, level)
+        in_crisis = loss_spread(crisis, level)
+        smaller.append(in_calm < in_crisis)
+        facts.append(f"{in_calm:.1%} against {in_crisis:.1%} for the {level:.0%} VaR")
+    note = (
+        f"Worst setting over best, calm against crisis: {', '.join(facts)}. "
+        "The calm runs are Table 2's, on ten shares; the crisis runs are those of Figures 30 and 31"
+    )
+    return Measured(all(smaller), note)
+
+
+def timing_claims(minutes: Mapping[int, float], assets: int) -> dict[str, Measured | None]:
+    """The findings of Table 2, from the ``minutes`` of each row that was run.
+
+    ``assets`` is the size of the whole portfolio. The rows compared differ at least fourfold in
+    their work, so that a busy machine does not turn the order round.
+    """
+    sizes = None
+    if {1, 2, 8} <= set(minutes):
+        grows = minutes[1] < minutes[2] < minutes[8]
+        times = f"{minutes[1]:.2f}, {minutes[2]:.2f} and {minutes[8]:.2f} minutes"
+        sizes = Measured(bool(grows), f"3, 10 and {assets} shares take {times}")
+    refits = None
+    if {4, 5} <= set(minutes):
+        note = f"On ten shares, 5 vines take {minutes[5]:.2f} minutes and 20 take {minutes[4]:.2f}"
+        refits = Measured(bool(minutes[5] < minutes[4]), note)
+    return {"more shares take longer": sizes, "more fits of the vine take longer": refits}
