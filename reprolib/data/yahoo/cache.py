@@ -18,7 +18,7 @@ FIELDS = ["open", "close", "adjusted close"]
 
 @dataclass(frozen=True)
 class Request:
-    """What was asked for. An open end stays open here, so that tomorrow's rerun finds today's download."""
+    """What was asked for. An open end stays open here, so that a new download replaces the last."""
 
     symbol: str
     start: date | None
@@ -30,6 +30,12 @@ class Download:
     quotes: pd.DataFrame  # FIELDS by the exchange's own dates
     currency: str
     retrieved: date
+
+
+def is_stale(request: Request, download: Download, today: date) -> bool:
+    """Whether Yahoo may by now have days of the requested period that the download lacks."""
+    period_was_over = request.end is not None and request.end < download.retrieved
+    return not period_was_over and download.retrieved < today
 
 
 def folder() -> Path:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, timedelta
 from time import sleep
+from typing import Any
 
 import pandas as pd
 
@@ -13,6 +14,9 @@ from reprolib.errors import ReprolibError
 
 DEFAULT_YEARS = 15
 BACK_OFF_SECONDS = (2, 8, 30)
+SETTLING_TIME = timedelta(minutes=30)  # for the closing auction, and for Yahoo's delayed quotes
+_CHART_ADDRESS = "https://query2.finance.yahoo.com/v8/finance/chart/"
+_NO_SUCH_PRICES = (400, 404)  # Yahoo's statuses for a period before the listing, and for an unknown symbol
 _OPEN_DATABASES = {
     "_TzCacheManager": "_tz_cache",
     "_CookieCacheManager": "_Cookie_cache",
@@ -26,7 +30,7 @@ class NoPricesError(ReprolibError):
 
 
 def fetch(request: Request) -> Download:
-    from yfinance.exceptions import YFRateLimitError, YFTickerMissingError
+    from yfinance.exceptions import YFRateLimitError
 
     for pause in (*BACK_OFF_SECONDS, None):
         try:
@@ -35,8 +39,6 @@ def fetch(request: Request) -> Download:
         except YFRateLimitError:
             if pause is not None:
                 sleep(pause)
-        except YFTickerMissingError as error:
-            raise NoPricesError(request.symbol) from error
         except ReprolibError:
             raise
         except Exception as error:  # yfinance passes on whatever its transport or its parser raises
@@ -51,7 +53,7 @@ def _failure(symbol: str, error: Exception) -> ReprolibError:
     # Both of yfinance's transports derive their errors from OSError, and so does their error for bad JSON.
     if isinstance(error, OSError) and not isinstance(error, ValueError):
         return ReprolibError(
-            f"Yahoo could not be reached ({type(error).__name__}) and {symbol} is not in the cache. "
+            f"Yahoo could not be reached ({type(error).__name__}) for {symbol}. "
             f"Check the connection and any proxy, {_OTHER_SOURCES}."
         )
     return ReprolibError(
@@ -78,7 +80,8 @@ def _strict_yfinance() -> Iterator[None]:
         if hasattr(yfinance.cache, manager):
             setattr(getattr(yfinance.cache, manager), opened, None)
     # Without this, a second try in the same process would be given the remembered failure of the first.
-    yfinance.data.YfData.cache_get.cache_clear()
+    if forget := getattr(getattr(yfinance.data.YfData, "cache_get", None), "cache_clear", None):
+        forget()
     log = logging.getLogger("yfinance")
     hidden, level = yfinance.config.debug.hide_exceptions, log.level
     yfinance.config.debug.hide_exceptions = False
@@ -94,24 +97,65 @@ def _now() -> datetime:
     return datetime.now(UTC)
 
 
+def today() -> date:
+    """The date in UTC, by which downloads are dated."""
+    return _now().date()
+
+
 def _history(request: Request) -> Download:
     import yfinance
 
     now = _now()
     last = min(request.end or date.max, now.date())
     first = request.start or (pd.Timestamp(last) - pd.DateOffset(years=DEFAULT_YEARS)).date()
+    after_last = last + timedelta(days=1)  # Yahoo's end is exclusive
     ticker = yfinance.Ticker(request.symbol)
-    # download() would swallow failures. Yahoo's end is exclusive.
-    history = ticker.history(
-        start=first.isoformat(), end=(last + timedelta(days=1)).isoformat(), auto_adjust=False, actions=False
-    )
+    try:
+        # download() would swallow failures.
+        history = ticker.history(start=first.isoformat(), end=after_last.isoformat(), auto_adjust=False, actions=False)
+    except yfinance.exceptions.YFTickerMissingError as error:
+        raise _why_missing(request.symbol, first, after_last) from error
     if history.empty:
         raise NoPricesError(request.symbol)
-    # Today's row is a price in mid-session, and the cache would freeze it.
-    last = min(last, now.astimezone(history.index.tz).date() - timedelta(days=1))
+
+    metadata = ticker.get_history_metadata()
+    last = min(last, _last_finished_day(metadata, now.astimezone(history.index.tz)))
     quotes = history[["Open", "Close", "Adj Close"]].set_axis(FIELDS, axis=1).astype(float)
     quotes.index = history.index.tz_localize(None).normalize().as_unit("us").rename("date")
     quotes = quotes[~quotes.index.duplicated(keep="last")].sort_index().loc[str(first) : str(last)].dropna(how="all")
     if quotes.empty:
         raise NoPricesError(request.symbol)
-    return Download(quotes, str(ticker.get_history_metadata().get("currency") or ""), now.date())
+    return Download(quotes, str(metadata.get("currency") or ""), now.date())
+
+
+def _why_missing(symbol: str, first: date, after_last: date) -> ReprolibError:
+    """yfinance calls a symbol missing after any error reply. Asked again, Yahoo shows its status."""
+    import yfinance
+
+    period = {"period1": int(pd.Timestamp(first).timestamp()), "period2": int(pd.Timestamp(after_last).timestamp())}
+    reply = yfinance.data.YfData().get(_CHART_ADDRESS + symbol, params={**period, "interval": "1d"})
+    if reply.status_code in _NO_SUCH_PRICES:
+        return NoPricesError(symbol)
+    if reply.status_code != 200:
+        problem = f"answered with an error (HTTP {reply.status_code})"
+    elif any(chart.get("timestamp") for chart in reply.json()["chart"]["result"] or []):
+        problem = "failed once and then answered"
+    else:
+        return NoPricesError(symbol)
+    return ReprolibError(
+        f"Yahoo's server {problem} for {symbol}. The fault is the service's, and says nothing about the symbol. "
+        f"Try later or upgrade yfinance, {_OTHER_SOURCES}."
+    )
+
+
+def _last_finished_day(metadata: Any, local_now: datetime) -> date:
+    """Today, once the exchange has closed. Before that, today's row is a price in mid-session."""
+    yesterday = local_now.date() - timedelta(days=1)
+    session_end = metadata.get("currentTradingPeriod", {}).get("regular", {}).get("end")
+    if session_end is None:
+        return yesterday
+    if not isinstance(session_end, datetime):
+        session_end = datetime.fromtimestamp(session_end, UTC)
+    session_end = session_end.astimezone(local_now.tzinfo)
+    closed_today = session_end.date() == local_now.date() and local_now >= session_end + SETTLING_TIME
+    return local_now.date() if closed_today else yesterday

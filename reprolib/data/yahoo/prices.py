@@ -1,5 +1,6 @@
 """From symbols to one table of prices."""
 
+import warnings
 from collections.abc import Sequence
 from datetime import date
 
@@ -7,8 +8,8 @@ import pandas as pd
 
 from reprolib.data.yahoo import cache
 from reprolib.data.yahoo.cache import Download, Request
-from reprolib.data.yahoo.fetch import NoPricesError, fetch
-from reprolib.errors import ReprolibError, require_choice
+from reprolib.data.yahoo.fetch import NoPricesError, fetch, today
+from reprolib.errors import DataWarning, ReprolibError, require_choice
 
 
 def yahoo_prices(
@@ -23,17 +24,20 @@ def yahoo_prices(
 
     ``start`` and ``end`` are inclusive ISO dates; the default is the 15 years up to the last completed day.
     ``price`` is ``"adjusted close"`` or ``"adjusted open"`` (for splits and dividends) or ``"close"`` (splits only).
-    The same request is answered from the cache ever after, unless ``refresh`` is set.
-    ``attrs["notes"]`` gives the retrieval date.
+    A period that is over is answered from the cache ever after. One with an open end is downloaded
+    again on each new day; if that fails, the old prices come with a ``DataWarning``. ``refresh``
+    downloads at once, and makes a failure an error. ``attrs["notes"]`` gives the retrieval date.
     """
     require_choice("price", price, ["adjusted close", "adjusted open", "close"])
     first, last = _day("start", start), _day("end", end)
     if first and first > (last or date.today()):
         raise ReprolibError(f"The start, {first}, is after the end, {last or 'today'}. Swap or correct them.")
-    downloads, missing = {}, []
+    source = _Source(refresh)
+    downloads = {}
+    missing = []
     for symbol in _symbols(symbols):
         try:
-            downloads[symbol] = _download(Request(symbol.strip().upper(), first, last), refresh)
+            downloads[symbol] = source.get(Request(symbol.strip().upper(), first, last))
         except NoPricesError:
             missing.append(symbol)
     if missing:
@@ -48,7 +52,10 @@ def yahoo_prices(
     prices.index = pd.DatetimeIndex(prices.index, freq=None)  # yfinance sets one at times, and the cache never does
     for symbol in prices.columns[prices.isna().all()]:
         raise ReprolibError(f"Yahoo has no {price} for {symbol}. Ask for another price, or leave the symbol out.")
-    prices.attrs = {"notes": _notes(downloads, price)}
+    prices.attrs = {"notes": [*_notes(downloads, price), *source.warnings]}
+    for warning in source.warnings:
+        warnings.warn(warning, DataWarning, stacklevel=2)
+        prices.attrs.setdefault("warnings", []).append(warning)
     return prices
 
 
@@ -72,12 +79,37 @@ def _day(name: str, value: str | date | None) -> date | None:
         raise ReprolibError(f"{name} must be an ISO date such as '2015-10-21', not {value!r}.") from None
 
 
-def _download(request: Request, refresh: bool) -> Download:
-    download = None if refresh else cache.load(request)
-    if download is None:
+class _Source:
+    """Answers the requests of one call, from the cache where that is up to date."""
+
+    def __init__(self, refresh: bool) -> None:
+        self.warnings: list[str] = []
+        self._refresh = refresh
+        self._service_failed = False
+
+    def get(self, request: Request) -> Download:
+        stored = None if self._refresh else cache.load(request)
+        if stored is None:
+            return self._download(request)
+        if not cache.is_stale(request, stored, today()):
+            return stored
+
+        reason = "Yahoo could not be asked for newer ones. Run with --refresh to see why."
+        # Once the service has failed, every further symbol would only wait for the same failure.
+        if not self._service_failed:
+            try:
+                return self._download(request)
+            except NoPricesError:
+                reason = "Yahoo has none for it now, so it may be delisted."
+            except ReprolibError:
+                self._service_failed = True
+        self.warnings.append(f"The prices of {request.symbol} are old, from {stored.retrieved}: {reason}")
+        return stored
+
+    def _download(self, request: Request) -> Download:
         download = fetch(request)
         cache.store(request, download)
-    return download
+        return download
 
 
 def _field(quotes: pd.DataFrame, price: str) -> pd.Series:
