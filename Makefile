@@ -2,10 +2,13 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALLED := .venv/installed
 
-.PHONY: reproduce test lab handouts lint wheel benchmarks
+.PHONY: reproduce theses test lab handouts lint wheel benchmarks
 
 reproduce: $(INSTALLED)
 	$(BIN)/python run_all.py $(ARGS)
+
+theses: $(INSTALLED)
+	$(BIN)/python run_all.py --profile thesis --data originals --only 1 2 3 4 5 6 7 8 9 10 $(ARGS)
 
 test: $(INSTALLED)
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)

@@ -19,7 +19,9 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=3.0
   - papermill>=2.6
+  - pooch>=1.8
   - psutil>=6.0
+  - requests>=2.31
   - scipy>=1.16
   - seaborn>=0.13
   - statsmodels>=0.14
@@ -30,6 +32,7 @@ dependencies:
       - arch>=9.0
       - pypandoc-binary>=1.17
       - pyvinecopulib>=1.0,<2
+      - rdata>=1.0
       - typst>=0.15
-      - yfinance>=1.9
+      - yfinance>=1.9,<2
       - -e .

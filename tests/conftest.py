@@ -3,12 +3,32 @@ from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from mirror import Mirror
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 os.environ.setdefault("MPLBACKEND", "Agg")
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # the tests already run one process per core
     os.environ.setdefault(variable, "1")
+
+
+@pytest.fixture(scope="session")
+def thesis_origins():
+    folder = os.environ.get("REPROLIB_THESIS_ORIGINS")
+    if not folder:
+        pytest.skip("REPROLIB_THESIS_ORIGINS does not name a folder with the public files behind the theses' prices")
+    return Path(folder).resolve()
+
+
+@pytest.fixture
+def mirror(monkeypatch, tmp_path):
+    """A real HTTP server on loopback in place of the public host, and an empty cache."""
+    with Mirror() as server:
+        monkeypatch.setenv("REPROLIB_MIRROR", server.address)
+        monkeypatch.setenv("REPROLIB_CACHE", str(tmp_path / "cache"))
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        monkeypatch.setattr("reprolib.data.originals.download.sleep", server.pauses.append)
+        yield server
 
 
 @pytest.fixture(scope="session")

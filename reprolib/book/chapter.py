@@ -60,7 +60,7 @@ class Chapter:
         self._changed = [key for key in defaults if key not in _HARMLESS and self._parameters[key] != defaults[key]]
         last_days = smoke_days if self.profile == "smoke" else None
         data, dataset, tickers = (self._parameters[key] for key in ("data", "dataset", "tickers"))
-        self._sources = Sources(data, dataset, tickers, last_days)
+        self._sources = Sources(data, dataset, tickers, last_days, self._context.refresh)
         self._sheet = Sheet(self._index, strict=edition >= EDITION)
         self._eased: dict[str, str] = {}
         self._timed_tables: list[str] = []

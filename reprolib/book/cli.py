@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from reprolib import __version__
-from reprolib.book import handouts_command, prices_command
+from reprolib.book import data_command, handouts_command, prices_command
 from reprolib.book.contents import PROFILES, chapter_names, shipped_notebooks
 from reprolib.errors import ReprolibError
 from reprolib.files import project_folder, write_atomically
@@ -23,7 +23,13 @@ def _add_run_arguments(parser: argparse.ArgumentParser) -> None:
         help="thesis: as printed; standard: cheaper; smoke: for tests",
     )
     add("--only", nargs="+", action="extend", metavar="CHAPTER", help="chapters by name or number, such as 04_egarch")
-    add("--data", default="bundled", metavar="SOURCE", help="bundled, yahoo, a price file or a folder of datasets")
+    add(
+        "--data",
+        default="bundled",
+        metavar="SOURCE",
+        help="bundled, originals (the theses' own prices), yahoo, a price file or a folder of datasets",
+    )
+    add("--refresh", action="store_true", help="with --data yahoo: download the prices again")
     add(
         "-p",
         nargs=2,
@@ -45,7 +51,8 @@ def _run(arguments: argparse.Namespace) -> int:
     from reprolib.book.runner import run
 
     options = {
-        name: getattr(arguments, name) for name in ("profile", "only", "data", "out", "jobs", "scheduler", "check")
+        name: getattr(arguments, name)
+        for name in ("profile", "only", "data", "out", "jobs", "scheduler", "check", "refresh")
     }
     return run(
         Request(arguments.project, parameters=dict(arguments.parameters), use_cache=not arguments.no_cache, **options)
@@ -71,6 +78,10 @@ def _parser() -> argparse.ArgumentParser:
     run = commands.add_parser("run", help="execute the chapters and write figures, tables and the scoreboard")
     _add_run_arguments(run)
     run.set_defaults(command=_run)
+
+    data = commands.add_parser("data", help="download the theses' own prices, verify them and write them as CSV")
+    data_command.add_arguments(data)
+    data.set_defaults(command=data_command.run)
 
     prices = commands.add_parser("prices", help="read price files and print them as one clean CSV")
     prices_command.add_arguments(prices)

@@ -18,6 +18,7 @@ class Context:
     scheduler: str | None = None
     batch: bool = True
     share_file: str | None = None  # where the runner raises ``jobs`` as other chapters finish
+    refresh: bool = False  # download from Yahoo again
 
     def jobs_now(self) -> int:
         try:

@@ -12,7 +12,7 @@ from reprolib.data.catalog import DATASETS, SNAPSHOT
 from reprolib.errors import ReprolibError, require_choice, require_count
 from reprolib.files import cache_folder
 
-SOURCES = ("bundled", "yahoo")
+SOURCES = ("bundled", "originals", "yahoo")
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Request:
     scheduler: str | None = None
     use_cache: bool = True
     check: bool = False
+    refresh: bool = False
 
     @property
     def is_default(self) -> bool:
@@ -55,9 +56,11 @@ def plan(request: Request) -> dict[str, tuple[Path, dict[str, Any]]]:
     assigned = assign(request.parameters, notebooks)
     if request.data not in SOURCES and not Path(request.data).exists():
         raise ReprolibError(
-            f"There is no file or folder {request.data!r}. --data takes bundled, yahoo, a price file, or a folder of "
-            f"<dataset>.csv files; -p dataset picks one of: {', '.join(DATASETS)}."
+            f"There is no file or folder {request.data!r}. --data takes bundled, originals, yahoo, a price file, "
+            f"or a folder of <dataset>.csv files; -p dataset picks one of: {', '.join(DATASETS)}."
         )
+    if request.refresh and request.data != "yahoo":
+        raise ReprolibError("--refresh downloads Yahoo's prices again, so it needs --data yahoo.")
     if "dataset" in request.parameters:
         require_choice("dataset", request.parameters["dataset"], [*DATASETS, SNAPSHOT.name])
     if request.jobs not in (None, -1):

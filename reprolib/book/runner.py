@@ -24,6 +24,7 @@ from reprolib.book.outputs import OutputFolder
 from reprolib.book.pages import read_record, read_rows
 from reprolib.book.plan import Request, plan
 from reprolib.book.scoreboard.summary import terminal_lines
+from reprolib.data.catalog import means_originals
 from reprolib.files import write_atomically
 
 
@@ -43,6 +44,11 @@ def run(request: Request) -> int:
     # A check only reads the stored tables, so it works aside.
     output = OutputFolder(request.project / "build" / "check") if request.check else _output(request)
     output.refuse_foreign(list(chapters))
+    if means_originals(request.data):
+        from reprolib.book.original_files import fetch, files_for_run
+
+        # Here and not in the kernels, so that the user sees the progress and meets an error once.
+        fetch(files_for_run(chapters, request.parameters), request.cache)
     with output.staging() as staging:
         results = _Run(request, chapters, output, staging.resolve()).all()
     _summarise(request, results, time.perf_counter() - started)
@@ -123,7 +129,14 @@ class _Run:
         staged, executed = self.staging / name, self.staging / f"{name}.ipynb"
         # Without the cache, chapters of one run still share their fits, in a folder that goes with the run.
         fits = request.cache / "fits" if request.use_cache and not request.check else self.staging / "fits"
-        context = Context(str(staged), str(fits), self.jobs, request.scheduler, share_file=str(self.share_file))
+        context = Context(
+            str(staged),
+            str(fits),
+            self.jobs,
+            request.scheduler,
+            share_file=str(self.share_file),
+            refresh=request.refresh,
+        )
         environment = kernel_environment(context, request.cache, self.staging / f"kernel-{name}")
         execute(notebook, executed, parameters, environment, bar.update)
         if missing := _missing_outputs(name, staged):

@@ -7,19 +7,20 @@ from typing import Any
 import pandas as pd
 
 from reprolib.book.parameters import split_names
-from reprolib.data.datasets import load_dataset
+from reprolib.data.datasets import load_dataset, load_part
 from reprolib.errors import DataWarning, ReprolibError
 
 
 class Sources:
-    def __init__(self, data: str, dataset: str | None, tickers: Any, last_days: int | None) -> None:
-        self._data, self._dataset, self._tickers, self._last_days = (
-            data,
-            dataset,
-            split_names(tickers) or None,
-            last_days,
-        )
-        self._loaded: dict[str, pd.DataFrame] = {}
+    def __init__(
+        self, data: str, dataset: str | None, tickers: Any, last_days: int | None, refresh: bool = False
+    ) -> None:
+        self._data = data
+        self._dataset = dataset
+        self._tickers = split_names(tickers) or None
+        self._last_days = last_days
+        self._refresh = refresh
+        self._loaded: dict[tuple[str, tuple[str, ...]], pd.DataFrame] = {}
         self._singles: list[tuple[str, str]] = []
         self._original: dict[str, bool] = {}
         self.users_own = False
@@ -27,19 +28,22 @@ class Sources:
         self.records: dict[str, dict[str, Any]] = {}
         self.warnings: dict[str, None] = {}
 
-    def _load(self, dataset: str) -> pd.DataFrame:
-        if dataset not in self._loaded:
+    def _load(self, dataset: str, needed: tuple[str, ...]) -> pd.DataFrame:
+        if (dataset, needed) not in self._loaded:
             with warnings.catch_warnings():
                 warnings.simplefilter("ignore", DataWarning)  # they are shown in the chapter, from attrs
-                prices = load_dataset(self._dataset or dataset, self._data, self._tickers)
+                if self._dataset or self._tickers:
+                    prices = load_dataset(self._dataset or dataset, self._data, self._tickers, refresh=self._refresh)
+                else:
+                    prices = load_part(dataset, self._data, needed, self._refresh)
             if self._dataset:
                 prices.attrs["roles"] = {}
-            self._loaded[dataset] = prices.iloc[-self._last_days :] if self._last_days else prices
+            self._loaded[dataset, needed] = prices.iloc[-self._last_days :] if self._last_days else prices
             self.users_own |= not prices.attrs["roles"]
-        return self._loaded[dataset]
+        return self._loaded[dataset, needed]
 
     def prices(self, dataset: str, tickers: tuple[str, ...], at_least: int = 1, skip: int = 0) -> pd.DataFrame:
-        whole = self._load(dataset)
+        whole = self._load(dataset, tickers)
         roles = whole.attrs["roles"]
         if whole.shape[1] < at_least:
             raise ReprolibError(

@@ -1,7 +1,10 @@
 """Each dataset of the book, defined once: the thesis's tickers, period and price, and the bundled stand-ins."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal
+
+from reprolib.errors import unknown
 
 PriceField = Literal["adjusted open", "adjusted close", "close"]
 
@@ -15,6 +18,7 @@ class Dataset:
     price: PriceField  # "close" is adjusted for splits but not for dividends
     bundled: dict[str, str | None]  # each original ticker and the bundled series that takes its place, if any
     yahoo: dict[str, str] = field(default_factory=dict)  # Yahoo's symbol, where it is not the ticker
+    listed: dict[str, str] = field(default_factory=dict)  # the first day of a share that was listed after the start
 
     @property
     def tickers(self) -> list[str]:
@@ -75,7 +79,15 @@ DATASETS = {
             _pairs("BMW=XOM BAY=MRK SIE=GE VOW=CVX"),
             yahoo={"BMW": "BMW.DE", "BAY": "BAYN.DE", "SIE": "SIE.DE", "VOW": "VOW.DE"},
         ),
-        Dataset("us_mixed", "dang", "2005-01-03", "2016-01-13", "close", _US_MIXED),
+        Dataset(
+            "us_mixed",
+            "dang",
+            "2005-01-03",
+            "2016-01-13",
+            "close",
+            _US_MIXED,
+            listed={"DAL": "2007-05-03", "DG": "2009-11-13"},
+        ),
     ]
 }
 
@@ -89,3 +101,16 @@ SNAPSHOT = Dataset(
     {"SP500": "SP500", **_STOCKS},
     yahoo={"SP500": "^GSPC"},
 )
+
+
+def find_dataset(name: str) -> Dataset:
+    """The dataset of a thesis, or the snapshot."""
+    catalog = {**DATASETS, SNAPSHOT.name: SNAPSHOT}
+    if name not in catalog:
+        raise unknown("dataset", name, catalog)
+    return catalog[name]
+
+
+def means_originals(data: str | Path) -> bool:
+    """Whether ``data`` asks for the theses' own prices. A user's folder of that name comes first."""
+    return data == "originals" and not Path(data).exists()

@@ -87,6 +87,7 @@ def has_ended(pid):
         (["--only", "4", "-p", "profile", "smoke"], ["--profile"]),
         (["-p", "dataset", "brusels"], ["brusels", "brussels", "us30"]),
         (["--data", "bundeld"], ["bundeld", "bundled", "yahoo"]),
+        (["--refresh"], ["--data yahoo"]),
         (["--jobs", "0"], ["--jobs"]),
         (["--check"], ["without --check"]),
     ],
@@ -206,6 +207,11 @@ assert (context.jobs, context.jobs_now()) == (1, 2)
 """
     write_chapter(project, SECOND, watch)
     assert run(project, "--profile", "thesis", "--jobs", 2) == 0
+
+
+def test_refresh_reaches_the_kernel(project):
+    write_chapter(project, FIRST, "assert json.loads(os.environ['REPROLIB_RUN'])['refresh']")
+    assert run(project, "--data", "yahoo", "--refresh", only=[FIRST]) == 0
 
 
 def test_an_unwritable_folder_is_named(project, capsys):

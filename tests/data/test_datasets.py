@@ -43,3 +43,21 @@ def test_a_folder_is_the_theses_own_only_with_its_tickers_and_period(tmp_path, r
 def test_a_folder_without_the_dataset_never_falls_back_to_stand_ins(tmp_path):
     with pytest.raises(rl.ReprolibError, match="has no us30.csv"):
         rl.load_dataset("us30", tmp_path)
+
+
+def test_a_series_of_a_folder_that_ends_early_is_neither_carried_flat_nor_original(tmp_path):
+    prices = rl.load_dataset("german4").set_axis(DATASETS["german4"].tickers, axis=1)
+    prices.loc["2004-01-03":, "VOW"] = None
+    prices.to_csv(tmp_path / "german4.csv")
+    with pytest.warns(rl.DataWarning, match="VOW ends on 2004-01-02"):
+        loaded = rl.load_dataset("german4", tmp_path)
+    assert loaded.index[-1] == pd.Timestamp("2004-01-02")
+    assert loaded.attrs["original"] == []
+
+
+def test_a_users_folder_called_originals_is_still_a_folder(tmp_path, monkeypatch, mirror):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "originals").mkdir()
+    rl.load_dataset("spy").to_csv("originals/spy.csv")
+    assert list(rl.load_dataset("spy", "originals")) == ["SP500"]
+    assert mirror.requests == []

@@ -13,9 +13,10 @@ import yfinance
 from curl_cffi import requests
 from manual import ROOT, run_examples
 
+from reprolib.book.sources import Sources
 from reprolib.data.datasets import load_dataset
 from reprolib.data.yahoo import fetch, yahoo_prices
-from reprolib.errors import ReprolibError
+from reprolib.errors import DataWarning, ReprolibError
 
 JANUARY = {"start": "2020-01-06", "end": "2020-01-10"}
 NOW = datetime(2020, 2, 12, 16, tzinfo=UTC)  # mid-session in New York, and the next day in Tokyo
@@ -28,6 +29,9 @@ class Yahoo:
         self.requests, self.pauses, self.delisted = [], [], set()
         self.offline = self.down = False
         self.refusals, self.factor = 0, 0.5
+        self.error_status = None
+        self.quoted = {}  # for a symbol with a short history, its first and last day
+        self.session_end = None
 
     def answer(self, url, params):
         self.requests.append(url)
@@ -40,22 +44,36 @@ class Yahoo:
             return 429, "Too Many Requests"
         if self.down:
             return 503, "<html>Will be right back</html>"
+        if self.error_status:
+            error = {"code": "Internal Server Error", "description": "Something went wrong"}
+            return self.error_status, json.dumps({"chart": {"result": None, "error": error}})
         symbol = url.rsplit("/", 1)[1]
         if symbol in self.delisted:
             error = {"code": "Not Found", "description": "No data found, symbol may be delisted"}
             return 404, json.dumps({"chart": {"result": None, "error": error}})
         return 200, json.dumps({"chart": {"result": [self.chart(symbol, params)], "error": None}})
 
+    @property
+    def symbols(self):
+        return {url.rsplit("/", 1)[1] for url in self.requests if "/chart/" in url}
+
     def chart(self, symbol, params):
         zone, currency = ("Asia/Tokyo", "JPY") if symbol.endswith(".T") else ("America/New_York", "USD")
         first, last = (pd.Timestamp(params.get(name, NOW.timestamp()), unit="s") for name in ("period1", "period2"))
         days = pd.date_range(first.normalize(), last.normalize())
         days = days[(days.day_of_week < 5) & ~((days == "2020-01-08") & symbol.endswith(".T"))]
+        if symbol in self.quoted:
+            days = days[days.slice_indexer(*self.quoted[symbol])]
         opens = (days + pd.Timedelta(hours=8)).tz_localize(zone)  # in Tokyo, still the day before in UTC
         opens = opens[(opens >= first.tz_localize(UTC)) & (opens < last.tz_localize(UTC))]
         close = (100.0 + opens.day).tolist()
         quote = {"open": [99.0] * len(close), "high": close, "low": close, "close": close, "volume": [1] * len(close)}
         meta = {"currency": currency, "instrumentType": "EQUITY", "exchangeTimezoneName": zone, "validRanges": ["1d"]}
+        if self.session_end:
+            session = {"start": int(self.session_end.timestamp()) - 23_400, "end": int(self.session_end.timestamp())}
+            meta["currentTradingPeriod"] = {
+                part: dict(session, gmtoffset=0, timezone="EST") for part in ("pre", "regular", "post")
+            }
         return {
             "meta": meta,
             "timestamp": opens.as_unit("s").asi8.tolist(),
@@ -102,12 +120,39 @@ def test_the_default_period_ends_with_the_last_completed_day():
     assert prices["7203.T"].last_valid_index() == pd.Timestamp("2020-02-12")
 
 
-def test_a_later_rerun_is_offline_and_identical(yahoo, monkeypatch):
+@pytest.mark.parametrize(("hour", "last_day"), [(20, "2020-02-11"), (21, "2020-02-11"), (22, "2020-02-12")])
+def test_today_is_kept_once_the_exchange_has_closed(yahoo, monkeypatch, hour, last_day):
+    yahoo.session_end = NOW.replace(hour=21)
+    monkeypatch.setattr(fetch, "_now", lambda: NOW.replace(hour=hour))
+    assert yahoo_prices("AAA", start="2020-01-06").index[-1] == pd.Timestamp(last_day)
+
+
+@pytest.mark.parametrize("end", [None, "2020-12-31"])
+def test_an_open_ended_download_is_renewed_on_a_later_day(monkeypatch, end):
+    assert yahoo_prices("AAA", start="2020-01-06", end=end).index[-1] == pd.Timestamp("2020-02-11")
+    monkeypatch.setattr(fetch, "_now", lambda: NOW.replace(day=20))
+    assert yahoo_prices("AAA", start="2020-01-06", end=end).index[-1] == pd.Timestamp("2020-02-19")
+
+
+def test_stale_prices_that_cannot_be_renewed_come_with_a_warning(yahoo, monkeypatch):
+    first = yahoo_prices(["AAA", "BBB"], start="2020-01-06")
+    monkeypatch.setattr(fetch, "_now", lambda: NOW.replace(day=20))
+    yahoo.refusals = 1000
+    with pytest.warns(DataWarning, match="are old, from 2020-02-12"):
+        again = yahoo_prices(["AAA", "BBB"], start="2020-01-06")
+    assert again.equals(first) and len(again.attrs["warnings"]) == 2
+    assert yahoo.pauses == [2, 8, 30]  # waited for once, and not for each symbol
+
+
+@pytest.mark.parametrize(
+    ("end", "later"), [("2020-02-07", datetime(2021, 1, 1, tzinfo=UTC)), (None, NOW.replace(hour=18))]
+)
+def test_a_rerun_is_offline_and_identical_for_a_past_period_or_on_the_same_day(yahoo, monkeypatch, end, later):
     yahoo.factor = 1 / 3
-    first = yahoo_prices("AAA", start="2020-01-06")
+    first = yahoo_prices("AAA", start="2020-01-06", end=end)
     yahoo.requests.clear()
-    monkeypatch.setattr(fetch, "_now", lambda: datetime(2021, 1, 1, tzinfo=UTC))
-    again = yahoo_prices("AAA", start="2020-01-06")
+    monkeypatch.setattr(fetch, "_now", lambda: later)
+    again = yahoo_prices("AAA", start="2020-01-06", end=end)
     pd.testing.assert_frame_equal(again, first, check_exact=True)
     assert again.attrs == first.attrs and yahoo.requests == []
 
@@ -144,6 +189,17 @@ def test_an_outage_is_not_called_a_delisting_and_is_not_remembered(yahoo, state,
         yahoo_prices("AAA", **JANUARY)
     setattr(yahoo, state, False)
     assert len(yahoo_prices("AAA", **JANUARY)) == 5
+
+
+@pytest.mark.parametrize("status", [401, 403, 500])
+@pytest.mark.parametrize("seen_before", [False, True])
+def test_a_server_error_in_json_is_not_called_a_delisting(yahoo, status, seen_before):
+    if seen_before:  # yfinance then knows the time zone, and fails at another step
+        yahoo_prices("AAA")
+    yahoo.error_status = status
+    with pytest.raises(ReprolibError, match=f"HTTP {status}") as raised:
+        yahoo_prices("AAA", **JANUARY)
+    assert "delisted" not in str(raised.value)
 
 
 def test_all_delisted_symbols_are_named_at_once(yahoo, tmp_path):
@@ -233,8 +289,42 @@ def test_spot_gold_and_oil_stay_bundled(yahoo):
 
 def test_a_dataset_never_takes_a_stand_in_for_a_delisted_ticker(yahoo):
     yahoo.delisted = {"VOW.DE"}
-    with pytest.raises(ReprolibError, match="VOW.DE.*delisted"):
+    with pytest.raises(ReprolibError, match="VOW.DE.*delisted.*--data originals"):
         load_dataset("german4", data="yahoo")
+
+
+def test_a_chapter_fetches_only_its_own_symbols(yahoo):
+    yahoo.delisted = {"DELB.BR"}
+    sources = Sources("yahoo", None, None, None)
+    stock = sources.series("brussels", "AGS")
+    assert yahoo.symbols == {"AGS.BR"}
+    assert sources.are_original(["AGS"]) and stock.index[0] == pd.Timestamp("2002-11-04")
+
+
+def test_a_chapter_can_be_told_to_refresh(yahoo):
+    before = Sources("yahoo", None, "AAA", None).series("snapshot", "AAA")
+    yahoo.factor = 1
+    assert Sources("yahoo", None, "AAA", None).series("snapshot", "AAA").equals(before)
+    assert Sources("yahoo", None, "AAA", None, refresh=True).series("snapshot", "AAA").equals(2 * before)
+
+
+def test_a_theses_series_that_ends_early_is_refused(yahoo):
+    yahoo.quoted = {"VOW.DE": (None, "2003-01-10")}
+    with pytest.raises(ReprolibError, match="VOW.DE ends on 2003-01-10.*--data originals"):
+        load_dataset("german4", data="yahoo")
+
+
+def test_a_theses_series_that_starts_late_is_not_called_original(yahoo):
+    yahoo.quoted = {"VOW.DE": ("2003-01-10", None)}
+    assert load_dataset("german4", data="yahoo").attrs["original"] == ["BMW", "BAY", "SIE"]
+
+
+def test_your_own_series_that_ends_early_is_named_and_never_carried_flat(yahoo):
+    yahoo.quoted = {"OLD": (None, "2018-06-01")}
+    with pytest.warns(DataWarning, match="OLD ends on 2018-06-01"):
+        prices = load_dataset("snapshot", data="yahoo", tickers=["AAA", "OLD"])
+    assert prices.index[-1] == pd.Timestamp("2018-06-01")
+    assert any("OLD ends on" in note for note in prices.attrs["notes"])
 
 
 def test_yfinance_is_imported_only_to_download():
