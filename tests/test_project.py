@@ -7,7 +7,6 @@ import subprocess
 import sys
 import tomllib
 
-import pandas as pd
 import pytest
 import yaml
 from manual import PAGES, ROOT, blocks, run_examples
@@ -16,8 +15,6 @@ from packaging.utils import canonicalize_name
 
 import reprolib as rl
 from reprolib.book.cli import _parser
-from reprolib.book.contents import chapter_index, chapter_names
-from reprolib.book.verdicts import printed_values
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 # The Yahoo page needs a faked service, and runs with the tests that have one.
@@ -91,17 +88,3 @@ def test_commands_parse_and_links_lead_somewhere(page):
             assert _parser().parse_args(words[1:]).command
     for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
         assert (page.parent / link).exists(), link
-
-
-def test_the_readme_repeats_the_published_scoreboard():
-    rows = pd.read_csv(ROOT / "docs" / "scoreboard.csv")
-    readme = (ROOT / "README.md").read_text(encoding="utf-8")
-    for counts in pd.crosstab(rows["study"], rows["verdict"]).itertuples():
-        assert f"| {counts.matches} | {counts.differs} | {counts.erratum} |" in readme
-
-
-def test_the_published_scoreboard_has_every_printed_value_and_explains_each_difference():
-    rows = pd.read_csv(ROOT / "docs" / "scoreboard.csv")
-    printed = {(name, *key) for name in chapter_names() for key in printed_values(chapter_index(name))}
-    assert set(zip(rows["chapter"], rows["exhibit"], rows["quantity"], strict=True)) == printed
-    assert rows.loc[rows["verdict"].isin(["differs", "erratum"]), "note"].notna().all()

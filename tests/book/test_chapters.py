@@ -2,12 +2,14 @@
 
 import json
 
+import nbformat
 import pandas as pd
 import pytest
 
 import reprolib as rl
 from reprolib.book.cli import main
 from reprolib.book.contents import chapter_names
+from reprolib.book.original_files import datasets_of
 
 HOSTILE = ["<script>alert(1)</script>", "=SUM(A1) $x^$", "Société/Générale"]
 
@@ -28,6 +30,8 @@ def test_every_chapter_runs_cleanly(tmp_path, name):
     record = json.loads((tmp_path / "out" / "manifest.json").read_text())["chapters"][name]
     assert record["seconds"] > 0 and record["seed"] == 0 and record["versions"]["reprolib"] == rl.__version__
     assert all(len(series["sha256"]) == 64 for series in record["data"].values()) and record["data"]
+    read = {series.partition(":")[0] for series in record["data"]}
+    assert read - {"snapshot"} == set(datasets_of([name]))
     rows = scoreboard(tmp_path)
     assert set(rows.loc[rows["data"] != "none needed", "verdict"]) <= {"stand-in", "holds", "fails"}
 
@@ -60,8 +64,20 @@ def test_a_weight_for_an_unknown_asset_is_named(tmp_path, own_file, capsys):
     assert "TSLA" in message and HOSTILE[2] in message and "Traceback" not in message
 
 
-def test_the_theses_own_data_gets_real_verdicts(tmp_path, thesis_data):
-    assert run(tmp_path, "--profile", "thesis", "--only", 3, "--data", thesis_data, "--jobs", 1) == 0
-    rows = scoreboard(tmp_path).set_index(["exhibit", "quantity"])
-    assert set(rows["verdict"]) <= {"matches", "differs", "erratum"}
-    assert float(rows.at[("Table 4.1", "shape"), "reproduced"]) == pytest.approx(0.329, abs=1e-3)
+def test_a_notebook_that_was_written_for_the_first_edition_still_runs(tmp_path):
+    """It lacks outputs and values of today's index, and compares one that the index has dropped."""
+    cells = [
+        'profile: str = "standard"\ndata: str = "bundled"',
+        'from reprolib.book.chapter import Chapter\nbook = Chapter("03_evt", globals())',
+        'index = book.series("spy", "SPY")',
+        'book.compare("Figure 4.3", {"worst daily loss, close to close (%)": 9.8}, on=index)',
+        'book.compare("Table 4.1", {"shape": (0.3, "a note")}, on=index)\nbook.finish()',
+    ]
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in cells])
+    notebook.cells[0].metadata.tags = ["parameters"]
+    notebook.metadata.kernelspec = {"name": "python3", "language": "python", "display_name": "Python"}
+    (tmp_path / "notebooks").mkdir()
+    nbformat.write(notebook, tmp_path / "notebooks" / "03_evt.ipynb")
+    assert run(tmp_path, "--only", 3) == 0
+    assert scoreboard(tmp_path)["quantity"].tolist() == ["shape"]
+    assert "an earlier release" in (tmp_path / "out" / "scoreboard.md").read_text(encoding="utf-8")

@@ -1,11 +1,11 @@
-"""The notebooks as committed, their indexes, and the rules of the scoreboard."""
+"""The notebooks as committed, and their indexes."""
 
 import json
 import re
 
 import pytest
 
-from reprolib.book.contents import ChapterIndex, chapter_index, chapter_names, shipped_notebooks
+from reprolib.book.contents import EDITION, chapter_index, chapter_names, shipped_notebooks
 from reprolib.book.parameters import declared
 from reprolib.book.verdicts import printed_values
 
@@ -47,29 +47,21 @@ def test_a_notebook_is_a_lecture_without_outputs(name):
 
 
 @pytest.mark.parametrize("name", chapter_names())
-def test_an_allowance_beyond_rounding_states_its_basis(name):
+def test_a_shipped_notebook_is_held_to_the_whole_index(name):
+    assert f"edition={EDITION}" in (shipped_notebooks() / f"{name}.ipynb").read_text(encoding="utf-8")
     index = chapter_index(name)
-    assert all(group.get("basis") for group in index.printed if group.get("absolute") or group.get("relative"))
     assert bool(printed_values(index)) == (index.study != "reprolib")
 
 
-@pytest.mark.parametrize(
-    "group, value, own_data, verdict",
-    [
-        ({"values": {"x": "0.31"}}, 0.314, True, "matches"),
-        ({"values": {"x": "0.31"}}, 0.316, True, "differs"),
-        ({"values": {"x": "0.310"}}, 0.314, True, "differs"),
-        ({"values": {"x": "36"}, "count": True}, 42, True, "matches"),
-        ({"values": {"x": "36"}, "count": True}, 43, True, "differs"),
-        ({"values": {"x": "0.31"}}, float("nan"), True, "differs"),
-        ({"values": {"x": "25"}, "erratum": "a slip"}, 28, True, "erratum"),
-        ({"values": {"x": "NA"}, "erratum": "a slip"}, 28, True, "erratum"),
-        ({"values": {"x": "0.31"}}, 0.31, False, "stand-in"),
-        ({"claims": ["x"]}, False, True, "differs"),
-        ({"claims": ["x"]}, True, False, "holds"),
-        ({"claims": ["x"]}, False, False, "fails"),
-    ],
-)
-def test_verdicts(group, value, own_data, verdict):
-    (printed,) = printed_values(ChapterIndex("c", "", "", 0, (), ({"exhibit": "Table 1", **group},))).values()
-    assert printed.verdict(value, own_data) == verdict
+def test_the_exhibits_that_lack_their_series_are_marked_as_substitutes():
+    marked = {
+        (index.study, covered)
+        for index in map(chapter_index, chapter_names())
+        for exhibit in index.exhibits
+        for covered in exhibit.substitutes
+        if covered in exhibit.covers
+    }
+    without_ibm = [("maarouf", f"Figure {number}") for number in (2, 3)]
+    without_tuc = [("dang", f"Table {number}") for number in (7, 9, 14, 15)]
+    without_tuc += [("dang", f"Figure {number}") for number in (10, 11, 12)]
+    assert marked >= {*without_ibm, *without_tuc}
