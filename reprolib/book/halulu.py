@@ -1,18 +1,22 @@
-"""The design of Halulu's study, her way of estimating risk, and the bookkeeping of her many tables."""
+"""The design of Halulu's study and her way of estimating risk.
+
+The ``compare_`` functions serve notebooks of the first edition. They measure no errors; those in
+``reprolib.book.studies.halulu_tables`` do.
+"""
 
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
 from reprolib.book.chapter import Chapter
+from reprolib.book.studies.halulu_batches import batch_risks, error_as_printed
 
 VARIANTS = ("alone", "with gold", "with oil", "with both")
 _PORTFOLIOS = ("AAPL ABT", "BBY KO TOL", "BA K PG UNP", "C CMS F MO WMT", "AAPL BP DIS GE HD K MCD MMM PG TOL")
 # For each variant, the tables of Appendix E that describe portfolios 1 to 5.
-_APPENDIX_E = {
+APPENDIX_E = {
     "alone": ([1], [2, 3], [4, 5], [6, 7], [8]),
     "with gold": ([9, 10], [11, 12], [13, 14], [15, 16], [17, 18, 19]),
     "with oil": ([20, 21], [22, 23], [24, 25], [26, 27], [28, 29]),
@@ -55,12 +59,12 @@ def design(returns: pd.DataFrame, roles: dict[str, str], count: int) -> Design:
 
 def batched_risk(losses: np.ndarray, levels: list[float]) -> pd.DataFrame:
     """Her estimator: the mean over batches of 1000 draws of each batch's VaR and CVaR, with her "errors"."""
-    batches, rows = losses.reshape(-1, 1000), {}
+    rows = {}
     for level in levels:
-        var = np.quantile(batches, level, axis=1)
-        cvar = np.mean(batches, axis=1, where=batches > var[:, None])
-        errors = stats.norm.ppf(0.95) * stats.sem([var, cvar], axis=1)
-        rows[level] = {"VaR": var.mean(), "VaR error": errors[0], "CVaR": cvar.mean(), "CVaR error": errors[1]}
+        by_batch = batch_risks(losses, level)
+        var, cvar = by_batch.mean()
+        var_error, cvar_error = error_as_printed(by_batch.to_numpy())
+        rows[level] = {"VaR": var, "VaR error": var_error, "CVaR": cvar, "CVaR error": cvar_error}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("level")
 
 
@@ -81,7 +85,7 @@ def compare_correlations(book: Chapter, exhibit: str, matrix: pd.DataFrame, role
 
 def compare_fits(book: Chapter, fits: dict[tuple[int, str, str], Any], roles: dict[str, str]) -> None:
     """Appendix E, from the copula fit of each (portfolio, variant, model). Portfolios not run are left out."""
-    for variant, by_portfolio in _APPENDIX_E.items():
+    for variant, by_portfolio in APPENDIX_E.items():
         for number, tables in enumerate(by_portfolio, 1):
             for exhibit in (f"Table E.{table}" for table in tables):
                 for quantity in book.printed_quantities(exhibit):

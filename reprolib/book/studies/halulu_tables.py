@@ -1,0 +1,231 @@
+"""Sets the numbers of chapter 9 beside Halulu's tables, each with its measured error."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reprolib.book.chapter import Chapter
+from reprolib.book.halulu import APPENDIX_E, Design, aic_as_printed
+from reprolib.book.scoreboard.errors import bootstrap_error
+from reprolib.book.scoreboard.measured import Measured
+from reprolib.book.studies import halulu_batches as batches
+from reprolib.book.studies import halulu_errors as errors
+from reprolib.risk.portfolio_fit import PortfolioFit
+
+Roles = Mapping[str, str]  # her ticker, and the series that plays it
+Fits = Mapping[tuple[int, str, str], PortfolioFit]  # by portfolio, variant and model
+
+_MARGIN_TABLES = {"normal": "Table 6.3", "t": "Table 6.4", "GH": "Table 6.5"}
+_RISK_TABLES = {
+    ("daily", 0.999): "Table G.1",
+    ("weekly", 0.999): "Table G.2",
+    ("daily", 0.99): "Table G.3",
+    ("weekly", 0.99): "Table G.4",
+}
+_DAYS = {"daily": 1, "weekly": 5}
+# These two print the same numbers, and those lie just above the ones of portfolio 4 alone.
+_TWIN_TABLES = ("Table E.13", "Table E.17")
+
+
+def compare_margins(book: Chapter, margins: Mapping[str, Mapping[str, Any]], roles: Roles) -> None:
+    """Tables 6.2 to 6.5, from the fits of each series by ``"normal"``, ``"t"`` and ``"GH"``."""
+    for ticker, name in roles.items():
+        for law, exhibit in _MARGIN_TABLES.items():
+            fit = margins[name][law]
+            estimates = fit.alpha_delta if law == "GH" else fit.params
+            error = errors.margin_errors(fit) if book.judges(name) else {}
+            aic = Measured(fit.aic, sampling=error.get("AIC"))
+            book.compare("Table 6.2", {f"{ticker} {law} AIC": aic}, on=name)
+            found = _parameters(ticker, estimates, error)
+            if law == "GH" and book.judges(name) and fit.std_errors.isna().any():
+                note = "Our fit is at an edge of the family, where its error is understated"
+                found = {quantity: replace(value, note=note) for quantity, value in found.items()}
+            book.compare(exhibit, found, on=name)
+
+
+def _parameters(prefix: str, estimates: pd.Series, error: Any) -> dict[str, Measured]:
+    found = {}
+    for name, value in estimates.items():
+        found[f"{prefix} {name}"] = Measured(value, sampling=error.get(name))
+    return found
+
+
+def compare_example(book: Chapter, fit: PortfolioFit, risk: pd.DataFrame) -> None:
+    """Tables 6.6 and 6.7, from the t-t model of her two shares and its table of ``risk``."""
+    judged = book.judges(fit.returns)
+    found: dict[str, Measured] = {}
+    for ticker, margin in zip(("AAPL", "ABT"), fit.margins.values(), strict=True):
+        found |= _parameters(ticker, margin.params, errors.margin_errors(margin) if judged else {})
+    copula = _copula_values(fit, judged)
+    found["copula rho"] = copula["0-1"]
+    found["copula nu"] = copula["nu"]
+    book.compare("Table 6.6", found, on=fit.returns)
+
+    for level, values in _risk_values(book, fit, risk, horizon=1).items():
+        found = {f"{measure} {level}": value for measure, value in values.items()}
+        book.compare("Table 6.7", found, on=fit.returns)
+
+
+def compare_correlations(book: Chapter, exhibit: str, returns: pd.DataFrame, roles: Roles) -> None:
+    """One of Tables 7.1, 7.2, D.1 and D.2, from the ``returns`` of its period."""
+    columns = dict(returns.items())
+    for quantity in book.printed_quantities(exhibit):
+        pair = [roles[ticker] for ticker in quantity.split()]
+        book.compare(exhibit, {quantity: _correlation(columns[pair[0]], columns[pair[1]])}, on=pair)
+
+
+def compare_oil(book: Chapter, study: Design, roles: Roles) -> None:
+    """Table 7.3, and the one of its numbers that the text of Section 7.1 gives differently."""
+    for period, returns in study.correlation_samples.items():
+        for ticker, name in roles.items():
+            if name == study.oil:
+                continue
+            found = _correlation(returns[name], returns[study.oil])
+            pair = [name, study.oil]
+            book.compare("Table 7.3", {f"{ticker} {period}": found}, on=pair)
+            if (ticker, period) == ("GOLD", "2009-2010"):
+                book.compare("Section 7.1", {f"gold with oil, {period}": found}, on=pair)
+
+
+def compare_extremes(book: Chapter, returns: pd.DataFrame, study: Design) -> None:
+    """The lowest and highest correlations that Section 7.1 quotes."""
+    shares = list(returns.columns.drop([study.gold, study.oil]))
+    found = _extremes("correlation", returns, list(returns.columns), list(returns.columns))
+    name = "correlation of a share with oil"
+    found |= _extremes(name, returns, shares, [study.oil])
+    found |= _extremes(f"{name}, 2010-2011", study.risk_samples["2010-2011"], shares, [study.oil])
+    book.compare("Section 7.1", found, on=returns)
+
+
+def _extremes(
+    name: str,
+    returns: pd.DataFrame,
+    rows: list[str],
+    columns: list[str],
+) -> dict[str, Measured]:
+    pairs = returns.corr().loc[rows, columns].stack()
+    pairs = pairs[[first != second for first, second in pairs.index]]
+    found = {}
+    for end, (first, second) in {"lowest": pairs.idxmin(), "highest": pairs.idxmax()}.items():
+        correlation = _correlation(returns[first], returns[second])
+        found[f"{end} {name}"] = replace(correlation, note=f"{first} with {second}")
+    return found
+
+
+def _correlation(first: pd.Series, second: pd.Series) -> Measured:
+    value = np.corrcoef(first.to_numpy(), second.to_numpy())[0, 1]
+    return Measured(value, sampling=errors.correlation_error(first, second))
+
+
+def compare_fits(book: Chapter, fits: Fits, roles: Roles) -> None:
+    """Appendix E. A portfolio that the profile does not fit gets no rows."""
+    values = {key: _copula_values(fit, book.judges(fit.returns)) for key, fit in fits.items()}
+    for exhibit, (number, variant) in _portfolios_of_tables().items():
+        for quantity in book.printed_quantities(exhibit):
+            model, what = quantity.split()
+            key = (number, variant, model)
+            if key not in fits:
+                book.compare(exhibit, {quantity: None})
+                continue
+            names = fits[key].copula.names
+            found = values[key][_entry(what, names, roles)]
+            if exhibit in _TWIN_TABLES and (4, variant, model) in values:
+                fourth = values[4, variant, model][what].value
+                found = replace(found, experiments={"with the shares of portfolio 4": fourth})
+            book.compare(exhibit, {quantity: found}, on=names)
+
+
+def _portfolios_of_tables() -> dict[str, tuple[int, str]]:
+    return {
+        f"Table E.{table}": (number, variant)
+        for variant, by_portfolio in APPENDIX_E.items()
+        for number, tables in enumerate(by_portfolio, 1)
+        for table in tables
+    }
+
+
+def _entry(what: str, names: list[str], roles: Roles) -> str:
+    """The key in ``_copula_values`` of a column of the index, such as ``"AAPL-GOLD"``."""
+    if what in ("loglik", "AIC", "nu"):
+        return what
+    if what == "rho":  # the only pair, or gold with oil
+        return f"{len(names) - 2}-{len(names) - 1}"
+    positions = sorted(names.index(roles[ticker]) for ticker in what.split("-"))
+    return f"{positions[0]}-{positions[1]}"
+
+
+def _copula_values(fit: Any, judged: bool) -> dict[str, Measured]:
+    copula = fit.copula
+    estimates = {"loglik": copula.loglik, "AIC": aic_as_printed(copula), "nu": copula.law.nu}
+    for row, column in zip(*np.triu_indices(copula.law.dim, 1), strict=True):
+        estimates[f"{row}-{column}"] = copula.law.correlation[row, column]
+    error = errors.copula_errors(copula.model, fit.uniforms) if judged else {}
+    values = {name: Measured(value, sampling=error.get(name)) for name, value in estimates.items()}
+    note = f"With every parameter counted it is {copula.aic:.1f}"
+    values["AIC"] = replace(values["AIC"], note=note)
+    return values
+
+
+def compare_counts(book: Chapter, daily: pd.DataFrame, study: Design) -> None:
+    """Table F.1, from the daily backtests by variant, model and level."""
+    printed = set(book.printed_quantities("Table F.1"))
+    for (variant, model, level), test in daily.iterrows():
+        quantity = f"{variant}, {model}, alpha {1 - level:.3f}"
+        if quantity in printed:
+            count = Measured(
+                test["exceedances"],
+                sampling=test["sampling error"],
+                monte_carlo=test["Monte Carlo error"],
+            )
+            book.compare("Table F.1", {quantity: count}, on=study.portfolios[1, variant])
+
+
+def compare_risks(book: Chapter, fits: Fits, risk: pd.DataFrame) -> None:
+    """Tables G.1 to G.4, from the first portfolio's ``risk`` by horizon, variant, model, level."""
+    names = ["horizon", "variant", "model"]
+    for (span, variant, model), table in risk.groupby(names, sort=False):
+        fit = fits[1, variant, model]
+        try_zero_mean = model == "multinormal"
+        by_level = _risk_values(book, fit, table.droplevel(names), _DAYS[span], try_zero_mean)
+        for level, values in by_level.items():
+            found = {f"{variant}, {model} {measure}": value for measure, value in values.items()}
+            book.compare(_RISK_TABLES[span, level], found, on=fit.returns)
+        if (span, variant, model) == ("weekly", "alone", "t-t"):
+            found = {"alone, t-t VaR, if weekly as captioned": by_level[0.99]["VaR"]}
+            book.compare("Table G.3", found, on=fit.returns)
+
+
+def _risk_values(
+    book: Chapter, fit: PortfolioFit, risk: pd.DataFrame, horizon: int, try_zero_mean: bool = False
+) -> dict[float, dict[str, Measured]]:
+    """For each level: VaR, CVaR and her errors of both, with the Monte Carlo errors of all four."""
+    if not book.judges(fit.returns):
+        estimates = risk[["VaR", "CVaR", "VaR error", "CVaR error"]]
+        return estimates.map(Measured).to_dict(orient="index")
+
+    scenarios = fit.simulate(batches.ESTIMATE_DRAWS, horizon=horizon, seed=book.seed)
+    losses = batches.portfolio_losses(scenarios)
+    # A diagnosis, not her design: her multinormal model has a mean (Section 2.3.1).
+    driftless = batches.portfolio_losses(scenarios - horizon * fit.returns.mean())
+    values: dict[float, dict[str, Measured]] = {}
+    for level, row in risk.iterrows():
+        by_batch = batches.batch_risks(losses, level)
+        scatter = bootstrap_error(batches.error_as_printed, by_batch.to_numpy(), book.seed)
+        values[level] = {}
+        for measure, error_of_error in zip(by_batch.columns, scatter, strict=True):
+            experiments = {}
+            if try_zero_mean:
+                without_mean = batches.batch_risks(driftless, level)
+                experiments["with a zero mean"] = without_mean[measure].mean()
+            values[level][measure] = Measured(
+                row[measure],
+                note=f"From all the draws at once it is {row[f'pooled {measure}']:.5f}",
+                monte_carlo=by_batch[measure].sem(),
+                experiments=experiments,
+            )
+            error = f"{measure} error"
+            values[level][error] = Measured(row[error], monte_carlo=error_of_error)
+    return values
