@@ -1,0 +1,160 @@
+"""The audit of Dang's study, against hand calculations and made-up backtests."""
+
+import math
+import re
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import reprolib as rl
+from reprolib.book import dang
+from reprolib.book.contents import chapter_index
+from reprolib.book.scoreboard.headline import conclusions
+from reprolib.book.scoreboard.measured import Measured
+from reprolib.book.scoreboard.printed import half_digit, printed_values
+from reprolib.book.studies import dang_claims, dang_rows, dang_tables
+from reprolib.book.verdicts import judge
+from reprolib.data.datasets import load_dataset
+
+PRINTED = printed_values(chapter_index("10_dimension"))
+
+
+@pytest.fixture(scope="module")
+def prices():
+    return load_dataset("us_mixed", "bundled")
+
+
+@pytest.fixture(scope="module")
+def portfolios(prices):
+    return {each.table: each for each in dang.portfolios(prices, prices.attrs["roles"], 2300)}
+
+
+def made_up_tests(portfolios, rate_of):
+    """Backtests with the rate ``rate_of(assets, copula)``, which pass if it is near 5%."""
+    rows = {}
+    for table, each in portfolios.items():
+        for copula in each.copulas:
+            rate = rate_of(each.dim, copula)
+            p_value = 0.5 if abs(rate - 0.05) < 0.01 else 0.001
+            rows[table, copula] = [each.dim, rate, p_value, p_value]
+    index = pd.MultiIndex.from_tuples(rows, names=["table", "model"])
+    columns = ["assets", "rate", "Kupiec p", "conditional coverage p"]
+    return pd.DataFrame(list(rows.values()), index, columns)
+
+
+def outcomes(portfolios, rate_of):
+    tests = made_up_tests(portfolios, rate_of)
+    claims = dang_claims.adequacy_claims(tests)
+    claims |= dang_claims.dimension_claims(tests, 0.05)
+    claims |= dang_claims.nesting_claims(tests, portfolios, 0.05)
+    return {name: claim.value for name, claim in claims.items()}
+
+
+def test_twelve_p_values_and_one_count_do_not_fit_their_rows():
+    verdicts = []
+    for (_, quantity), printed in PRINTED.items():
+        for value in dang_rows.kupiec_checks([quantity]).values():
+            verdicts.append(judge(printed, Measured(value), own_data=True).verdict)
+    assert len(verdicts) == 57
+    assert verdicts.count("erratum") == 13
+    assert verdicts.count("matches") == 44
+
+
+def test_the_corrected_p_values_are_those_of_a_g_test():
+    checked = 0
+    for printed in PRINTED.values():
+        named = re.search(r"for (\d+) exceedances in (\d+) days", printed.quantity)
+        if named and printed.erratum:
+            count, days = map(int, named.groups())
+            expected = [0.05 * days, 0.95 * days]
+            test = stats.power_divergence([count, days - count], expected, lambda_="log-likelihood")
+            corrected = printed.erratum.corrected
+            assert test.pvalue == pytest.approx(float(corrected), abs=half_digit(corrected))
+            checked += 1
+    assert checked == 12
+
+
+def test_a_count_is_recovered_only_where_rate_and_p_value_single_it_out():
+    assert dang_rows.count_behind("6.3", "0.03932489", 1250) == 79
+    assert math.isnan(dang_rows.count_behind("6.3", "0.03932489", 750))
+    assert math.isnan(dang_rows.count_behind("2", "0.00", 2300))
+
+
+def test_the_rounding_bound_covers_what_rounding_does():
+    exact = np.random.default_rng(0).uniform(0.5, 200, 301)
+    stored = pd.DataFrame({"A": [float(f"{price:.6g}") for price in exact]})
+    rows = dang_rows.first_returns(stored, days=300).values()
+    errors = np.abs([row.value for row in rows] - np.diff(np.log(exact)))
+    used = errors / [row.rounding for row in rows]
+    assert 0.8 < used.max() <= 1
+
+
+def test_his_first_returns_are_ours(thesis_data):
+    quotes = pd.read_csv(thesis_data / "us_mixed.csv.gz")[["BAC", "DAL", "DG"]].dropna()
+    for quantity, ours in dang_rows.first_returns(quotes).items():
+        assert judge(PRINTED["Section 6.1", quantity], ours, own_data=True).verdict == "matches"
+
+
+def test_every_claim_on_the_backtests_can_hold_and_can_fail(portfolios):
+    def as_he_says(assets, copula):
+        if assets == 9:
+            return 0.02 if copula in ("Gaussian", "t") else 0.035
+        if copula == "NAC":
+            return 0.05
+        return 0.07 if (assets, copula) == (5, "Gumbel") else 0.055
+
+    def the_reverse(assets, copula):
+        rate = {3: 0.09, 5: 0.07, 9: 0.05}[assets]
+        return rate + 0.005 if "AC" in copula else rate
+
+    assert all(outcomes(portfolios, as_he_says).values())
+    assert not any(outcomes(portfolios, the_reverse).values())
+    assert not any(outcomes(portfolios, lambda assets, copula: math.nan).values())
+
+
+def test_the_clayton_claims_need_the_same_portfolios():
+    as_his = {3: 0.1, 6: 0.1, 10: 0.1, 12: 0.1, 4: 0, 5: 0, 8: 0, 11: 0}
+    for shares, expected in [
+        (as_his, [True, True]),
+        (as_his | {3: 0}, [False, True]),
+        (as_his | {8: 0.01}, [True, False]),
+    ]:
+        assert [claim.value for claim in dang_claims.clayton_claims(shares).values()] == expected
+
+
+@pytest.mark.filterwarnings("ignore::reprolib.errors.BoundaryWarning")
+@pytest.mark.parametrize("correlation, share", [(-0.3, 1), (0.3, 0)])
+def test_negative_estimates_are_counted(correlation, share):
+    covariance = 1e-4 * (correlation + (1 - correlation) * np.eye(3))
+    draws = np.random.default_rng(0).multivariate_normal(np.zeros(3), covariance, 300)
+    model = rl.CopulaModel(rl.Normal(), rl.Clayton(), draws=200)
+    forecasts = rl.roll(model, pd.DataFrame(draws), window=250, refit_every=10, levels=[0.95])
+    assert dang_claims.negative_share(forecasts) == share
+
+
+def test_the_skewed_t_must_lead_in_every_sample():
+    aic = pd.DataFrame({"normal": [10.0, 10.0, math.nan], "skewed t": [5.0, 11.0, 5.0]})
+    assert dang_claims.skewed_t_claim(aic.iloc[:1]).value
+    assert not dang_claims.skewed_t_claim(aic.iloc[:2]).value
+    assert not dang_claims.skewed_t_claim(aic.iloc[2:]).value
+
+
+def test_table_2_has_his_fourteen_portfolios(prices, portfolios):
+    table = dang_tables.portfolio_table(portfolios, prices, prices.attrs["roles"])
+    sizes = table.value_counts(["assets", "returns", "window"]).to_dict()
+    assert sizes == {(3, 1000, 250): 5, (5, 1750, 500): 6, (9, 2550, 250): 3}
+
+
+def test_counts_by_first_year_skip_the_window_and_short_samples():
+    days = pd.date_range("2001-01-01", periods=36, freq="MS")
+    hits = pd.Series(days[6:].year == 2002, days[6:])
+    counts = dang_tables.counts_by_first_year(hits, days, window=6, tested=10)
+    assert counts.to_dict() == {2001: 4, 2002: 6}
+
+
+def test_his_conclusions_rest_on_claims_of_the_index():
+    for conclusion in conclusions("dang"):
+        for _, exhibit, quantity in conclusion.rests_on:
+            assert PRINTED[exhibit, quantity].is_claim
