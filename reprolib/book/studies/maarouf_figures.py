@@ -55,7 +55,7 @@ def pinball_of_two(title: str, models: Mapping[str, Forecasts]) -> Figure:
             daily = 100 * pinball_loss(forecasts, level)
             totals[f"{name}: {daily.mean():.4f} a day"] = daily.cumsum()
         style.lines(ax, totals, title=f"{level:.0%} VaR (lower is better)")
-        ax.set_ylabel("pinball loss so far (percentage points)")
+        ax.set_ylabel("loss so far (percentage points)")
         style.few_dates(ax, 7)
     return figure
 

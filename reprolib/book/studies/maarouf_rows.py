@@ -96,7 +96,7 @@ def base_is_better(base: Forecasts, rival: Forecasts, rival_name: str) -> Measur
         gaps.append(rival_loss.mean() / base_loss.mean() - 1)
         p_value = diebold_mariano(rival_loss, base_loss).p_value
         direction = "higher" if gaps[-1] > 0 else "lower"
-        facts.append(f"{abs(gaps[-1]):.1%} {direction} for the {level:.0%} VaR (p = {p_value:.2f})")
+        facts.append(f"{abs(gaps[-1]):.1%} {direction} for the {level:.0%} VaR (p = {p_value:.2g})")
     note = f"With {rival_name} the pinball loss is {' and '.join(facts)}"
     return Measured(all(gap > 0 for gap in gaps), note)
 

@@ -16,7 +16,6 @@ from reprolib.volatility.joint import Separate
 
 SHARE = "share of the printed edges in our tree"
 _ABSENT = "not in our tree"
-_FITTED_ANYWAY = "with the pair fitted although our tree leaves it out"
 
 Pair = frozenset[str]
 
@@ -151,8 +150,11 @@ def _pair_values(
         family_note = _runner_up(vine, sample, link.family)
         tau_note = f"Our family is {link.family}"
     else:
-        experiments = {_FITTED_ANYWAY: fit_links(vine, sample)[pair], **experiments}
-        family_note = _preferred_edge(pair, tree, uniforms)
+        alone = fit_links(vine, sample)[pair]
+        family_note = (
+            f"{_preferred_edge(pair, tree, uniforms)}. "
+            f"Fitted by itself, the pair is {alone.family} with τ = {alone.tau:.2f}"
+        )
         tau_note = family_note
     families = {name: other.family for name, other in experiments.items()}
     taus = {name: other.tau for name, other in experiments.items()}

@@ -118,7 +118,7 @@ def test_an_edge_that_our_tree_lacks_has_no_value_and_names_the_edge_in_its_plac
     rows = maarouf_trees.tree_rows(pairs, tree, SMALL_VINE, uniforms)
     assert np.isnan(rows["A-C t tau"].value)
     assert "A-B in its place" in rows["A-C family"].note
-    (refitted,) = rows["A-C t tau"].experiments.values()
+    refitted = float(rows["A-C t tau"].note.split()[-1])
     assert refitted == pytest.approx(2 / np.pi * np.arcsin(3**-0.5), abs=0.05)
     assert rows["B-C family"].value == "gaussian"
     assert rows[maarouf_trees.SHARE].value == 0.5
