@@ -1,4 +1,4 @@
-"""What chapters 5 and 7 share: Vermeir's portfolio backtest, set up once so that the second reuses the first's fits."""
+"""Vermeir's portfolio backtest, set up once so that chapter 7 reuses the fits of chapter 5."""
 
 from typing import Any
 
@@ -17,16 +17,76 @@ _THESIS_REFIT = 10
 
 
 class PortfolioBacktest:
-    def __init__(self, book: Chapter, window: int, level: float, refit_every: int | None, draws: int | None) -> None:
-        self._book, self._window, self._level = book, window, level
-        self._every = book.setting("days between refits", refit_every, thesis=_THESIS_REFIT, standard=20, smoke=100)
+    """EGARCH margins with skewed t innovations, joined by a copula, on a moving window.
+
+    Parameters
+    ----------
+    book : Chapter
+        Supplies the profile, the seed and the cache.
+    window : int
+        The days to which each model is fitted.
+    level : float
+        The confidence level of VaR and ES, such as 0.99.
+    refit_every, draws : int or None
+        The days between refits, and the simulated days behind a forecast. None takes the profile's.
+    stable : bool or None
+        Whether EGARCH is kept from running away, as ``rl.Garch`` describes. The thesis has no
+        such constraint. None follows the thesis, except on the user's own series.
+    """
+
+    def __init__(
+        self,
+        book: Chapter,
+        window: int,
+        level: float,
+        refit_every: int | None,
+        draws: int | None,
+        stable: bool | None = True,
+    ) -> None:
+        self._book = book
+        self._window = window
+        self._level = level
+        self._every = book.setting(
+            "days between refits",
+            refit_every,
+            thesis=_THESIS_REFIT,
+            standard=20,
+            smoke=100,
+        )
         self.draws = book.setting("draws", draws, thesis=100_000, standard=20_000, smoke=2_000)
+        self.stable = not book.compares if stable is None else stable
+
+    def describe(self) -> None:
+        """Tells the reader which EGARCH filter the backtests use."""
+        if self.stable:
+            text = (
+                "EGARCH is kept from running away, as chapter 4 explains. The thesis has no such "
+                "constraint: set the parameter stable to False to follow it."
+            )
+        else:
+            text = (
+                "EGARCH has no constraint, as in the thesis, so its forecasts can run away "
+                "(see chapter 4). For real use, set the parameter stable to True."
+            )
+        self._book.say(text, "Volatility filter.")
 
     def model(self, copula: Copula = Mixture(Clayton(), Gumbel())) -> CopulaModel:
-        return CopulaModel(Garch("egarch", "zero", SkewT()), copula, self.draws)
+        """The thesis's model, or its margins with another ``copula``."""
+        margins = Garch("egarch", "zero", SkewT(), stable=self.stable)
+        return CopulaModel(margins, copula, self.draws)
 
     def run(self, returns: pd.DataFrame, weights: Any = None, **choice: Copula) -> Forecasts:
-        """As in the thesis, days at the end that do not fill a block of ten are dropped."""
-        days = len(returns) - max(len(returns) - self._window, 0) % _THESIS_REFIT
-        settings = {"window": self._window, "refit_every": self._every, "levels": [self._level]}
-        return self._book.roll(self.model(**choice), returns.iloc[:days], weights, **settings)  # type: ignore[arg-type]
+        """Forecasts for a portfolio with these ``weights``, or equal ones.
+
+        As in the thesis, days at the end that do not fill a block of ten are dropped.
+        ``copula=`` replaces the thesis's mixture.
+        """
+        left_over = max(len(returns) - self._window, 0) % _THESIS_REFIT
+        return self._book.roll(
+            self.model(**choice),
+            returns.iloc[: len(returns) - left_over],
+            weights,
+            window=self._window,
+            refit_every=self._every,
+            levels=[self._level],
+        )

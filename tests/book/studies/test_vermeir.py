@@ -1,0 +1,161 @@
+"""The audit of Vermeir's thesis, against simulation, hand calculation and his saved output."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.figure import Figure
+from scipy import stats
+
+import reprolib as rl
+from reprolib.book.studies import vermeir_claims as claims
+from reprolib.book.studies import vermeir_errors as errors
+from reprolib.book.studies.vermeir_plots import cut_runaway_forecasts
+from reprolib.book.vermeir import PortfolioBacktest
+from reprolib.evaluation.coverage import kupiec
+from reprolib.plots import backtests
+from reprolib.strategy.performance import sharpe_ratio
+
+LEVEL = 0.99
+
+
+def forecasts_of(losses, var, es):
+    days = pd.bdate_range("2020-01-01", periods=len(losses))
+    return rl.Forecasts(
+        pd.Series(-np.array(losses), days),
+        var={LEVEL: pd.Series(var, days)},
+        es={LEVEL: pd.Series(es, days)},
+    )
+
+
+def small_book(compares=True):
+    """What PortfolioBacktest needs of a chapter."""
+    said = []
+    return SimpleNamespace(
+        compares=compares,
+        said=said,
+        say=lambda text, lead: said.append(text),
+        setting=lambda what, given, **profiles: given,
+        roll=lambda *arguments, **options: rl.roll(*arguments, seed=0, jobs=1, **options),
+    )
+
+
+def prices_of(folder, dataset):
+    return pd.read_csv(folder / f"{dataset}.csv.gz", index_col=0, parse_dates=True)
+
+
+@pytest.mark.parametrize(
+    ("compares", "asked", "stable"),
+    [(True, None, False), (False, None, True), (True, True, True), (False, False, False)],
+)
+def test_the_filter_is_the_thesis_s_except_on_own_series_and_is_named(compares, asked, stable):
+    book = small_book(compares)
+    study = PortfolioBacktest(book, 375, LEVEL, 10, 1000, asked)
+    study.describe()
+    assert study.model().margins.stable is stable
+    assert ("kept from running away" in book.said[0]) is stable
+
+
+def test_a_notebook_that_does_not_choose_gets_the_stable_filter():
+    assert PortfolioBacktest(small_book(), 375, LEVEL, 10, 1000).model().margins.stable
+
+
+def test_the_portfolio_backtest_does_not_look_ahead():
+    days = pd.bdate_range("2020-01-01", periods=174)
+    shocks = 0.01 * np.random.default_rng(0).standard_t(5, (174, 3))
+    returns = pd.DataFrame(shocks[:, :2] + shocks[:, 2:], days)  # the third is common to both
+    stormy = returns.copy()
+    stormy.iloc[155:] *= 3
+    study = PortfolioBacktest(small_book(), 150, LEVEL, 10, 1000, stable=False)
+    calm_var = study.run(returns).var[LEVEL]
+    stormy_var = study.run(stormy).var[LEVEL]
+    assert len(calm_var) == 20  # four days do not fill a block of ten
+    pd.testing.assert_series_equal(calm_var[: days[155]], stormy_var[: days[155]])
+    assert calm_var[days[156]] != stormy_var[days[156]]
+
+
+def test_the_unscaled_es_test_by_hand():
+    # The gaps are 1, 2 and 3 percent: mean 2, deviation 1. The last day is no exceedance.
+    forecasts = forecasts_of(
+        losses=[0.03, 0.06, 0.09, 0.0],
+        var=[0.01, 0.02, 0.05, 0.01],
+        es=[0.02, 0.04, 0.06, 0.02],
+    )
+    expected = stats.norm.sf(2 * np.sqrt(3))
+    assert claims.unscaled_shortfall_p(forecasts, LEVEL) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("p_value", "passes", "rejects"),
+    [(0.2, True, False), (0.01, False, True), (np.nan, False, False)],
+)
+def test_an_undefined_test_confirms_no_claim(p_value, passes, rejects):
+    assert claims.passes(p_value).value is passes
+    assert claims.rejects(p_value).value is rejects
+
+
+def test_claims_about_targeting_can_fail():
+    worse = pd.Series({"Sharpe": 0.4, "worst drawdown": 0.5})
+    better = pd.Series({"Sharpe": 0.6, "worst drawdown": 0.3})
+    assert claims.higher_sharpe(worse, better, None).value
+    assert claims.lower_drawdown(worse, better).value
+    assert not claims.higher_sharpe(better, worse, None).value
+    assert not claims.lower_drawdown(better, worse).value
+
+
+def test_errors_of_a_sharpe_ratio_and_of_a_sum_agree_with_repeated_samples():
+    # A large mean and skewness, so that every term of the formula counts.
+    samples = 0.02 - 0.01 * np.random.default_rng(0).exponential(size=(1000, 2000))
+    scatter = np.std([sharpe_ratio(sample) for sample in samples])
+    measured = np.mean([errors.sharpe_error(pd.Series(sample)) for sample in samples[:20]])
+    assert measured == pytest.approx(scatter, rel=0.1)
+    assert errors.sum_error(samples[0]) == pytest.approx(samples.sum(axis=1).std(), rel=0.1)
+
+
+def test_the_rounding_bound_by_hand():
+    bound = errors.rounding_bound(pd.Series.max, pd.Series([10.0, 8.0, 9.0]))
+    assert bound == pytest.approx(8.005 / 9.995 - 0.8)
+
+
+def test_errors_of_a_gev_fit_agree_with_repeated_samples():
+    samples = stats.genextreme(-0.2, 2, 0.7).rvs((40, 400), random_state=0)
+    fits = [rl.BlockMaxima(1).fit(-sample) for sample in samples]
+    scatter = np.std([fit.return_period(4.0) for fit in fits])
+    measured = np.median([errors.return_period_error(fit, 4.0) for fit in fits])
+    assert measured == pytest.approx(scatter, rel=0.3)
+
+    spread = pd.DataFrame([fit.std_errors for fit in fits]).std()
+    bootstrapped = errors.errors_of_standard_errors(fits[0].maxima, seed=0, repeats=30)
+    np.testing.assert_allclose(bootstrapped, spread, rtol=0.4)
+
+
+def test_a_runaway_forecast_is_cut_from_the_picture_and_reported():
+    forecasts = forecasts_of([0.01, -0.02, 0.03], var=[0.02, 5.0, 0.02], es=[0.03, 6.0, 0.03])
+    ax = Figure().subplots()
+    backtests.exceedances(ax, forecasts, LEVEL, "Risk")
+    cut_runaway_forecasts(ax, forecasts, LEVEL)
+    assert ax.get_ylim()[1] == pytest.approx(6)
+    assert "1 of 3 days, up to 500%" in ax.get_title()
+
+
+@pytest.mark.parametrize(
+    ("exceedances", "days", "saved"),
+    [(42, 3314, 2.205951), (34, 2878, 0.9037973), (46, 3552, 2.857448), (41, 3094, 2.997898)],
+)
+def test_the_saved_kupiec_statistics_imply_these_numbers_of_days(exceedances, days, saved):
+    hits = np.arange(days) < exceedances
+    assert kupiec(hits, 0.01).statistic == pytest.approx(saved, abs=1e-6)
+
+
+def test_the_unscaled_es_test_is_near_the_saved_one(thesis_data):
+    returns = rl.to_returns(prices_of(thesis_data, "brussels")["AGS"])
+    forecasts = rl.roll(rl.Normal(ddof=1), returns, window=252, refit_every=1, levels=[LEVEL])
+    assert abs(errors.measured_exceedances(forecasts, LEVEL).value - 59) <= 1
+    assert claims.unscaled_shortfall_p(forecasts, LEVEL) == pytest.approx(0.000252, rel=0.15)
+
+
+def test_the_worst_loss_of_spy_is_right_as_printed(thesis_data):
+    prices = prices_of(thesis_data, "spy")["SPY"]
+    worst = -rl.to_returns(prices).min()
+    assert worst == pytest.approx(0.1295, abs=errors.rounding_bound(pd.Series.max, prices))
