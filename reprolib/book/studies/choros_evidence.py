@@ -1,0 +1,124 @@
+"""What the scoreboard sets beside Choroś's numbers and claims."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+from scipy import optimize, stats
+
+import reprolib as rl
+from reprolib.book.scoreboard.errors import bootstrap_error, count_error, simulated_count_error
+from reprolib.book.scoreboard.measured import Measured
+from reprolib.book.studies.choros_backtest import NORMAL
+from reprolib.copulas.dependence import kendall_matrix
+from reprolib.risk.forecasts import Forecasts
+
+_CRITICAL = 1.96  # standard errors, for a two-sided test at 5%
+_BLOCK = 20  # a month of days is resampled together, because volatility clusters
+_NU_BOUNDS = (1.0, 200.0)  # from Cauchy's law to one that cannot be told from the normal
+
+
+def degrees_of_freedom(standardised: pd.Series, with_free_scale: float) -> Measured:
+    """The maximum likelihood ``nu`` of the slides' margin, a t with location 0 and scale 1.
+
+    ``with_free_scale`` is the estimate when location and scale are fitted too.
+    """
+    values = standardised.to_numpy()
+    best = optimize.minimize_scalar(lambda nu: -stats.t.logpdf(values, nu).sum(), bounds=_NU_BOUNDS)
+    note = "Maximum likelihood for a t of scale 1. The slides do not say how theirs were chosen"
+    return Measured(float(best.x), note, experiments={"with a fitted scale": with_free_scale})
+
+
+def exceedance_rate(looking_ahead: Forecasts, causal: Forecasts, level: float) -> Measured:
+    """The rate of the slides' design, with its errors and the causal variant as an experiment."""
+    assert looking_ahead.var_se is not None, "a simulated VaR has a standard error"
+    days = len(looking_ahead)
+    count = int(looking_ahead.exceedances(level).sum())
+    simulation_error = simulated_count_error(
+        -looking_ahead.realized, looking_ahead.var[level], looking_ahead.var_se[level]
+    )
+    return Measured(
+        count / days,
+        f"{count} of {days} days, with whole-sample margins, which look ahead",
+        sampling=count_error(count, days) / days,
+        monte_carlo=simulation_error / days,
+        experiments={"with margins from each window": float(causal.exceedances(level).mean())},
+    )
+
+
+def copulas_come_closer(rates: pd.DataFrame, level: float) -> Measured:
+    """Whether the copula models miss the right rate by less, on average, than the normal.
+
+    ``rates`` has a row for each model, the bivariate normal among them, and a column for each
+    portfolio.
+    """
+    copulas = rates.drop(NORMAL).to_numpy()
+    normal = rates.loc[NORMAL].to_numpy()
+    target = 1 - level
+    closer = np.abs(copulas - target).mean() < np.abs(normal - target).mean()
+    note = (
+        f"Where {target:.0%} is right, the copula models have {copulas.min():.1%} to "
+        f"{copulas.max():.1%} and the normal {normal.min():.1%} to {normal.max():.1%}"
+    )
+    return Measured(bool(closer), note)
+
+
+def dependence_differs(earlier: pd.DataFrame, later: pd.DataFrame, seed: int) -> Measured:
+    """Whether a pair's Kendall's tau differs between two periods, by a block bootstrap at 5%."""
+
+    def tau(pair: pd.DataFrame | np.ndarray) -> float:
+        return float(kendall_matrix(pair)[0, 1])
+
+    earlier_error = bootstrap_error(tau, earlier.to_numpy(), seed, block=_BLOCK)
+    later_error = bootstrap_error(tau, later.to_numpy(), seed, block=_BLOCK)
+    gap = abs(tau(later) - tau(earlier)) / np.hypot(earlier_error, later_error)
+    taus = f"Kendall's tau {tau(earlier):.2f}, then {tau(later):.2f}"
+    note = f"{taus}: {gap:.1f} standard errors apart"
+    return Measured(bool(gap > _CRITICAL), note)
+
+
+def margins_are_skewed(returns: pd.DataFrame, seed: int) -> Measured:
+    """Whether most series have a skewness other than 0, by a block bootstrap at 5%.
+
+    The textbook error of a skewness assumes normal returns, and is far too small for fat tails.
+    """
+    values = returns.to_numpy()
+    skewness = stats.skew(values)
+    errors = bootstrap_error(stats.skew, values, seed, block=_BLOCK)
+    skewed = int(np.sum(np.abs(skewness) > _CRITICAL * errors))
+    note = (
+        f"Skewness {skewness.min():.2f} to {skewness.max():.2f}, "
+        f"which can be told from 0 for {skewed} of {len(skewness)} shares"
+    )
+    return Measured(skewed > len(skewness) / 2, note)
+
+
+def margins_are_fat_tailed(returns: pd.DataFrame) -> Measured:
+    """Whether AIC prefers a t law to the normal for most series."""
+    gains = []
+    for _, series in returns.items():
+        gains.append(rl.Normal().fit(series).aic - rl.StudentT().fit(series).aic)
+    fat_tailed = sum(1 for gain in gains if gain > 0)
+    kurtosis = stats.kurtosis(returns.to_numpy(), fisher=False)
+    note = (
+        f"Kurtosis {kurtosis.min():.1f} to {kurtosis.max():.1f}, where the normal has 3; "
+        f"AIC prefers a t law for {fat_tailed} of {len(gains)} shares"
+    )
+    return Measured(fat_tailed > len(gains) / 2, note)
+
+
+def dependence_is_not_gaussian(returns: pd.DataFrame, pairs: Iterable[list[str]]) -> Measured:
+    """Whether AIC prefers the t copula to the Gaussian, fitted to ranks, for most of ``pairs``."""
+    gains = []
+    for pair in pairs:
+        # Holidays pile up in the middle of the ranks, which would favour the t copula.
+        traded = returns.loc[returns[pair].any(axis=1), pair]
+        gaussian = rl.GaussianCopula().fit(traded, method="cml")
+        student = rl.TCopula().fit(traded, method="cml")
+        gains.append(gaussian.aic - student.aic)
+    preferred = sum(1 for gain in gains if gain > 0)
+    note = (
+        f"AIC prefers the t copula to the Gaussian for {preferred} of {len(gains)} pairs, "
+        f"with gains of {min(gains):.0f} to {max(gains):.0f}"
+    )
+    return Measured(preferred > len(gains) / 2, note)

@@ -1,0 +1,62 @@
+"""The pictures of Choroś's slides that the common plots do not draw."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from reprolib.plots import dependence
+from reprolib.plots.style import BLACK, BLUE, GREY, ORANGE, VERMILION, few_dates
+from reprolib.risk.forecasts import Forecasts
+
+
+def legend_on_top(ax: Axes, room: float) -> None:
+    """A legend in two columns, above the data. The axis grows by the share ``room`` to hold it."""
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + room * (high - low))
+    ax.legend(loc="upper center", ncols=2, columnspacing=1, handlelength=1.6, borderaxespad=0)
+
+
+def upper_corner(
+    ax: Axes,
+    probabilities: Any,
+    labels: tuple[str, str],
+    threshold: float = 0.9,
+) -> None:
+    """Pairs of probabilities, with a box round the days on which both exceed ``threshold``."""
+    points = np.asarray(probabilities)
+    in_corner = (points > threshold).all(axis=1)
+    title = f"Through the slides' t cdf\n{in_corner.sum()} days with both above {threshold:g}"
+    dependence.scatter(ax, points[~in_corner], title, labels)
+    ax.plot(*points[in_corner].T, ".", markersize=2.5, color=VERMILION)
+    box_x = [threshold, 1, 1, threshold, threshold]
+    box_y = [threshold, threshold, 1, 1, threshold]
+    ax.plot(box_x, box_y, color=BLACK, linewidth=0.8)
+
+
+def profit_and_var(
+    ax: Axes,
+    looking_ahead: Forecasts,
+    causal: Forecasts,
+    level: float,
+    title: str,
+) -> None:
+    """Each day's profit, with VaR drawn below zero as the slides define it.
+
+    Crosses mark the exceedances of ``looking_ahead``, the slides' design. The VaR of the same
+    model with ``causal`` margins is drawn beside it.
+    """
+    profit = looking_ahead.realized
+    exceeded = looking_ahead.exceedances(level)
+    causal_label = f"causal VaR: {causal.exceedances(level).mean():.2%} exceed"
+    ahead_label = f"look-ahead VaR: {exceeded.mean():.2%} exceed"
+
+    dot_size = 1.5 if len(profit) > 600 else 4
+    ax.plot(profit, ".", color=GREY, markersize=dot_size, label="profit or loss")
+    beyond = profit[exceeded]
+    ax.plot(beyond, "x", color=BLACK, markersize=4, label="beyond the look-ahead VaR", zorder=4)
+    ax.plot(-looking_ahead.var[level], color=BLUE, linewidth=0.9, label=ahead_label, zorder=3)
+    ax.plot(-causal.var[level], color=ORANGE, linewidth=0.9, label=causal_label)
+    ax.set(title=title, ylabel="profit (money)")
+    few_dates(ax, 9)
+    legend_on_top(ax, room=0.2)
