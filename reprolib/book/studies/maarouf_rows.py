@@ -51,6 +51,7 @@ def coverage_tests(forecasts: Forecasts) -> dict[str, Measured]:
     assert forecasts.var_se is not None
     share = 1 - _TESTED_LEVEL
     hits = forecasts.exceedances(_TESTED_LEVEL).to_numpy()
+    rare_hits = forecasts.exceedances(0.99).to_numpy()
     count = int(hits.sum())
     losses = -forecasts.realized
     var = forecasts.var[_TESTED_LEVEL]
@@ -70,7 +71,11 @@ def coverage_tests(forecasts: Forecasts) -> dict[str, Measured]:
         counted = f"{count} exceedances in {len(hits)} days"
         rows[f"{name} LR"] = Measured(outcome.statistic, f"From our {counted}")
         rows[f"{name} p"] = Measured(outcome.p_value, f"From our {counted}")
-        note = f"{counted}, {share * len(hits):g} expected: {name} p = {outcome.p_value:.2f}"
+        note = (
+            f"{counted}, {share * len(hits):g} expected: p = {outcome.p_value:.2g}. "
+            f"The 99% VaR, for which the thesis reports no test, has {rare_hits.sum()}: "
+            f"p = {test(rare_hits, 0.01).p_value:.2g}"
+        )
         rows[f"passes {name}"] = Measured(bool(outcome.p_value >= 0.05), note)
     return rows
 

@@ -147,6 +147,19 @@ def test_the_base_is_better_only_if_it_is_at_both_levels():
     assert maarouf_rows.calm_is_less_sensitive([true, too_low], [true, true]).value is False
 
 
+@pytest.mark.parametrize("count, passes", [(13, True), (33, False)])
+def test_the_coverage_rows_follow_the_count(count, passes):
+    realized = pd.Series(np.zeros(250))
+    realized[: 7 * count : 7] = -2.0
+    forecasts = constant_var(realized, {0.99: 3.0, 0.95: 1.0})
+    forecasts.var_se = forecasts.var / 100
+    rows = maarouf_rows.coverage_tests(forecasts)
+    likelihoods = stats.binom.logpmf(count, 250, [count / 250, 0.05])
+    assert rows["exceedances at 5%"].value == count
+    assert rows["Kupiec LR"].value == pytest.approx(2 * (likelihoods[0] - likelihoods[1]))
+    assert rows["passes Kupiec"].value is passes
+
+
 def test_a_claim_on_computing_time_can_fail_and_needs_its_rows():
     claims = maarouf_rows.timing_claims({1: 1.0, 2: 3.0, 8: 2.0, 5: 1.0}, assets=30)
     assert claims["more shares take longer"].value is False
