@@ -4,11 +4,13 @@
 ``Kupiec p`` and ``conditional coverage p``.
 """
 
+import math
 from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
 from reprolib.book.dang import Portfolio
+from reprolib.book.scoreboard.errors import simulated_count_error
 from reprolib.book.scoreboard.measured import Measured
 from reprolib.copulas.archimedean import ArchimedeanLaw, Clayton
 from reprolib.copulas.nested import Nested
@@ -36,6 +38,13 @@ def negative_share(forecasts: Forecasts) -> float:
     return sum(at_the_end) / len(at_the_end)
 
 
+def rate_error(forecasts: Forecasts, level: float) -> float:
+    """The Monte Carlo standard error of a simulated backtest's exceedance rate at ``level``."""
+    assert forecasts.var_se is not None
+    var = forecasts.var[level]
+    return simulated_count_error(-forecasts.realized, var, forecasts.var_se[level]) / len(var)
+
+
 def skewed_t_claim(aic: pd.DataFrame) -> Measured:
     """Whether the skewed t has the lowest AIC in every row of a table with one column a law."""
     lead = aic.drop(columns="skewed t").min(axis=1, skipna=False) - aic["skewed t"]
@@ -44,7 +53,7 @@ def skewed_t_claim(aic: pd.DataFrame) -> Measured:
 
 
 def clayton_claims(shares: Mapping[int, float]) -> dict[str, Measured]:
-    """Whether Clayton's estimate turns negative for the portfolios where his does, and no others.
+    """Whether Clayton's estimate turns negative at all, and for the same portfolios as his.
 
     ``shares`` has the ``negative_share`` of each table. One negative estimate is enough to stop
     a backtest that does not allow for it.
@@ -56,7 +65,11 @@ def clayton_claims(shares: Mapping[int, float]) -> dict[str, Measured]:
 
     without_result = (3, 6, 10, 12)
     with_result = (4, 5, 8, 11)
+    affected = [shares[table] > 0 for table in (*without_result, *with_result)]
     return {
+        "Clayton's estimate turns negative for some portfolios": Measured(
+            any(affected), f"it does so at least once for {sum(affected)} of {len(affected)}"
+        ),
         "Clayton's estimate turns negative in Tables 3, 6, 10 and 12": Measured(
             all(shares[table] > 0 for table in without_result), note(without_result)
         ),
@@ -66,13 +79,18 @@ def clayton_claims(shares: Mapping[int, float]) -> dict[str, Measured]:
     }
 
 
-def adequacy_claims(tests: pd.DataFrame) -> dict[str, Measured]:
-    """Whether copulas without nesting pass both tests at three assets, and at five."""
+def adequacy_claims(tests: pd.DataFrame, hits: Mapping[int, pd.Series]) -> dict[str, Measured]:
+    """Whether copulas without nesting pass both tests at three assets, and at five.
+
+    ``hits`` has the t copula's dated exceedances for each table. The thesis does not give its
+    days, so the notes say how much of our result comes from the financial crisis.
+    """
     claims = {}
     for assets in (3, 5):
         passed = _passed(_select(tests, assets, _PLAIN))
         name = f"most elliptical and Archimedean copulas pass at {_SIZES[assets]} assets"
-        note = f"{passed.sum()} of {len(passed)} backtests pass both tests"
+        pooled = pd.concat([hits[table] for table in passed.index.unique("table")])
+        note = f"{passed.sum()} of {len(passed)} backtests pass both tests{_crisis_remark(pooled)}"
         claims[name] = Measured(bool(passed.mean() > 0.5), note)
     return claims
 
@@ -93,11 +111,11 @@ def dimension_claims(tests: pd.DataFrame, tail: float) -> dict[str, Measured]:
         claims[name] = Measured(bool(passed[more].mean() < passed[fewer].mean()), note)
 
     three, five, nine = (_miss(_select(tests, assets), tail) for assets in _SIZES)
-    portfolios_of_nine = _select(tests, 9).index.get_level_values("table").nunique()
+    portfolios = [str(len(passed[assets].index.unique("table"))) for assets in _SIZES]
     claims["the exceedance rate strays further from 5% at each larger size"] = Measured(
         three < five < nine,
         f"it misses by {three:.2f}, {five:.2f} and {nine:.2f} percentage points at three, five "
-        f"and nine assets (portfolios of nine with all their own shares: {portfolios_of_nine})",
+        f"and nine assets (portfolios: {', '.join(portfolios)}), each size on different days",
     )
 
     elliptical = _select(tests, 9, _ELLIPTICAL)
@@ -114,22 +132,38 @@ def nesting_claims(
     portfolios: Mapping[int, Portfolio],
     tail: float,
 ) -> dict[str, Measured]:
-    """Whether nested copulas come closer to the rate ``tail`` than the rivals that he names."""
+    """Whether nested copulas come closer to the rate ``tail`` than the rivals that he names.
+
+    The copulas' counts are often a day or two apart, so a lead must be more than other random
+    draws could give. For that, ``tests`` also needs each backtest's ``rate_error``, in the column
+    ``rate error``.
+    """
     nested_three = _select(tests, 3, ["NAC"])
     generators = [(table, _generator(portfolios[table])) for table, _ in nested_three.index]
-    best_plain = min(_miss(_select(tests, 5, [copula]), tail) for copula in _PLAIN)
+    plain_five = [_select(tests, 5, [copula]) for copula in _PLAIN]
+    best_plain = min(plain_five, key=lambda rows: _miss(rows, tail))
     return {
         "at three assets a nested copula comes closer to 5% than its generator": _closer(
-            _miss(nested_three, tail), _miss(tests.loc[generators], tail)
+            nested_three, tests.loc[generators], tail
         ),
         "at five assets the nested copula comes closer to 5% than any other": _closer(
-            _miss(_select(tests, 5, ["NAC"]), tail), best_plain
+            _select(tests, 5, ["NAC"]), best_plain, tail
         ),
         "at nine assets hierarchical copulas come closer to 5% than elliptical ones": _closer(
-            _miss(_select(tests, 9, _HIERARCHICAL), tail),
-            _miss(_select(tests, 9, _ELLIPTICAL), tail),
+            _select(tests, 9, _HIERARCHICAL), _select(tests, 9, _ELLIPTICAL), tail
         ),
     }
+
+
+def _crisis_remark(hits: pd.Series) -> str:
+    in_crisis = hits.index.year.isin([2007, 2008])
+    if in_crisis.all() or not in_crisis.any():
+        return ""
+    return (
+        ". The thesis does not give its days. On ours, the t copula's rate is "
+        f"{hits[in_crisis].mean():.1%} in 2007 and 2008, and {hits[~in_crisis].mean():.1%} "
+        "in the other years"
+    )
 
 
 def _select(tests: pd.DataFrame, assets: int, copulas: list[str] | None = None) -> pd.DataFrame:
@@ -149,9 +183,20 @@ def _miss(tests: pd.DataFrame, tail: float) -> float:
     return round(float(distance), 9)  # equal counts must tie, whatever the order of the sum
 
 
-def _closer(nested: float, rival: float) -> Measured:
-    note = f"the mean miss is {nested:.2f} percentage points, against {rival:.2f}"
-    return Measured(nested < rival, note)
+def _closer(nested: pd.DataFrame, rivals: pd.DataFrame, tail: float) -> Measured:
+    nested_miss = _miss(nested, tail)
+    rival_miss = _miss(rivals, tail)
+    noise = 2 * math.hypot(_error_of_miss(nested), _error_of_miss(rivals))
+    note = (
+        f"the mean miss is {nested_miss:.2f} percentage points, against {rival_miss:.2f}; "
+        f"a lead counts if it exceeds two Monte Carlo errors, which is {noise:.2f}"
+    )
+    return Measured(rival_miss - nested_miss > noise, note)
+
+
+def _error_of_miss(tests: pd.DataFrame) -> float:
+    """The Monte Carlo error of ``_miss``, taking the backtests' draws as independent."""
+    return 100 * math.hypot(*tests["rate error"]) / len(tests)
 
 
 def _generator(portfolio: Portfolio) -> str:

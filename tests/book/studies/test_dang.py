@@ -38,15 +38,16 @@ def made_up_tests(portfolios, rate_of):
         for copula in each.copulas:
             rate = rate_of(each.dim, copula)
             p_value = 0.5 if abs(rate - 0.05) < 0.01 else 0.001
-            rows[table, copula] = [each.dim, rate, p_value, p_value]
+            rows[table, copula] = [each.dim, rate, 0.001, p_value, p_value]
     index = pd.MultiIndex.from_tuples(rows, names=["table", "model"])
-    columns = ["assets", "rate", "Kupiec p", "conditional coverage p"]
+    columns = ["assets", "rate", "rate error", "Kupiec p", "conditional coverage p"]
     return pd.DataFrame(list(rows.values()), index, columns)
 
 
 def outcomes(portfolios, rate_of):
     tests = made_up_tests(portfolios, rate_of)
-    claims = dang_claims.adequacy_claims(tests)
+    hits = pd.Series([True, False], pd.to_datetime(["2008-12-31", "2009-01-02"]))
+    claims = dang_claims.adequacy_claims(tests, dict.fromkeys(portfolios, hits))
     claims |= dang_claims.dimension_claims(tests, 0.05)
     claims |= dang_claims.nesting_claims(tests, portfolios, 0.05)
     return {name: claim.value for name, claim in claims.items()}
@@ -114,12 +115,19 @@ def test_every_claim_on_the_backtests_can_hold_and_can_fail(portfolios):
     assert not any(outcomes(portfolios, lambda assets, copula: math.nan).values())
 
 
+def test_a_lead_within_the_monte_carlo_error_is_no_lead(portfolios):
+    tests = made_up_tests(portfolios, lambda assets, copula: 0.0598 if "AC" in copula else 0.06)
+    claims = dang_claims.nesting_claims(tests, portfolios, 0.05)
+    assert not any(claim.value for claim in claims.values())
+
+
 def test_the_clayton_claims_need_the_same_portfolios():
     as_his = {3: 0.1, 6: 0.1, 10: 0.1, 12: 0.1, 4: 0, 5: 0, 8: 0, 11: 0}
     for shares, expected in [
-        (as_his, [True, True]),
-        (as_his | {3: 0}, [False, True]),
-        (as_his | {8: 0.01}, [True, False]),
+        (as_his, [True, True, True]),
+        (as_his | {3: 0}, [True, False, True]),
+        (as_his | {8: 0.01}, [True, True, False]),
+        (dict.fromkeys(as_his, 0), [False, False, True]),
     ]:
         assert [claim.value for claim in dang_claims.clayton_claims(shares).values()] == expected
 
