@@ -24,7 +24,20 @@ def contents(folder: Path) -> dict[Path, str]:
     return {path: hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
 
 
+def refuse_shallow(checkout: Path) -> None:
+    """pip clones a git URL with --filter=blob:none. From a shallow repository, git 2.39 then starts
+    one fetch after another without end, until the machine has no processes left.
+    """
+    question = ["git", "rev-parse", "--is-shallow-repository"]
+    answer = subprocess.run(question, cwd=checkout, capture_output=True, text=True)
+    if answer.returncode:
+        sys.exit(f"{checkout} is not a git repository, and this trial installs its last commit.")
+    if answer.stdout.strip() != "false":
+        sys.exit("This checkout is shallow, and pip cannot safely clone it. Run `git fetch --unshallow` first.")
+
+
 def main(scratch: Path) -> None:
+    refuse_shallow(CHECKOUT)
     environment, work = scratch / "env", scratch / "my Büro"
     work.mkdir()
     venv.create(environment, with_pip=True)
