@@ -9,9 +9,9 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy import optimize
 
+from reprolib.compiled import compiled
 from reprolib.errors import FitError
 
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
@@ -79,7 +79,7 @@ def _descend(objective: Objective, start: Point, box: np.ndarray, tolerance: flo
     return Point(point, float(cost), curvature)
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _update_curvature(curvature: np.ndarray, step: np.ndarray, change: np.ndarray) -> None:
     size = len(step)
     expected, along, observed = np.zeros(size), 0.0, 0.0
@@ -99,7 +99,7 @@ def _update_curvature(curvature: np.ndarray, step: np.ndarray, change: np.ndarra
                 curvature[i, j] += change[i] * change[j] / observed - expected[i] * expected[j] / along
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _newton_direction(curvature: np.ndarray, gradient: np.ndarray, held: np.ndarray) -> np.ndarray:
     size = len(gradient)
     system, direction = curvature.copy(), np.zeros(size)
@@ -120,7 +120,7 @@ def _newton_direction(curvature: np.ndarray, gradient: np.ndarray, held: np.ndar
     return direction
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _quadratic_step(
     point: np.ndarray, gradient: np.ndarray, curvature: np.ndarray, box: np.ndarray
 ) -> tuple[np.ndarray, float]:

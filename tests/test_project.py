@@ -19,7 +19,7 @@ from reprolib.book.cli import _parser
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 # The Yahoo page needs a faked service, and runs with the tests that have one.
 EXAMPLES = [page for page in PAGES if blocks(page, "python") and page.name != "yahoo.md"]
-SHARED = ["errors", "files", "optimiser", "likelihood", "results"]
+SHARED = ["errors", "compiled", "files", "optimiser", "likelihood", "results"]
 LAYERS = [*SHARED, "data", "distributions", "volatility", "copulas", "risk", "evaluation", "strategy", "plots", "book"]
 
 

@@ -3,7 +3,8 @@
 import math
 
 import numpy as np
-from numba import njit
+
+from reprolib.compiled import compiled
 
 
 def log1mexp(a: np.ndarray | float) -> np.ndarray:
@@ -17,7 +18,7 @@ def softplus(x: np.ndarray) -> np.ndarray:
     return np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x)))
 
 
-@njit(cache=True)
+@compiled()
 def log_row_sums(terms: np.ndarray) -> np.ndarray:
     result = np.empty(len(terms))
     for i in range(len(terms)):
@@ -30,7 +31,7 @@ def log_row_sums(terms: np.ndarray) -> np.ndarray:
     return result
 
 
-@njit(cache=True)
+@compiled()
 def log_triangle(order: int, first: float, by_n: float, by_k: float, lift: float, lift_by_k: float) -> np.ndarray:
     """``log c[order, 1:]``, where ``c[1, 1] = first`` and
 

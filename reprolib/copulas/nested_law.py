@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from reprolib.compiled import compiled
 from reprolib.copulas.base import CopulaLaw
 from reprolib.copulas.generators import ClaytonGenerator, Generator, kanter, log_stable, log_stable_coefficients
 from reprolib.copulas.logmath import log_row_sums, softplus
@@ -36,7 +36,7 @@ class Node:
         return f"({' '.join(parts)})"
 
 
-@njit(cache=True)
+@compiled()
 def _log_tilted_stable(alpha: float, log_outer: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Laplace transform ``exp(-V ((1 + t)^alpha - 1))``: a sum of ceil(V) stable pieces, each drawn by rejection."""
     result = np.empty(len(log_outer))

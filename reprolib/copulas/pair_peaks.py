@@ -7,8 +7,8 @@ peaks tell which ones are worth its time. No estimate found here ends up in a vi
 import math
 
 import numpy as np
-from numba import njit
 
+from reprolib.compiled import compiled
 from reprolib.copulas.dependence import kendall_matrix
 from reprolib.copulas.elliptical import TCopula
 from reprolib.likelihood import with_gradient
@@ -26,7 +26,7 @@ FAMILIES = ("student", *_ARCHIMEDEAN)
 _STRONGEST_TAU = 0.55  # beyond it the search can stall far below a peak
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def _inverse_generator(family: int, theta: float, delta: float, u: float) -> tuple[float, float]:
     """``t = psi^-1(u)``, and the log of minus its slope less the factors that do not depend on u."""
     if family == _BB1:
@@ -44,14 +44,14 @@ def _inverse_generator(family: int, theta: float, delta: float, u: float) -> tup
     return -log_x, log_slope
 
 
-@njit(cache=True, inline="always", error_model="numpy")
+@compiled(inline="always", error_model="numpy")
 def _joe_derivatives(theta: float, log_x: float) -> tuple[float, float]:
     """For ``g(x) = 1 - (1 - x)^(1/theta)``: the log of ``theta x g'``, and ``x g'' / g'``."""
     rest = -math.expm1(log_x)
     return log_x + (1 / theta - 1) * math.log(rest), (1 - 1 / theta) * (1 - rest) / rest
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _cost(family: int, theta: float, delta: float, u: np.ndarray) -> float:
     """Minus the mean log density, ``log(psi''(t1 + t2) t1' t2')``."""
     total, log_eta = 0.0, math.log1p(-((1 - delta) ** theta)) if family == _BB8 else 0.0

@@ -9,15 +9,16 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyvinecopulib as pv
-from numba import njit
 from scipy import special
+
+from reprolib.compiled import compiled
 
 _REACH = 6.0
 _ROWS = 4096  # draws per pass; a pass holds about dim^2 columns of them
 Surface = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _stencil(score: float, size: int) -> tuple[int, tuple[float, float, float, float]]:
     position = (min(max(score, -_REACH), _REACH) + _REACH) / (2 * _REACH) * (size - 1)
     i = min(max(int(position), 1), size - 3)
@@ -26,7 +27,7 @@ def _stencil(score: float, size: int) -> tuple[int, tuple[float, float, float, f
     return i - 1, (-inner * (t - 2), outer * (t - 1), -outer * t, inner * (t + 1))
 
 
-@njit(cache=True)
+@compiled()
 def _bicubic(table: np.ndarray, given: np.ndarray, moved: np.ndarray) -> np.ndarray:
     result = np.zeros(len(given))
     for n in range(len(given)):

@@ -3,10 +3,11 @@
 import math
 
 import numpy as np
-from numba import njit
+
+from reprolib.compiled import compiled
 
 
-@njit(cache=True)
+@compiled()
 def log_bessel_k(order: float, z: np.ndarray) -> np.ndarray:
     """Rows of ``log K(z)`` and its derivatives in z and in the order, which scipy does not offer.
 
@@ -34,7 +35,7 @@ def log_bessel_k(order: float, z: np.ndarray) -> np.ndarray:
     return result
 
 
-@njit(cache=True)
+@compiled()
 def loglik(y: np.ndarray, lam: float, alpha_bar: float, mu: float, sigma: float, gamma: float) -> np.ndarray:
     """The mean log density, then its gradient in the five parameters."""
     n, order, tilt = len(y), lam - 0.5, gamma / sigma
@@ -71,7 +72,7 @@ def loglik(y: np.ndarray, lam: float, alpha_bar: float, mu: float, sigma: float,
     )
 
 
-@njit(cache=True)
+@compiled()
 def mixture_quantiles(p: np.ndarray, weights: np.ndarray, means: np.ndarray, deviations: np.ndarray) -> np.ndarray:
     """Quantiles of a normal mixture for ``p <= 0.5`` in falling order: Newton on the log cdf, kept in a bracket."""
     result = np.empty(len(p))

@@ -1,10 +1,11 @@
 """Cubic interpolation on an even grid, which stands in for slow special functions during simulation."""
 
 import numpy as np
-from numba import njit
+
+from reprolib.compiled import compiled
 
 
-@njit(cache=True)
+@compiled()
 def hermite(x: np.ndarray, first: float, step: float, values: np.ndarray, slopes: np.ndarray) -> np.ndarray:
     """The cubic through ``values`` with ``slopes`` at ``first + step * i``; NaN beyond the grid."""
     result = np.empty(len(x))

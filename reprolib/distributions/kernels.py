@@ -3,12 +3,13 @@
 import math
 
 import numpy as np
-from numba import njit
+
+from reprolib.compiled import compiled
 
 GAUSS, STUDENT, UNIT_STUDENT, POWER = range(4)
 
 
-@njit(cache=True)
+@compiled()
 def _constants(family: int, tail: float, log_skew: float) -> np.ndarray:
     """Shift and stretch that undo the standardisation, and the log of the normalising constant."""
     nu, skew = 1 / tail, math.exp(log_skew)
@@ -27,7 +28,7 @@ def _constants(family: int, tail: float, log_skew: float) -> np.ndarray:
     return np.array([shift, stretch, constant + math.log(2 * stretch / (skew + 1 / skew))])
 
 
-@njit(cache=True)
+@compiled()
 def innovation_loglik(family: int, shape: np.ndarray, z: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
     """The summed log density of ``z``, its gradient in each ``z`` and its gradient in ``shape``.
 

@@ -10,13 +10,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from reprolib.compiled import compiled
 from reprolib.distributions.kernels import innovation_loglik
 from reprolib.optimiser import IMPOSSIBLE
 
 
-@njit(cache=True)
+@compiled()
 def arma_residuals(y: np.ndarray, mean: np.ndarray, ar_order: int) -> np.ndarray:
     """Residuals, followed by minus the next day's mean. Days before the sample count as ``mu`` with no shock."""
     e = np.empty(len(y) + 1)
@@ -30,7 +30,7 @@ def arma_residuals(y: np.ndarray, mean: np.ndarray, ar_order: int) -> np.ndarray
     return e
 
 
-@njit(cache=True, inline="always")
+@compiled(inline="always")
 def _next_scale(
     e: float, scale: float, state: float, variance: np.ndarray, exponential: bool, limits: np.ndarray
 ) -> tuple[float, float]:
@@ -41,7 +41,7 @@ def _next_scale(
     return (math.exp(state / 2) if exponential else math.sqrt(state)), state
 
 
-@njit(cache=True)
+@compiled()
 def scales(
     e: np.ndarray, variance: np.ndarray, exponential: bool, first: float, limits: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -53,7 +53,7 @@ def scales(
     return scale, state
 
 
-@njit(cache=True)
+@compiled()
 def _gradient(
     y: np.ndarray,
     e: np.ndarray,
@@ -97,7 +97,7 @@ def _gradient(
     return result
 
 
-@njit(cache=True)
+@compiled()
 def cost(
     y: np.ndarray,
     vector: np.ndarray,
@@ -132,7 +132,7 @@ def cost(
     return (log_scales - total) / n, result
 
 
-@njit(cache=True)
+@compiled()
 def _simulate_shocks(
     z: np.ndarray, scale: float, state: float, variance: np.ndarray, exponential: bool, limits: np.ndarray
 ) -> np.ndarray:
