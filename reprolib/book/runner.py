@@ -1,6 +1,7 @@
 """Runs the chosen chapters, publishes each as it finishes, and sums up."""
 
 import contextlib
+import errno
 import json
 import math
 import queue
@@ -117,9 +118,7 @@ class _Run:
         except ChapterError as error:
             result.problems = [str(error)]
         except OSError as error:
-            result.problems = [
-                f"its outputs could not be written: {error.strerror or error}. Free some space, or use --out."
-            ]
+            result.problems = [_why_not_written(error)]
         except Exception as error:  # whatever stops one chapter, the others go on
             result.problems = [f"{type(error).__name__}: {error}"]
         result.seconds = time.perf_counter() - started
@@ -156,6 +155,17 @@ class _Run:
         record = read_record(staged)
         record |= {"seconds": round(seconds, 1), "workers": self.jobs, "versions": versions()}
         write_atomically(staged / RECORD, json.dumps(record, indent=1) + "\n")
+
+
+def _why_not_written(error: OSError) -> str:
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        advice = "Free some space, or use --out."
+    elif isinstance(error, PermissionError):
+        advice = "Close any program that has its files open, such as Excel, and check that you may write there."
+    else:
+        advice = "Choose another folder with --out."
+    place = f" ({error.filename})" if error.filename else ""
+    return f"its outputs could not be written: {error.strerror or error}{place}. {advice}"
 
 
 def _missing_outputs(name: str, staged: Path) -> list[str]:

@@ -114,7 +114,9 @@ def test_only_the_default_run_writes_to_figures(project):
     "cells, without, words",
     [
         (["1 / 0"], None, ["cell 4", "1 / 0", "ZeroDivisionError"]),
-        (["os._exit(1)"], None, ["kernel stopped"]),
+        (["os._exit(1)"], None, ["kernel stopped", "exit status was 1"]),
+        (["os.kill(os.getpid(), 9)"], None, ["kernel stopped", "memory"]),
+        (["import ctypes\nctypes.string_at(0)"], None, ["crashed (Segmentation fault)", "string_at"]),
         ([], "league.png", ["league.png", "index"]),
     ],
 )
@@ -212,6 +214,28 @@ assert (context.jobs, context.jobs_now()) == (1, 2)
 def test_refresh_reaches_the_kernel(project):
     write_chapter(project, FIRST, "assert json.loads(os.environ['REPROLIB_RUN'])['refresh']")
     assert run(project, "--data", "yahoo", "--refresh", only=[FIRST]) == 0
+
+
+def test_braces_in_a_path_are_plain_text(tmp_path):
+    project = tmp_path / "my {project}"
+    project.mkdir()
+    write_chapter(project, FIRST)
+    assert run(project, "--out", project / "risk {old}", only=[FIRST]) == 0
+    assert (project / "risk {old}" / FIRST / f"{FIRST}.ipynb").is_file()
+
+
+def test_a_file_that_another_program_holds_is_not_blamed_on_the_disk(project, capsys, monkeypatch):
+    assert run(project, only=[FIRST]) == 0
+    earlier = files(project / "figures")
+
+    def denied(path, target):
+        raise PermissionError(errno.EACCES, "Access is denied", str(path))
+
+    monkeypatch.setattr("pathlib.Path.rename", denied)
+    assert run(project, only=[FIRST]) == 1
+    message = capsys.readouterr().err
+    assert "Excel" in message and "space" not in message
+    assert files(project / "figures") == earlier
 
 
 def test_an_unwritable_folder_is_named(project, capsys):
