@@ -27,7 +27,7 @@ def _tests(forecasts: Forecasts, level: float, seed: int) -> dict[str, Callable[
         "binomial z": lambda: coverage.binomial_z(hits, share),
         "time until first failure": lambda: coverage.time_until_first_failure(hits, share),
         "independence": lambda: coverage.independence(hits, share),
-        "conditional coverage": lambda: coverage.conditional_coverage(hits, share),
+        "conditional coverage": lambda: coverage.conditional_coverage(hits, share, seed),
         "mixed Kupiec": lambda: coverage.mixed_kupiec(hits, share, seed),
         "duration": lambda: coverage.duration(hits, share, seed),
         "dynamic quantile": lambda: coverage.dynamic_quantile(hits, share, var, seed=seed),

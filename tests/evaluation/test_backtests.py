@@ -37,9 +37,31 @@ def test_waiting_time_tests_agree_with_the_geometric_law():
     hits, waits = np.isin(np.arange(300), [9, 10, 110]), np.array([10, 1, 100])
     ratios = 2 * (stats.geom.logpmf(waits, 1 / waits) - stats.geom.logpmf(waits, 0.01))
     assert coverage.time_until_first_failure(hits, 0.01).statistic == pytest.approx(ratios[0])
-    mixed = coverage.mixed_kupiec(hits, 0.01)
-    assert (mixed.statistic, mixed.p_value) == pytest.approx((ratios.sum(), stats.chi2.sf(ratios.sum(), 4)))
+    assert coverage.mixed_kupiec(hits, 0.01).statistic == pytest.approx(ratios.sum())
     assert coverage.binomial_z(hits, 0.02).statistic == pytest.approx(-3 / np.sqrt(300 * 0.02 * 0.98))
+
+
+@pytest.mark.parametrize(
+    "test, days",
+    [
+        (coverage.kupiec, 250),
+        (coverage.conditional_coverage, 250),
+        (coverage.time_until_first_failure, 1000),
+        (coverage.mixed_kupiec, 250),
+        (coverage.mixed_kupiec, 1500),
+        (coverage.duration, 500),
+    ],
+)
+def test_short_samples_do_not_reject_a_true_model_too_often(test, days):
+    rng = np.random.default_rng(0)
+    p_values = np.array([test(rng.random(days) < 0.01, 0.01).p_value for _ in range(2000)])
+    assert 0.005 < np.mean(p_values < 0.05) < 0.066
+
+
+def test_a_year_without_an_exceedance_does_not_reject_a_99_percent_var():
+    law = stats.binom(250, 0.01)
+    assert coverage.kupiec(np.zeros(250, bool), 0.01).p_value == pytest.approx(law.pmf(0) + law.sf(6))
+    assert coverage.kupiec_from_count(0, 250, 0.01).p_value == pytest.approx(stats.chi2.sf(-500 * np.log(0.99), 1))
 
 
 @pytest.mark.parametrize(("count", "zone"), [(4, "green"), (5, "yellow"), (9, "yellow"), (10, "red")])
