@@ -1,9 +1,10 @@
 """A disk cache keyed by data, settings and code."""
 
 import hashlib
+import inspect
 import pickle
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from importlib import metadata
@@ -40,7 +41,11 @@ def code_fingerprint() -> str:
 
 @dataclass(frozen=True)
 class Cache:
-    """Without a folder nothing is kept. Entries are pickles, so the folder must be your own."""
+    """Without a folder nothing is kept. Entries are pickles, so the folder must be your own.
+
+    Nor is anything kept of a model that holds a class or function of the user's. Its results can
+    change with any code or variable that it reaches, and no key could follow all of those.
+    """
 
     folder: Path | None = None
 
@@ -48,6 +53,11 @@ class Cache:
         if self.folder is None:
             return None
         digest = hashlib.sha256(code_fingerprint().encode())
+        for owner in sorted(set(_definitions(parts)), key=lambda each: (each.__module__, each.__qualname__)):
+            if not owner.__module__.startswith("reprolib."):
+                return None
+            if owner.__module__.startswith("reprolib.book."):  # a study's own model
+                digest.update(Path(inspect.getfile(owner)).read_bytes())
         for part in parts:
             is_array = isinstance(part, np.ndarray)
             digest.update(repr(np.shape(part) if is_array else part).encode())  # type: ignore[call-overload]
@@ -61,6 +71,22 @@ class Cache:
             value = compute()
             store(path, value)
         return value
+
+
+def _definitions(value: Any) -> Iterator[Any]:
+    """The classes and functions that a value is made of, other than plain data."""
+    if value is None or isinstance(value, str | int | float | np.generic | np.ndarray):
+        return
+    if isinstance(value, Mapping):
+        yield from _definitions(list(value.values()))
+    elif isinstance(value, list | tuple):
+        for item in value:
+            yield from _definitions(item)
+    elif inspect.isfunction(value) or inspect.isclass(value):
+        yield value
+    else:
+        yield type(value)
+        yield from _definitions(getattr(value, "__dict__", {}))
 
 
 def load(path: Path | None) -> Any:

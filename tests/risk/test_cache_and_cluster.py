@@ -3,6 +3,7 @@ import subprocess
 import sys
 import threading
 import time
+from dataclasses import dataclass
 
 import pytest
 from from_r import stocks9
@@ -44,6 +45,32 @@ def test_data_settings_and_code_are_in_the_key(tmp_path, fits, monkeypatch):
     monkeypatch.setattr(cache, "code_fingerprint", lambda: "another version")
     run(tmp_path, refit_every=50)
     assert len(fits) == 6 + 2 + 6
+
+
+def scaled_normal(factor):
+    """The same class name and repr every time, as after editing a cell and running it again."""
+
+    @dataclass(frozen=True)
+    class Mine(rl.Normal):
+        def estimate(self, x, previous=None):
+            return super().estimate(factor * x)
+
+    return Mine()
+
+
+@pytest.mark.parametrize(
+    "build",
+    [
+        lambda margin: margin,
+        lambda margin: rl.Average(rl.Garch(innovations=rl.Empirical()), margin),
+        lambda margin: rl.CopulaModel(dict.fromkeys(X, margin), draws=500),
+        lambda margin: rl.CopulaModel(rl.Dcc(innovations=margin), draws=500),
+    ],
+)
+def test_an_edited_model_class_never_gets_an_old_result(tmp_path, build):
+    before, after = (run(tmp_path, build(scaled_normal(factor)), refit_every=100) for factor in (1, 2))
+    assert_frame_equal(after, run(None, build(scaled_normal(2)), refit_every=100))
+    assert not before.equals(after)
 
 
 def test_an_interrupted_run_resumes(tmp_path, monkeypatch):
