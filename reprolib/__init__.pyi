@@ -29,6 +29,7 @@ from .errors import BoundaryWarning as BoundaryWarning
 from .errors import DataWarning as DataWarning
 from .errors import FitError as FitError
 from .errors import ReprolibError as ReprolibError
+from .errors import RiskWarning as RiskWarning
 from .evaluation.comparison import compare as compare
 from .evaluation.report import backtest as backtest
 from .risk.average import Average as Average

@@ -1,6 +1,8 @@
 """The errors and warnings that reprolib raises on purpose."""
 
 import difflib
+import inspect
+import warnings
 from collections.abc import Iterable
 
 
@@ -13,11 +15,25 @@ class FitError(ReprolibError):
 
 
 class DataWarning(UserWarning):
-    """The prices hold something that may corrupt a risk number."""
+    """The prices, returns or weights hold something that may corrupt a risk number."""
 
 
 class BoundaryWarning(UserWarning):
     """An estimate sits on the edge of what its family can express."""
+
+
+class RiskWarning(UserWarning):
+    """A risk number was computed, but the model met one of its limits on the way."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warns at the line of the user's code that led here, however deep in reprolib the cause is."""
+    level = 1
+    frame = inspect.currentframe()
+    while frame is not None and frame.f_globals.get("__name__", "").startswith("reprolib."):
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def unknown(what: str, given: object, valid: Iterable[object]) -> ReprolibError:

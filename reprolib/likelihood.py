@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from reprolib.errors import ReprolibError
 from reprolib.optimiser import Objective, Point, minimise
 
 
@@ -49,16 +50,18 @@ class Likelihood:
     observations: int
     unit: float
     tolerance: float = 1e-11
+    by_day: Callable[[np.ndarray], np.ndarray] | None = None  # each day's log-likelihood
 
     def maximise(self, starts: Sequence[np.ndarray | Point] | None = None) -> tuple[Point, float]:
         """The estimate and its log-likelihood in the units of the data."""
         point = minimise(self.objective, starts or self.starts, self.bounds, self.tolerance)
         return point, -self.observations * (point.cost + float(np.log(self.unit)))
 
-    def covariance(self, vector: np.ndarray) -> pd.DataFrame:
+    def covariance(self, vector: np.ndarray, robust: bool = False) -> pd.DataFrame:
         """The inverse observed information, carried to the reported parameters by the delta method.
 
         A parameter on its bound has no normal approximation: it is held fixed and its entries are NaN.
+        ``robust`` gives the sandwich of Bollerslev and Wooldridge, which needs ``by_day``.
         """
         names = list(self.natural(vector))
         free = np.minimum(vector - self.bounds[:, 0], self.bounds[:, 1] - vector) > 2e-5
@@ -70,7 +73,14 @@ class Likelihood:
 
         hessian = jacobian(lambda part: self.objective(placed(part))[1][free], vector[free], 1e-5)
         slopes = jacobian(lambda part: np.array(list(self.natural(placed(part)).values())), vector[free])
-        covariance = slopes.T @ np.linalg.pinv(self.observations * (hessian + hessian.T) / 2) @ slopes
+        inverse = np.linalg.pinv(self.observations * (hessian + hessian.T) / 2)
+        if robust:
+            by_day = self.by_day
+            if by_day is None:
+                raise ReprolibError("This model has no robust standard errors. Use std_errors.")
+            scores = jacobian(lambda part: by_day(placed(part)), vector[free])
+            inverse = inverse @ (scores @ scores.T) @ inverse
+        covariance = slopes.T @ inverse @ slopes
         undefined = np.diag(covariance) <= 0
         covariance[undefined, :] = covariance[:, undefined] = np.nan
         return pd.DataFrame(covariance, names, names)

@@ -5,18 +5,26 @@ of each call costs three times the likelihood itself (see benchmarks/), so small
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize
 
 from reprolib.compiled import compiled
-from reprolib.errors import FitError
+from reprolib.errors import FitError, RiskWarning, warn
 
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
 IMPOSSIBLE = 1e6  # the cost of parameters that cannot have produced the data
 _DENSE_LIMIT = 60  # a dense step costs the cube of the number of parameters
+MOST_STEPS = 400
+NOT_CONVERGED = (
+    "The optimiser ran out of steps before it converged, so the estimate may not be the best one. "
+    "Try a simpler model or a longer window."
+)
 
 
 class Point(NamedTuple):
@@ -25,12 +33,42 @@ class Point(NamedTuple):
     vector: np.ndarray
     cost: float = math.nan
     curvature: np.ndarray | None = None
+    converged: bool = True
+
+
+@dataclass
+class Convergence:
+    """Whether every minimisation so far has converged."""
+
+    reached: bool = True
+
+
+_watcher: ContextVar[Convergence | None] = ContextVar("watcher", default=None)
+
+
+@contextmanager
+def watch_convergence() -> Iterator[Convergence]:
+    """Collects, in place of warnings, the outcome of all minimisations of a fit, however nested."""
+    convergence = Convergence()
+    token = _watcher.set(convergence)
+    try:
+        yield convergence
+    finally:
+        _watcher.reset(token)
+
+
+def report_no_convergence() -> None:
+    """Tells whoever is watching, or else the user."""
+    if convergence := _watcher.get():
+        convergence.reached = False
+    else:
+        warn(NOT_CONVERGED, RiskWarning)
 
 
 def minimise(
     objective: Objective, starts: Sequence[np.ndarray | Point], bounds: np.ndarray, tolerance: float = 1e-11
 ) -> Point:
-    """The lowest point reached from any start."""
+    """The lowest point reached from any start. If that descent did not converge, it is reported."""
     descend = _descend if len(bounds) <= _DENSE_LIMIT else _descend_limited_memory
     box = np.ascontiguousarray(bounds.T, dtype=float)
     points = [start if isinstance(start, Point) else Point(start) for start in starts]
@@ -38,20 +76,23 @@ def minimise(
     ends = [end for end in ends if end.cost < IMPOSSIBLE]
     if not ends:
         raise FitError("the likelihood is not finite at any starting point")
-    return min(ends, key=lambda end: end.cost)
+    best = min(ends, key=lambda end: end.cost)
+    if not best.converged:
+        report_no_convergence()
+    return best
 
 
 def _descend_limited_memory(objective: Objective, start: Point, box: np.ndarray, tolerance: float) -> Point:
     options = {"ftol": tolerance}
     end = optimize.minimize(objective, start.vector, jac=True, method="L-BFGS-B", bounds=box.T, options=options)
-    return Point(end.x, float(end.fun))
+    return Point(end.x, float(end.fun), converged=end.status != 1)  # 1 is scipy's "out of steps"
 
 
 def _descend(objective: Objective, start: Point, box: np.ndarray, tolerance: float) -> Point:
     point, fresh = start.vector, start.curvature is None
     curvature = np.eye(len(point)) if start.curvature is None else start.curvature.copy()
     cost, gradient = objective(point)
-    for _ in range(400):
+    for _ in range(MOST_STEPS):
         target, slope = _quadratic_step(point, gradient, curvature, box)
         if not slope < -tolerance / 10:
             if fresh or math.isfinite(slope):
@@ -76,6 +117,8 @@ def _descend(objective: Objective, start: Point, box: np.ndarray, tolerance: flo
         point, cost, gradient, fresh = trial, trial_cost, trial_gradient, False
         if gain < tolerance:
             break
+    else:
+        return Point(point, float(cost), curvature, converged=False)
     return Point(point, float(cost), curvature)
 
 

@@ -37,5 +37,5 @@ class FitResult:
         return f"{self._heading()}\n{self.summary().to_string(max_rows=30)}"
 
     def _repr_html_(self) -> str:
-        table = self.summary().to_html(float_format="{:.4g}".format, na_rep="on a bound", max_rows=30)
+        table = self.summary().to_html(float_format="{:.4g}".format, na_rep="none", max_rows=30)
         return f"<p>{html.escape(self._heading())}</p>{table}"

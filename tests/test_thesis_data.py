@@ -23,7 +23,7 @@ def test_every_dataset_has_its_own_tickers(thesis_data, name):
     "name, ticker, expected", [("spy", "SPY", [0.329, 0.756, 1.762]), ("brussels", "AGS", [0.516, 2.067, 3.329])]
 )
 def test_gev(returns, name, ticker, expected):
-    params = rl.BlockMaxima(50).fit(100 * returns(name)[ticker]).params
+    params = rl.BlockMaxima(50, keep_short_block=True).fit(100 * returns(name)[ticker]).params
     assert params[["shape", "scale", "location"]].tolist() == pytest.approx(expected, abs=2e-3)
 
 

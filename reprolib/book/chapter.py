@@ -65,6 +65,8 @@ class Chapter:
         self._eased: dict[str, str] = {}
         self._timed_tables: list[str] = []
         self._fallbacks = 0
+        self._unconverged = 0
+        self._cautions: set[str] = set()
         self.screen = display.Screen()
         matplotlib.rcParams.update(HOUSE_STYLE)
 
@@ -124,11 +126,23 @@ class Chapter:
             "jobs": context.jobs_now() if cached else context.jobs,
             "scheduler": context.scheduler,
         }
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("ignore", BoundaryWarning)  # the chapters that meet boundaries count them
             forecasts = roll(model, returns, weights, cache=context.cache if cached else None, **run | options)
+        backtest = f"{type(model).__name__} on {forecasts.realized.name}"
+        for warning in caught:
+            self._caution(f"{backtest}. {warning.message}")
+        if unconverged := len(forecasts.unconverged):
+            self._caution(f"{backtest}. In {unconverged} refits the optimiser ran out of steps before it converged.")
         self._fallbacks += len(forecasts.fallbacks)
+        self._unconverged += unconverged
         return forecasts
+
+    def _caution(self, message: str) -> None:
+        """Shows a warning once, as text of the page, so that it reaches reports and handouts too."""
+        if message not in self._cautions:
+            self._cautions.add(message)
+            self.screen.text(message, "Caution.")
 
     def say(self, text: str, lead: str = "") -> None:
         self.screen.text(text, lead)
@@ -234,6 +248,7 @@ class Chapter:
             "eased": self._eased,
             "data": self._sources.records,
             "fallbacks": self._fallbacks,
+            "unconverged": self._unconverged,
             "timed_tables": self._timed_tables,
             "timed_quantities": [each.quantity for each in self._sheet.printed.values() if each.timing],
         }

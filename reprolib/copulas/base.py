@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from reprolib.copulas.dependence import kendall_matrix, pseudo_observations
-from reprolib.data.returns import checked_returns
+from reprolib.data.description import looks_like_prices
+from reprolib.data.returns import checked_sample
 from reprolib.distributions.law import Seed
-from reprolib.errors import BoundaryWarning, ReprolibError, require_choice, require_count
+from reprolib.errors import BoundaryWarning, DataWarning, ReprolibError, require_choice, require_count, warn
 from reprolib.likelihood import with_gradient
 from reprolib.optimiser import Objective, Point, minimise
 from reprolib.results import FitResult
@@ -40,7 +41,7 @@ class CopulaLaw(ABC):
     @abstractmethod
     def _sample(self, size: int, rng: np.random.Generator) -> np.ndarray: ...
 
-    def _sample_given(self, index: int, given: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def _sample_given(self, columns: list[int], given: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         raise ReprolibError("Conditional sampling needs a Gaussian copula, a t copula or a vine.")
 
     @abstractmethod
@@ -69,9 +70,36 @@ class CopulaLaw(ABC):
     def sample(self, size: int, seed: Seed = None) -> np.ndarray:
         return inside(self._sample(size, np.random.default_rng(seed)))
 
-    def sample_given(self, index: int, given: np.ndarray, seed: Seed = None) -> np.ndarray:
-        """One draw for each value in ``given``, conditional on column ``index`` taking that value."""
-        return inside(self._sample_given(index, inside(np.asarray(given, dtype=float)), np.random.default_rng(seed)))
+    def sample_given(self, index: int | Sequence[int], given: Any, seed: Seed = None) -> np.ndarray:
+        """Draws in which some columns are fixed.
+
+        Parameters
+        ----------
+        index : int or sequence of int
+            The fixed column or columns, counted from 0.
+        given : array_like
+            Their probabilities: one value, or one row of values, for each draw.
+        seed : int or Generator, optional
+
+        Returns
+        -------
+        ndarray
+            One draw for each row of ``given``.
+        """
+        columns = np.atleast_1d(index).tolist()
+        in_range = all(isinstance(column, int) and -self.dim <= column < self.dim for column in columns)
+        if not columns or not in_range or len({column % self.dim for column in columns}) < len(columns):
+            raise ReprolibError(f"index must name different columns from 0 to {self.dim - 1}, not {index!r}.")
+        points = np.asarray(given, dtype=float)
+        if len(columns) == 1:
+            points = points.reshape(-1, 1)
+        if points.shape[1:] != (len(columns),) or not ((points >= 0) & (points <= 1)).all():
+            raise ReprolibError(
+                f"given must hold, for each draw, {len(columns)} value(s) between 0 and 1. They are "
+                "probabilities and not returns: 0.01 is a day among the worst 1%."
+            )
+        columns = [column % self.dim for column in columns]
+        return inside(self._sample_given(columns, inside(points), np.random.default_rng(seed)))
 
     def _points(self, u: Any) -> np.ndarray:
         points = np.asarray(u, dtype=float)
@@ -101,9 +129,11 @@ class Copula(ABC):
         (maximum likelihood on the ranks of any data) or ``"tau"`` (inverting the data's Kendall's tau).
         """
         require_choice("copula fitting method", method, METHODS)
-        table = checked_returns(data, 10)
+        table = checked_sample(data, 10, order_matters=False)
         if table.shape[1] < 2:
             raise ReprolibError("A copula joins two or more series, and one was given.")
+        if method != "ifm" and all(looks_like_prices(series.to_numpy()) for _, series in table.items()):
+            warn("These look like prices, whose dependence is not their returns'. Use rl.to_returns.", DataWarning)
         u = table.to_numpy() if method == "ifm" else pseudo_observations(table)
         if u.min() < 0 or u.max() > 1:
             raise ReprolibError("method='ifm' takes probabilities between 0 and 1. For returns, use method='cml'.")

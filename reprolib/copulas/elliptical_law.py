@@ -73,13 +73,17 @@ class EllipticalLaw(CopulaLaw):
             scores *= np.sqrt(self.nu / rng.chisquare(self.nu, size))
         return self._uniforms(scores).T
 
-    def _sample_given(self, index: int, given: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        known, loading = self._scores(given), self.correlation[index][:, None]
+    def _sample_given(self, columns: list[int], given: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        known = self._scores(given).T
+        among_known = self.correlation[np.ix_(columns, columns)]
+        loadings = np.linalg.solve(among_known, self.correlation[columns]).T
         normal = np.linalg.cholesky(self.correlation) @ rng.standard_normal((self.dim, len(given)))
-        rest = normal - loading * normal[index]
+        rest = normal - loadings @ normal[columns]
         if not self._gaussian:
-            rest *= np.sqrt((self.nu + known**2) / rng.chisquare(self.nu + 1, len(given)))
-        return self._uniforms(loading * known + rest).T
+            # Extreme known values show that the common scale is large, so the rest spreads wider.
+            distances = (known * np.linalg.solve(among_known, known)).sum(axis=0)
+            rest *= np.sqrt((self.nu + distances) / rng.chisquare(self.nu + len(columns), len(given)))
+        return self._uniforms(loadings @ known + rest).T
 
     def tau(self, i: int = 0, j: int = 1) -> float:
         return 2 / math.pi * math.asin(self.correlation[i, j])

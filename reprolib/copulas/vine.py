@@ -11,6 +11,7 @@ import pyvinecopulib as pv
 from scipy.stats import qmc
 
 from reprolib.copulas.base import Copula, CopulaEstimate, CopulaLaw, inside
+from reprolib.copulas.resampling import resample
 from reprolib.copulas.vine_sampler import VineSampler
 from reprolib.copulas.vine_selection import select_vine
 from reprolib.errors import FitError, ReprolibError, require_choice, require_count
@@ -32,11 +33,6 @@ class VineLaw(CopulaLaw):
     def _sampler(self) -> VineSampler:
         return VineSampler(self.vine, coarse=self.quasi_random)
 
-    @cached_property
-    def _turned(self) -> dict[int, "VineLaw"]:
-        """The same vine, ordered to draw one variable first; kept while chunks of draws condition on it."""
-        return {}
-
     def _independent(self, size: int, rng: np.random.Generator) -> np.ndarray:
         if not self.quasi_random:
             return inside(rng.random((size, self.dim)))
@@ -54,15 +50,40 @@ class VineLaw(CopulaLaw):
     def _sample(self, size: int, rng: np.random.Generator) -> np.ndarray:
         return self._sampler(self._independent(size, rng))
 
-    def _sample_given(self, index: int, given: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        if index not in self._turned:
-            self._turned.clear()
-            self._turned[index] = VineLaw(self.dim, copy.deepcopy(self.vine), self.quasi_random)
-            self._turned[index].vine.reorient([index + 1])
-        turned = self._turned[index]
-        independent = turned._independent(len(given), rng)
-        independent[:, index] = given
-        return turned._sampler(independent)
+    def _sample_given(self, columns: list[int], given: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        if turned := self._drawing_first(columns):
+            independent = turned._independent(len(given), rng)
+            return turned._sampler.given(independent, dict(zip(columns, given.T, strict=True)))[0]
+
+        # These columns are not neighbours in the trees, so no order draws them before the others.
+        draws = np.empty((len(given), self.dim))
+        points, point_of_row = np.unique(given, axis=0, return_inverse=True)
+        for number, point in enumerate(points):
+            rows = point_of_row.ravel() == number
+            draws[rows] = self._resample_given(dict(zip(columns, point, strict=True)), rows.sum(), rng)
+        return draws
+
+    def _resample_given(self, fixed: dict[int, float], size: int, rng: np.random.Generator) -> np.ndarray:
+        # The candidates are best if the rarest value is drawn first, and all others know of it.
+        rarest = min(fixed, key=lambda column: min(fixed[column], 1 - fixed[column]))
+        turned = self._drawing_first([rarest]) or self
+
+        def propose(count: int) -> tuple[np.ndarray, np.ndarray]:
+            values = {column: np.full(count, value) for column, value in fixed.items()}
+            return turned._sampler.given(inside(rng.random((count, self.dim))), values)
+
+        return resample(propose, size, rng)
+
+    def _drawing_first(self, columns: list[int]) -> "VineLaw | None":
+        """The same vine in an order that draws these columns first, if its trees allow one."""
+        if len(columns) == self.dim:
+            return self
+        vine = copy.deepcopy(self.vine)
+        try:
+            vine.reorient([column + 1 for column in columns])
+        except (RuntimeError, ValueError):
+            return None
+        return VineLaw(self.dim, vine, self.quasi_random)
 
     def tail_dependence(self, i: int = 0, j: int = 1) -> tuple[float, float]:
         """Of a pair in the first tree, read off its cdf at 1e-6 from each corner."""

@@ -16,6 +16,7 @@ from reprolib.compiled import compiled
 _REACH = 6.0
 _ROWS = 4096  # draws per pass; a pass holds about dim^2 columns of them
 Surface = Callable[[np.ndarray, np.ndarray], np.ndarray]
+Scores = dict[tuple[int, frozenset[int]], np.ndarray]  # by variable, and what it is conditioned on
 
 
 @compiled(inline="always")
@@ -63,6 +64,15 @@ class _Step:
     conditioning: frozenset[int]
     inverse: Surface
     onward: Surface | None  # the partner's conditional cdf, if a later variable needs it
+    pair: pv.Bicop
+    partner_first: bool
+
+    def forward(self, given: np.ndarray, score: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The variable's score once it is conditioned on its partner too, and the pair's log density."""
+        u = special.ndtr(np.array([given, score] if self.partner_first else [score, given])).T
+        conditional = self.pair.hfunc1(u) if self.partner_first else self.pair.hfunc2(u)
+        log_density = np.log(np.maximum(self.pair.pdf(u), 1e-300))
+        return special.ndtri(np.clip(conditional, 1e-15, 1 - 1e-15)), log_density
 
 
 class VineSampler:
@@ -83,23 +93,53 @@ class VineSampler:
             wanted = (partner, conditioning | {variable}) in needed
             onward = _surface(pair, not partner_first, False, coarse) if wanted else None
             self._steps[variable].append(
-                _Step(partner, conditioning, _surface(pair, partner_first, True, coarse), onward)
+                _Step(partner, conditioning, _surface(pair, partner_first, True, coarse), onward, pair, partner_first)
             )
 
     def __call__(self, independent: np.ndarray) -> np.ndarray:
         """Turns rows of independent uniforms into draws from the vine."""
+        return self.given(independent, {})[0]
+
+    def given(self, independent: np.ndarray, fixed: dict[int, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        """Draws in which some variables take ``fixed`` values, and the log weight of each draw.
+
+        The weight is the density of the fixed values, given the variables drawn before them.
+        If the fixed variables come first in the order, the draws need no weighing.
+        """
         u = np.empty(independent.shape, order="F")
+        log_weights = np.zeros(len(u))
         for first in range(0, len(u), _ROWS):
             rows = slice(first, first + _ROWS)
-            scores: dict[tuple[int, frozenset[int]], np.ndarray] = {}
+            scores: Scores = {}
             for variable in self._order:
-                score = special.ndtri(independent[rows, variable])
-                for step in self._steps[variable]:
-                    scores[variable, step.conditioning | {step.partner}] = score
-                    given = scores[step.partner, step.conditioning]
-                    score = step.inverse(given, score)
-                    if step.onward:
-                        scores[step.partner, step.conditioning | {variable}] = step.onward(score, given)
-                scores[variable, frozenset()] = score
-                u[rows, variable] = special.ndtr(score)
-        return u
+                if variable in fixed:
+                    u[rows, variable] = fixed[variable][rows]
+                    log_weights[rows] += self._fix(variable, special.ndtri(u[rows, variable]), scores)
+                else:
+                    score = self._draw(variable, special.ndtri(independent[rows, variable]), scores)
+                    u[rows, variable] = special.ndtr(score)
+        return u, log_weights
+
+    def _draw(self, variable: int, score: np.ndarray, scores: Scores) -> np.ndarray:
+        """Goes down the trees, from an independent score to the variable's own."""
+        for step in self._steps[variable]:
+            scores[variable, step.conditioning | {step.partner}] = score
+            given = scores[step.partner, step.conditioning]
+            score = step.inverse(given, score)
+            if step.onward:
+                scores[step.partner, step.conditioning | {variable}] = step.onward(score, given)
+        scores[variable, frozenset()] = score
+        return score
+
+    def _fix(self, variable: int, score: np.ndarray, scores: Scores) -> np.ndarray:
+        """Goes up the trees from the variable's own score, and gives its conditional log density."""
+        scores[variable, frozenset()] = score
+        total = np.zeros(len(score))
+        for step in reversed(self._steps[variable]):
+            given = scores[step.partner, step.conditioning]
+            if step.onward:
+                scores[step.partner, step.conditioning | {variable}] = step.onward(score, given)
+            score, log_density = step.forward(given, score)
+            scores[variable, step.conditioning | {step.partner}] = score
+            total += log_density
+        return total

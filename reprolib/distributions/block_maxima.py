@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,9 @@ from scipy import optimize, stats
 
 from reprolib.data.returns import checked_series, is_constant
 from reprolib.distributions.extreme_laws import extreme_cost, reduced_return_level
-from reprolib.errors import FitError, ReprolibError, require_count
+from reprolib.distributions.law import tail_probability
+from reprolib.distributions.plausible import at_most_everything
+from reprolib.errors import DataWarning, FitError, ReprolibError, require_count, warn
 from reprolib.likelihood import Likelihood, jacobian, rescaled, with_gradient
 from reprolib.results import FitResult
 
@@ -20,28 +23,46 @@ _SHAPES = (-0.9, 4.0)
 
 @dataclass(frozen=True)
 class BlockMaxima:
-    """Consecutive blocks of ``block`` days from the first return; a short last block is kept."""
+    """The worst loss in consecutive blocks of ``block`` days, from the first return on.
+
+    Days at the end that do not fill a block are left out: the worst of a few days is much smaller
+    than the worst of a block, and one such value can change the sign of the shape.
+    ``keep_short_block`` counts them as a block all the same, as Vermeir (2016) does.
+    """
 
     block: int = 50
+    keep_short_block: bool = False
 
     def __post_init__(self) -> None:
         require_count("block", self.block)
 
-    def fit(self, returns: Any) -> "BlockMaximaFit":
-        losses = -checked_series(returns, self.block * _FEWEST_BLOCKS)
-        values = losses.to_numpy()
-        worst = [
-            start + int(values[start : start + self.block].argmax()) for start in range(0, len(values), self.block)
-        ]
-        if is_constant(values[worst]):
-            raise FitError(f"Every block of {losses.name} has the same worst loss. Use other blocks or another series.")
-        return BlockMaximaFit(self.block, losses.iloc[worst])
+    def fit(self, returns: Any, *, kind: str | None = None, unit: str | None = None) -> "BlockMaximaFit":
+        """Fits the generalized extreme value law to one series of returns, oldest first.
+
+        ``kind`` and ``unit`` say what the returns are, as for any other model's ``fit``.
+        """
+        series = checked_series(returns, self.block * _FEWEST_BLOCKS, unit)
+        losses = -series.to_numpy()
+        used = len(losses) if self.keep_short_block else len(losses) - len(losses) % self.block
+        starts = range(0, used, self.block)
+        worst = [start + int(losses[start : start + self.block].argmax()) for start in starts]
+        if is_constant(losses[worst]):
+            raise FitError(f"Every block of {series.name} has the same worst loss. Use other blocks or another series.")
+        if losses.argmax() >= used:
+            warn(
+                f"The worst loss of {series.name} is in its last {len(losses) - used} days, which fill no "
+                f"block and are left out. To include it, drop the first {len(losses) - used} returns.",
+                DataWarning,
+            )
+        plausible = partial(at_most_everything, returns=series, kind=kind, unit=unit)
+        return BlockMaximaFit(self.block, -series.iloc[worst], plausible)
 
 
 class BlockMaximaFit(FitResult):
     """``G(x) = exp(-(1 + shape (x - location) / scale)^(-1/shape))`` fitted to the losses ``maxima``."""
 
-    def __init__(self, block: int, maxima: pd.Series) -> None:
+    def __init__(self, block: int, maxima: pd.Series, plausible: Callable[[float], float] = float) -> None:
+        self._plausible = plausible
         self.block, self.maxima, self.nobs = block, maxima, len(maxima)
         self.title = f"GEV on the {block}-day maximum losses of {maxima.name}"
         self._unit = unit = float(stats.iqr(maxima) or maxima.std())
@@ -66,10 +87,14 @@ class BlockMaximaFit(FitResult):
 
     def var(self, level: float = 0.99) -> float:
         """The daily VaR implied if days are independent: the ``level ** block`` quantile of the maximum."""
-        return float(self.law.ppf(level**self.block))
+        quiet_day = 1 - tail_probability(level)
+        return self._plausible(float(self.law.ppf(quiet_day**self.block)))
 
     def return_level(self, days: float) -> float:
         """The loss that one block's maximum exceeds every ``days`` days on average."""
+        return self._plausible(self._return_level(days))
+
+    def _return_level(self, days: float) -> float:
         location, scale, shape = self.params
         return float(location + scale * reduced_return_level(self._blocks(days), shape))
 
@@ -99,7 +124,7 @@ class BlockMaximaFit(FitResult):
 
     def profile_interval(self, days: float | None = None, confidence: float = 0.95) -> tuple[float, float]:
         """The values that a likelihood ratio test does not reject: of the shape or, given ``days``, a return level."""
-        estimate = self.params["shape"] if days is None else self.return_level(days)
+        estimate = self.params["shape"] if days is None else self._return_level(days)
         step = 0.05 if days is None else self.params["scale"] / 8
         cutoff = self.loglik - stats.chi2.ppf(confidence, 1) / 2
         ends = []

@@ -24,6 +24,10 @@ def lower_partial_mean(lowest: np.ndarray, p: np.ndarray, size: int) -> np.ndarr
 class EmpiricalLaw(Law):
     ordered: np.ndarray
 
+    @property
+    def finest_tail(self) -> float:
+        return 1 / len(self.ordered)
+
     def _cdf(self, x: np.ndarray) -> np.ndarray:
         # Mid-ranks over n + 1 stay inside (0, 1), as a copula needs.
         below, up_to = np.searchsorted(self.ordered, x), np.searchsorted(self.ordered, x, side="right")
@@ -42,6 +46,8 @@ class EmpiricalLaw(Law):
 @dataclass(frozen=True)
 class Empirical(Margin):
     """Historical simulation. With 500 days, the 99% VaR is the sixth worst loss and ES the mean of the five worst."""
+
+    order_matters = False
 
     def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
         scale = float(x.std()) or 1e-12  # a halted stock still gets a law: all its mass on one point

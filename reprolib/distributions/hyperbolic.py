@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,8 @@ import pandas as pd
 from reprolib.distributions import hyperbolic_kernels
 from reprolib.distributions.hyperbolic_law import HyperbolicLaw, mixing_mean
 from reprolib.distributions.law import Law, Scaled
-from reprolib.distributions.margin import Constant, Estimate, Margin, MarginFit, refuse_stale
+from reprolib.distributions.margin import Constant, Estimate, Margin, MarginFit
+from reprolib.distributions.stale import refuse_stale
 from reprolib.errors import ReprolibError, require_choice
 from reprolib.likelihood import Likelihood, rescaled
 from reprolib.optimiser import Point
@@ -37,6 +37,8 @@ class GeneralizedHyperbolic(Margin):
     """
 
     family: str = "gh"
+
+    order_matters = False
 
     def __post_init__(self) -> None:
         require_choice("generalized hyperbolic family", self.family, _FAMILIES)
@@ -88,10 +90,13 @@ class GeneralizedHyperbolic(Margin):
             near = self.to_alpha_delta(**params)
             return self.from_alpha_delta(**near | ({"delta": 0.0} if lam > 0 else {"alpha": abs(near["beta"])}))
 
+        def by_day(vector: np.ndarray) -> np.ndarray:
+            return self.law(*unpack(vector)).logpdf(y)
+
         bounds = np.array([lam_range, np.log(np.add(alpha_bar_range, _SHIFT)), (-3, 3), (-3, 3), (-10, 10)])
         lams = dict.fromkeys(np.clip([-2.0, 1.5], *lam_range))
         starts = [np.array([lam, 0, 0, 0, 0]) for lam in lams]
-        return Likelihood(objective, starts, bounds, natural, len(x), unit, tolerance=1e-9)
+        return Likelihood(objective, starts, bounds, natural, len(x), unit, tolerance=1e-9, by_day=by_day)
 
     def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
         refuse_stale(x)
@@ -116,8 +121,8 @@ class GeneralizedHyperbolic(Margin):
         law = HyperbolicLaw(params["lam"], params["alpha_bar"], params["gamma"] / params["sigma"])
         return Estimate(params, loglik, law, Constant(params["mu"], params["sigma"]), point)
 
-    def fit(self, returns: Any) -> "HyperbolicFit":
-        return HyperbolicFit(self, returns)
+    def _fit_class(self) -> type[MarginFit]:
+        return HyperbolicFit
 
 
 class HyperbolicFit(MarginFit):

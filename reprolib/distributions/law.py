@@ -36,6 +36,11 @@ class Law(ABC):
     def has_mean(self) -> bool:
         return True
 
+    @property
+    def finest_tail(self) -> float:
+        """The smallest tail probability that the law can tell: 1 / n for a sample of n, else 0."""
+        return 0.0
+
     def _logpdf(self, x: np.ndarray) -> np.ndarray:
         raise ReprolibError("This law is built from the sample's own values, so it has no density. Use cdf or ppf.")
 
@@ -103,6 +108,10 @@ class Scaled(Law):
     @property
     def has_mean(self) -> bool:
         return self.standard.has_mean
+
+    @property
+    def finest_tail(self) -> float:
+        return self.standard.finest_tail
 
     def _logpdf(self, x: np.ndarray) -> np.ndarray:
         return self.standard._logpdf((x - self.location) / self.scale) - np.log(self.scale)

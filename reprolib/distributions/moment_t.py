@@ -14,6 +14,8 @@ class MomentT(Margin):
 
     nu: float
 
+    order_matters = False
+
     def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
         mu, sigma, law = float(x.mean()), float(x.std(ddof=1)), StudentLaw(self.nu)
         loglik = float(law.logpdf((x - mu) / sigma).sum() - len(x) * np.log(sigma))

@@ -9,7 +9,8 @@ import numpy as np
 
 from reprolib.distributions import kernels
 from reprolib.distributions.law import Law, Scaled
-from reprolib.distributions.margin import Constant, Estimate, Margin, refuse_stale
+from reprolib.distributions.margin import Constant, Estimate, Margin
+from reprolib.distributions.stale import WithStaleDays, refuse_stale, stale_days
 from reprolib.distributions.standard_laws import GedLaw, NormalLaw, SkewedLaw, StudentLaw
 from reprolib.errors import ReprolibError, require_choice
 from reprolib.likelihood import Likelihood, rescaled
@@ -19,6 +20,7 @@ from reprolib.optimiser import Point
 class Parametric(Margin):
     """A location-scale family with up to two shape parameters: tail weight ``nu`` and Fernández-Steel ``skew``."""
 
+    order_matters = False
     kernel: ClassVar[int] = kernels.GAUSS
     nu_range: ClassVar[tuple[float, float, float] | None] = None  # lowest, start, highest
     skewed: ClassVar[bool] = False
@@ -50,7 +52,12 @@ class Parametric(Margin):
     def _plain_kernel(self) -> tuple[int, list[tuple[float, float]]]:
         return self.kernel, self.shape_bounds()
 
+    def days_set_apart(self, x: np.ndarray) -> np.ndarray:
+        """True on the stale days that this family must not be fitted to. Only a free tail is harmed."""
+        return stale_days(x) if self.nu_range else np.zeros(len(x), dtype=bool)
+
     def likelihood(self, x: np.ndarray) -> Likelihood:
+        x = x[~self.days_set_apart(x)]
         centre, unit = float(x.mean()), float(x.std())
         y = rescaled(x, unit, centre)
         kernel, shape_bounds = self._plain_kernel()
@@ -66,8 +73,13 @@ class Parametric(Margin):
             mu, sigma = centre + unit * float(vector[0]), unit * math.exp(vector[1])
             return {"mu": mu, "sigma": sigma, **self.shape_params(vector[2:])}
 
+        def by_day(vector: np.ndarray) -> np.ndarray:
+            return self.law(vector[0], math.exp(vector[1]), **self.shape_params(vector[2:])).logpdf(y)
+
         bounds = np.array([(-5, 5), (-12, 3), *shape_bounds], dtype=float)
-        return Likelihood(objective, [np.array([0, 0, *self.shape_start()])], bounds, natural, len(x), unit)
+        return Likelihood(
+            objective, [np.array([0, 0, *self.shape_start()])], bounds, natural, len(x), unit, by_day=by_day
+        )
 
     def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
         if self.nu_range:
@@ -76,7 +88,13 @@ class Parametric(Margin):
         point, loglik = likelihood.maximise([previous.point] if previous and previous.point else None)
         params = likelihood.natural(point.vector)
         law = self._standard_law(**self.shape_params(point.vector[2:]))
-        return Estimate(params, loglik, law, Constant(params["mu"], params["sigma"]), point)
+        dynamics = Constant(params["mu"], params["sigma"])
+        estimate = Estimate(params, loglik, law, dynamics, point)
+        stale = self.days_set_apart(x)
+        if not stale.any():
+            return estimate
+        stale_residual = (x[stale][0] - dynamics.location) / dynamics.scale
+        return estimate.with_law(WithStaleDays(law, float(stale_residual), float(stale.mean())), x)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import integrate, stats
 
-from reprolib.data.returns import checked_series
+from reprolib.data.returns import checked_sample, only_series
 from reprolib.distributions.extreme_laws import ParetoTail, extreme_cost
 from reprolib.distributions.law import Law, tail_probability
 from reprolib.distributions.margin import Constant, Estimate, Margin, MarginFit
@@ -23,7 +23,7 @@ def excess_likelihood(values: np.ndarray, threshold: float) -> Likelihood:
     excesses = values[values > threshold] - threshold
     if len(excesses) < _FEWEST_EXCESSES:
         raise FitError(
-            f"only {len(excesses)} values pass the threshold, and {_FEWEST_EXCESSES} are needed; "
+            f"only {len(excesses)} values pass the threshold for losses, and {_FEWEST_EXCESSES} are needed; "
             "lower the threshold or use more days"
         )
     unit = float(excesses.mean())
@@ -35,6 +35,7 @@ def excess_likelihood(values: np.ndarray, threshold: float) -> Likelihood:
         lambda vector: {"scale": unit * float(np.exp(vector[0])), "shape": float(vector[1])},
         len(y),
         unit,
+        by_day=lambda vector: stats.genpareto.logpdf(y, vector[1], scale=np.exp(vector[0])),
     )
 
 
@@ -82,10 +83,13 @@ class SplicedLaw(Law):
 class PeaksOverThreshold(Margin):
     """A generalized Pareto law for the losses beyond their ``quantile`` (linearly interpolated), and one for gains.
 
-    ``params`` and ``loglik`` describe the losses. Between the thresholds the law is the sample's own.
+    ``params`` and ``loglik`` describe the losses. Between the thresholds the law is the sample's own. So it is
+    for the gains if too few of them pass their threshold, as in data that holds losses only.
     """
 
     quantile: float = 0.9
+
+    order_matters = False
 
     def __post_init__(self) -> None:
         if tail_probability(self.quantile) == 0.5:
@@ -104,14 +108,19 @@ class PeaksOverThreshold(Margin):
     def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
         unit = float(x.std())
         z = rescaled(x, unit)
-        (losses, point, loglik), (gains, _, _) = self._tail(-z), self._tail(z)
-        inside = np.sort(z[(z > -losses.threshold) & (z < gains.threshold)])
+        losses, point, loglik = self._tail(-z)
+        try:
+            gains, _, _ = self._tail(z)
+            inside = np.sort(z[(z > -losses.threshold) & (z < gains.threshold)])
+        except FitError:
+            gains = ParetoTail(threshold=float(z.max()), rate=0.0, scale=1.0, shape=0.0)  # an empty tail
+            inside = np.sort(z[z >= -losses.threshold])
         law = SplicedLaw(losses, gains, np.concatenate([[-losses.threshold], inside, [gains.threshold]]))
         loglik -= losses.rate * len(x) * np.log(unit)
         return Estimate({"scale": unit * losses.scale, "shape": losses.shape}, loglik, law, Constant(0, unit), point)
 
-    def fit(self, returns: Any) -> "ThresholdFit":
-        return ThresholdFit(self, returns)
+    def _fit_class(self) -> type[MarginFit]:
+        return ThresholdFit
 
 
 class ThresholdFit(MarginFit):
@@ -137,7 +146,7 @@ def threshold_diagnostics(returns: Any, thresholds: Sequence[float]) -> pd.DataF
 
     Above a good threshold the first is linear and the other two are flat.
     """
-    losses = -checked_series(returns, _FEWEST_EXCESSES).to_numpy()
+    losses = -only_series(checked_sample(returns, _FEWEST_EXCESSES, order_matters=False)).to_numpy()
     rows = {}
     for threshold in thresholds:
         excesses = losses[losses > threshold] - threshold

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 
-from reprolib.data.returns import checked_series
+from reprolib.data.returns import checked_sample, only_series
 
 
 def stylized_facts(returns: Any, lags: int = 20) -> pd.DataFrame:
@@ -16,7 +16,7 @@ def stylized_facts(returns: Any, lags: int = 20) -> pd.DataFrame:
     The tests of the moments and the first Ljung-Box test assume independent days, so they overstate the evidence
     when volatility clusters. On a model's residuals, this is the check that nothing is left.
     """
-    x = checked_series(returns, 3 * lags).to_numpy()
+    x = only_series(checked_sample(returns, 3 * lags)).to_numpy()
     x = x / x.std()
 
     def ljung_box(values: np.ndarray) -> tuple[float, float]:

@@ -9,7 +9,8 @@ import pandas as pd
 
 from reprolib.data.returns import as_table, describe_row
 from reprolib.distributions.law import tail_probability
-from reprolib.errors import ReprolibError, unknown
+from reprolib.errors import ReprolibError, require_count, unknown
+from reprolib.risk.own_returns import over_the_horizon
 from reprolib.risk.task import Risk
 
 FALLBACK_COLUMNS = ["day", "part", "cause", "fallback"]
@@ -34,18 +35,35 @@ class Forecasts:
     ``Forecasts(realized, var={0.99: series}, es={0.99: series})``; ``realized`` may cover more days than they do.
     ``pit`` (the forecast cdf at the realized return) and ``volatility`` are optional and sharpen the ES tests.
 
+    Over a longer ``horizon``, ``realized_per`` says what a row of ``realized`` covers: the whole ``"period"``, or one
+    ``"day"``. Days are then compounded, by their ``kind`` and ``unit`` as in ``rl.forecast``. That rebalances a
+    portfolio daily, so for a short position that is held, pass its return over each period.
+
     ``roll`` also fills ``var_se`` and ``es_se`` (Monte Carlo standard errors), ``fallbacks`` (one row per failed
-    fit), and for each refit ``params`` (of a single margin) or ``copulas`` (the fitted laws).
+    fit), ``unconverged`` (the refits at which the optimiser ran out of steps), and for each refit ``params`` (of a
+    single margin) or ``copulas`` (the fitted laws).
     """
 
     def __init__(
-        self, realized: Any, var: Any, es: Any = None, *, pit: Any = None, volatility: Any = None, horizon: int = 1
+        self,
+        realized: Any,
+        var: Any,
+        es: Any = None,
+        *,
+        pit: Any = None,
+        volatility: Any = None,
+        horizon: int = 1,
+        realized_per: str | None = None,
+        kind: str | None = None,
+        unit: str | None = None,
     ) -> None:
+        require_count("horizon", horizon)
         realized = pd.Series(realized)
         self.var = as_table(_by_level("var", var, realized.index), "VaR forecasts")
         days = self.var.index
         if len(days) == 0:
             raise ReprolibError("There are no forecasts.")
+        realized = over_the_horizon(realized, self.var, horizon, realized_per, kind, unit)
         self.realized = as_table(_on_days("realized", realized, days)).iloc[:, 0].rename(realized.name)
         self.es = None if es is None else _on_days("es", _by_level("es", es, realized.index), days).astype(float)
         self.pit = None if pit is None else _on_days("pit", pd.Series(pit, _own(pit, days)), days)
@@ -56,6 +74,7 @@ class Forecasts:
         self.var_se: pd.DataFrame | None = None
         self.es_se: pd.DataFrame | None = None
         self.fallbacks = pd.DataFrame(columns=FALLBACK_COLUMNS)
+        self.unconverged = days[:0]
         self.params = pd.DataFrame()
         self.copulas = pd.Series(dtype=object)
         self._check()
@@ -90,11 +109,12 @@ class Forecasts:
 
     def between(self, start: Any = None, end: Any = None) -> "Forecasts":
         """The forecasts for the days from ``start`` to ``end``, both included."""
-        part = Forecasts(self.realized, self.var.loc[start:end], horizon=self.horizon)
+        part = Forecasts(self.realized, self.var.loc[start:end], horizon=self.horizon, realized_per="period")
         for name in ("es", "pit", "volatility", "var_se", "es_se", "params", "copulas"):
             if (value := getattr(self, name)) is not None and len(value):
                 setattr(part, name, value.loc[start:end])
         part.fallbacks = self.fallbacks[self.fallbacks["day"].isin(part.var.index)]
+        part.unconverged = self.unconverged[self.unconverged.isin(part.var.index)]
         return part
 
     def to_frame(self) -> pd.DataFrame:
@@ -107,7 +127,8 @@ class Forecasts:
 
     def __repr__(self) -> str:
         periods = f"{len(self)} periods of {self.horizon} day(s)"
-        return f"Forecasts({periods}, levels {self.levels}, {len(self.fallbacks)} fallbacks)"
+        trouble = f"{len(self.fallbacks)} fallbacks, {len(self.unconverged)} unconverged fits"
+        return f"Forecasts({periods}, levels {self.levels}, {trouble})"
 
     def _repr_html_(self) -> str:
         return f"<p>{self!r}</p>{self.to_frame().to_html(max_rows=6, float_format='{:.4g}'.format)}"

@@ -48,7 +48,9 @@ def fit_full_ml(margin: Parametric, copula: ParametricCopula, returns: Any) -> F
         return -float(joint.logpdf(u).sum() + sum(law.logpdf(column).sum() for law, column in pairs)) / len(x)
 
     bounds = np.vstack([*(likelihood.bounds for likelihood in likelihoods), copula.bounds(len(names))])
-    vector, lowest, _ = minimise(with_gradient(cost, bounds), [start], bounds, 1e-9)
-    margins, joint = unpack(vector)
+    best = minimise(with_gradient(cost, bounds), [start], bounds, 1e-9)
+    margins, joint = unpack(best.vector)
     params = labelled(zip(names, margins, strict=True))
-    return FullFit(f"{copula} with {margin} margins by full ML", params | joint.params(names), -lowest * len(x), len(x))
+    return FullFit(
+        f"{copula} with {margin} margins by full ML", params | joint.params(names), -best.cost * len(x), len(x)
+    )

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from reprolib.copulas.fundamental import Independence
+from reprolib.data.returns import is_constant
 from reprolib.distributions.margin import Estimate, Margin
 from reprolib.errors import ReprolibError
-from reprolib.risk.aggregation import portfolio_returns
+from reprolib.risk.aggregation import in_output_units, over_days, portfolio_returns, position_returns
 from reprolib.risk.schedule import Window
-from reprolib.risk.simulation import mark_infinite_shortfall, sample_risk, simulate_portfolio
+from reprolib.risk.simulation import innovation_chunks, simulated_risk
 from reprolib.risk.task import MARGIN_FALLBACK, PortfolioModel, Risk, Task, WindowResult, fit_margin_in_turn
 from reprolib.volatility.joint import Separate
 
@@ -26,17 +27,24 @@ class OneSeries(PortfolioModel):
     def min_observations(self) -> int:
         return self.margin.min_observations
 
+    @property
+    def order_matters(self) -> bool:
+        return self.margin.order_matters
+
     def run(self, task: Task) -> list[WindowResult]:
         histories = [self._history(task, window) for window in task.windows]
         samples = (history[: w.end - w.start] for history, w in zip(histories, task.windows, strict=True))
+        attempts = fit_margin_in_turn(self.margin, samples)
         name = task.names[0] if len(task.names) == 1 else "portfolio"
         return [
             WindowResult(
-                self._risk(task, window, history, fit), [(name, cause, MARGIN_FALLBACK)] * bool(cause), fit.params
+                self._risk(task, window, history, attempt.estimate),
+                fallbacks=[(name, attempt.cause, MARGIN_FALLBACK)] if attempt.cause else [],
+                params=attempt.estimate.params,
+                converged=attempt.converged,
+                finest_tail=attempt.estimate.law.finest_tail if task.horizon == 1 else 0.0,
             )
-            for window, history, (fit, cause) in zip(
-                task.windows, histories, fit_margin_in_turn(self.margin, samples), strict=True
-            )
+            for window, history, attempt in zip(task.windows, histories, attempts, strict=True)
         ]
 
     def _history(self, task: Task, window: Window) -> np.ndarray:
@@ -60,27 +68,57 @@ class OneSeries(PortfolioModel):
 
     def _simulated_risk(self, task: Task, window: Window, history: np.ndarray, fit: Estimate) -> Risk:
         days = task.days(window)
-        # Simple returns compound on the capital invested, so the position's size is taken out and put back.
-        compounds = task.kind in ("simple", "log-to-simple")
-        size = float(np.abs(task.weights[days[0]]).sum() or 1) if compounds else 1.0
-        kind, weights = "simple" if compounds else "log-linear", np.full((len(days), 1), size)
-        joint = _PerUnit((fit,), size)
-        samples = simulate_portfolio(
-            *(joint, Independence().law(1), history[:, None], days - window.start, weights),
-            draws=_PATHS,
-            horizon=task.horizon,
-            kind=kind,
-            rng=task.rng(window),
-        )
-        return mark_infinite_shortfall(sample_risk(samples, task.shares, task.realized[days]), joint, weights, kind)
+        rng = task.rng(window)
+        # With no position there is nothing to split.
+        adds_up = task.kind == "log-linear" or not task.weights[days[0]].any()
+        holding = None if adds_up else _Holding(task.x[window.start : window.end], task.weights[days[0]], task.kind)
+        joint = Separate((fit,))
+        samples = np.empty((len(days), _PATHS))
+        for chunk, z in innovation_chunks(joint, Independence().law(1), _PATHS, task.horizon, rng):
+            drawn_days = holding.draw_days(z.shape[1:], rng) if holding else np.empty(0)
+            for row, day in enumerate(days):
+                daily = fit.dynamics.paths(history[: day - window.start], z[0])
+                samples[row, chunk] = holding.outcome(daily, drawn_days) if holding else daily.sum(axis=0)
+        # The one series is the portfolio, so it is exposed to its own loss tail whatever it holds.
+        exposure = np.full((len(days), 1), -1.0)
+        return simulated_risk(samples, task.shares, task.realized[days], joint, exposure, task.kind)
 
 
-@dataclass(frozen=True)
-class _PerUnit(Separate):
-    size: float
+class _Holding:
+    """Turns a portfolio's daily returns into the result of holding its positions for those days.
 
-    def paths(self, x: np.ndarray, innovations: np.ndarray) -> np.ndarray:
-        return super().paths(x, innovations) / self.size
+    Compounding the portfolio's own returns would rebalance it every day. That is a different
+    position: a short that is held grows as it loses, and a rebalanced one shrinks. So each day's
+    gain is split among the assets again. An asset follows the portfolio by its regression
+    coefficient, and has a move of its own that is drawn from the window. With one asset that
+    move is zero, and the split is exact.
+    """
+
+    def __init__(self, window: np.ndarray, weights: np.ndarray, kind: str) -> None:
+        self._kind = kind
+        self._weights = weights[weights != 0]
+        returns = position_returns(window[:, weights != 0], kind)
+        gains = returns @ self._weights
+        if is_constant(gains):
+            self._slopes = self._weights / (self._weights @ self._weights)
+        else:
+            centred = gains - gains.mean()
+            self._slopes = centred @ returns / (centred @ centred)
+        self._own_moves = (returns - np.outer(gains, self._slopes)).T
+
+    def draw_days(self, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
+        """The days of the window whose own moves the paths take, shaped (days, draws)."""
+        if len(self._weights) == 1:
+            return np.zeros(shape, dtype=int)
+        return rng.integers(self._own_moves.shape[1], size=shape)
+
+    def outcome(self, daily: np.ndarray, drawn_days: np.ndarray) -> np.ndarray:
+        """The result of each path, from the portfolio's ``daily`` returns shaped (days, draws)."""
+        gains = position_returns(daily, "log") if self._kind == "log" else daily
+        total = np.zeros(daily.shape[1])
+        for weight, slope, moves in zip(self._weights, self._slopes, self._own_moves, strict=True):
+            total += weight * over_days(slope * gains + moves[drawn_days], "simple", axis=0)
+        return in_output_units(total, self._kind)
 
 
 def as_portfolio_model(model: object) -> PortfolioModel:

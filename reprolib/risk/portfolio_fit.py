@@ -9,22 +9,26 @@ import pandas as pd
 
 from reprolib.copulas.base import CopulaFit
 from reprolib.copulas.fundamental import Independence
+from reprolib.data.description import describe
 from reprolib.data.returns import checked_returns
 from reprolib.distributions.law import tail_probability
-from reprolib.errors import BoundaryWarning, ReprolibError, require_count, unknown
+from reprolib.distributions.plausible import beyond_the_sample
+from reprolib.errors import BoundaryWarning, ReprolibError, RiskWarning, require_count, warn
 from reprolib.results import FitResult, labelled
-from reprolib.risk.aggregation import over_days, position_returns, resolve_kind
+from reprolib.risk.aggregation import over_days, position_returns
 from reprolib.risk.forecasts import level_list, risk_table
+from reprolib.risk.limits import cut_to_the_position, report_limits
 from reprolib.risk.simulation import (
     innovation_chunks,
-    mark_infinite_shortfall,
     next_day,
     require_memory,
-    sample_risk,
     simulate_portfolio,
+    simulated_risk,
 )
-from reprolib.risk.weights import weight_rows
-from reprolib.volatility.joint import JointEstimate, MultivariateFilter, Separate
+from reprolib.risk.stress import stressed_assets, stressed_innovations
+from reprolib.risk.terms import Terms, settle_terms
+from reprolib.risk.weights import next_weights
+from reprolib.volatility.joint import InFractions, JointEstimate, MultivariateFilter, Separate
 
 if TYPE_CHECKING:
     from reprolib.risk.copula_model import CopulaModel
@@ -36,27 +40,33 @@ class NextPeriod:
     risk: Callable[..., pd.DataFrame]
 
     def var(self, level: float = 0.99, weights: Any = None, **options: Any) -> float:
+        """The portfolio's Value-at-Risk, a positive loss. The ``options`` are those of ``risk``."""
         return float(self.risk([level], weights, **options).at[level, "VaR"])
 
     def es(self, level: float = 0.99, weights: Any = None, **options: Any) -> float:
+        """The portfolio's Expected Shortfall, a positive loss. The ``options`` are those of ``risk``."""
         return float(self.risk([level], weights, **options).at[level, "ES"])
 
 
 class PortfolioFit(FitResult, NextPeriod):
     """``margins`` holds each asset's fit (none under DCC or GO-GARCH) and ``copula`` the copula's."""
 
-    def __init__(self, model: "CopulaModel", returns: Any) -> None:
-        self.model, self.returns = model, checked_returns(returns, model.min_observations)
+    def __init__(self, model: "CopulaModel", returns: Any, kind: str | None = None, unit: str | None = None) -> None:
+        self.model = model
+        self.returns = checked_returns(returns, model.min_observations, unit, model.order_matters)
+        self._kind = kind
+        self._unit = unit
+        declared = {"unit": unit} if unit else {}  # a user's own margin may not take the argument
         self._x, names = self.returns.to_numpy(), [str(name) for name in self.returns.columns]
         self.title, self.nobs = f"{model.copula} on {', '.join(names)}", len(self._x)
         self._joint: JointEstimate
         self.margins = {}
         if isinstance(model.margins, MultivariateFilter):
-            self._joint = estimate = model.margins.fit(self.returns).estimate
+            self._joint = estimate = model.margins.fit(self.returns, **declared).estimate
             params = estimate.params(names)
         else:
             specs = zip(self.returns.columns, model.margins_of(names), strict=True)
-            self.margins = {name: margin.fit(self.returns[name]) for name, margin in specs}
+            self.margins = {name: margin.fit(self.returns[name], **declared) for name, margin in specs}
             self._joint = Separate(tuple(fit.estimate for fit in self.margins.values()))
             params = labelled((name, fit.estimate.params) for name, fit in self.margins.items())
         u, rows = model.uniforms(self._joint, self._x)
@@ -79,10 +89,17 @@ class PortfolioFit(FitResult, NextPeriod):
         except ReprolibError:  # empirical innovations have no density
             return np.nan
 
-    def _position(self, weights: Any, horizon: int, kind: str | None) -> tuple[np.ndarray, str]:
+    def _terms(self, weights: np.ndarray, horizon: int, kind: str | None, unit: str | None) -> Terms:
         require_count("horizon", horizon)
-        row = weight_rows(weights, self.returns.columns, self.returns.index[-1:])
-        return row, resolve_kind(kind, self.returns, row, horizon)
+        return settle_terms(self.returns, weights, horizon, kind or self._kind, unit or self._unit)
+
+    def _warn_beyond_the_sample(self, tail: float) -> None:
+        if problem := beyond_the_sample(tail, self._joint.finest_tail):
+            warn(problem, RiskWarning)
+
+    def _in_fractions(self, terms: Terms) -> tuple[JointEstimate, np.ndarray]:
+        """The margins and the returns that they were fitted to."""
+        return InFractions(self._joint, terms.per_one), self._x / terms.per_one
 
     def risk(
         self,
@@ -91,50 +108,113 @@ class PortfolioFit(FitResult, NextPeriod):
         *,
         horizon: int = 1,
         kind: str | None = None,
+        unit: str | None = None,
         seed: int = 0,
     ) -> pd.DataFrame:
-        """VaR and ES over the next ``horizon`` days with their Monte Carlo standard errors, one row per level."""
-        levels, (row, kind) = level_list(levels), self._position(weights, horizon, kind)
+        """VaR and ES over the next ``horizon`` days with their Monte Carlo standard errors, one row per level.
+
+        The arguments are those of ``rl.forecast``, except that ``levels`` comes before ``weights``.
+        """
+        levels = level_list(levels)
+        row = next_weights(weights, self.returns)
+        terms = self._terms(row, horizon, kind, unit)
         require_memory(3 * self.model.draws, f"Simulating {self.model.draws:,} draws")
+        joint, x = self._in_fractions(terms)
         samples = simulate_portfolio(
-            *(self._joint, self.copula.law, self._x, np.array([self.nobs]), row),
+            *(joint, self.copula.law, x, np.array([self.nobs]), row),
             draws=self.model.draws,
             horizon=horizon,
-            kind=kind,
+            kind=terms.kind,
             rng=np.random.default_rng(seed),
         )
-        risk = sample_risk(samples, np.array([tail_probability(level) for level in levels]), np.zeros(1))
-        return risk_table(mark_infinite_shortfall(risk, self._joint, row, kind), levels)
+        tails = np.array([tail_probability(level) for level in levels])
+        risk = simulated_risk(samples, tails, np.zeros(1), joint, row, terms.kind)
+        if horizon == 1:
+            self._warn_beyond_the_sample(tails.min())
+        if terms.bounded:
+            risk = cut_to_the_position(risk, row)
+        report_limits(risk, terms.kind)
+        return risk_table(risk.scaled(terms.reported_per_one), levels)
 
     def simulate(
-        self, draws: int | None = None, *, horizon: int = 1, given: tuple[Any, float] | None = None, seed: int = 0
+        self,
+        draws: int | None = None,
+        *,
+        horizon: int = 1,
+        given: Any = None,
+        kind: str | None = None,
+        unit: str | None = None,
+        seed: int = 0,
     ) -> pd.DataFrame:
         """Scenarios of each asset's return over the next ``horizon`` days.
 
-        ``given=("AAPL", 0.01)`` is a stress test: tomorrow that asset's innovation is at its 1% quantile.
-        """
-        draws, assets = draws or self.model.draws, self.returns.columns
-        require_count("horizon", horizon)
-        kind = resolve_kind(None, self.returns, np.zeros(1), horizon) if horizon > 1 else "simple"
-        require_memory(2 * draws * len(assets), f"Keeping {draws:,} scenarios of {len(assets)} assets")
-        if given and given[0] not in assets:
-            raise unknown("asset", given[0], assets)
-        if given and not 0 < given[1] < 1:
-            raise ReprolibError(f"given takes an asset and a probability such as 0.01, not {given[1]}.")
-        fixed = (int(assets.get_loc(given[0])), given[1]) if given else None
-        scenarios = np.empty((draws, len(assets)))
-        means, roots = self._joint.moments(self._x, np.array([self.nobs]))
-        for chunk, z in innovation_chunks(
-            self._joint, self.copula.law, draws, horizon, np.random.default_rng(seed), fixed
-        ):
-            daily = self._joint.paths(self._x, z) if horizon > 1 else next_day(means[0], roots[0], z)
-            scenarios[chunk] = over_days(daily, kind, axis=1).T
-        return pd.DataFrame(scenarios, columns=assets)
+        Parameters
+        ----------
+        draws : int, optional
+            The number of scenarios; by default the model's.
+        horizon : int
+            The number of days.
+        given : mapping or pair, optional
+            A stress test. With ``{"JPM": 0.01, "BAC": 0.05}``, tomorrow's return of JPM is at its
+            1% quantile and that of BAC at its 5% quantile. ``("JPM", 0.01)`` stresses one asset.
+        kind, unit : str, optional
+            What the returns are, as in ``rl.forecast``.
+        seed : int
 
-    def es_contributions(self, level: float = 0.975, weights: Any = None, *, seed: int = 0) -> pd.Series:
+        Returns
+        -------
+        DataFrame
+            One row a scenario and one column an asset, in the kind and unit of the returns.
+        """
+        assets = self.returns.columns
+        draws = self.model.draws if draws is None else draws
+        require_count("draws", draws)
+        require_memory(3 * draws * len(assets), f"Keeping {draws:,} scenarios of {len(assets)} assets")
+        stress = {} if given is None else stressed_assets(given, assets)
+        for probability in stress.values():
+            self._warn_beyond_the_sample(min(probability, 1 - probability))
+        terms = self._terms_of_each_asset(horizon, kind, unit)
+        joint, x = self._in_fractions(terms)
+        (mean,), (root,) = joint.moments(x, np.array([self.nobs]))
+        rng = np.random.default_rng(seed)
+        first_day = stressed_innovations(joint.laws, self.copula.law, root, stress, draws, rng) if stress else None
+
+        scenarios = np.empty((draws, len(assets)))
+        for chunk, z in innovation_chunks(joint, self.copula.law, draws, horizon, rng, first_day):
+            daily = joint.paths(x, z) if horizon > 1 else next_day(mean, root, z)
+            scenarios[chunk] = over_days(daily, terms.kind, axis=1).T
+        if terms.bounded:
+            scenarios = np.maximum(scenarios, -1)
+        return pd.DataFrame(terms.per_one * scenarios, columns=assets)
+
+    def _terms_of_each_asset(self, horizon: int, kind: str | None, unit: str | None) -> Terms:
+        """Log returns add up over days, in any unit. Only simple ones compound."""
+        require_count("horizon", horizon)
+        kind = kind or self._kind
+        unit = unit or self._unit
+        if unit == "money" or kind not in (None, "simple"):
+            return Terms("log-linear")
+        description = describe(self.returns, kind, unit)
+        if description.kind == "log":
+            return Terms("log-linear")
+        if horizon > 1:
+            description.require_known_scale("compounding them depends on their unit")
+        return Terms("simple", description.per_one, description.per_one, description.has_known_scale)
+
+    def es_contributions(
+        self,
+        level: float = 0.975,
+        weights: Any = None,
+        *,
+        kind: str | None = None,
+        unit: str | None = None,
+        seed: int = 0,
+    ) -> pd.Series:
         """Each position's mean loss in the portfolio's worst scenarios tomorrow. They add up to its simple ES."""
-        row, kind = self._position(weights, 1, None)
-        gains = position_returns(self.simulate(seed=seed).to_numpy(), kind) * row
+        row = next_weights(weights, self.returns)
+        terms = self._terms(row, 1, kind, unit)
+        scenarios = self.simulate(kind=kind, unit=unit, seed=seed).to_numpy() / terms.per_one
+        gains = terms.reported_per_one * position_returns(scenarios, terms.kind) * row
         count = max(round(tail_probability(level) * len(gains)), 1)
         worst = np.argpartition(gains.sum(axis=1), count)[:count]
         return pd.Series(-gains[worst].mean(axis=0), self.returns.columns, name="ES contribution")

@@ -8,7 +8,7 @@ import psutil
 from reprolib.copulas.base import CopulaLaw
 from reprolib.distributions.empirical import lower_partial_mean, quantile_rank
 from reprolib.errors import ReprolibError
-from reprolib.risk.aggregation import in_output_units, over_days, position_returns
+from reprolib.risk.aggregation import RUINED, in_output_units, over_days, position_returns
 from reprolib.risk.task import Risk
 from reprolib.volatility.joint import JointEstimate
 
@@ -30,16 +30,18 @@ def innovation_chunks(
     draws: int,
     horizon: int,
     rng: np.random.Generator,
-    given: tuple[int, float] | None = None,
+    first_day: np.ndarray | None = None,
 ) -> Iterator[tuple[slice, np.ndarray]]:
-    """Innovations shaped (assets, days, draws). ``given`` fixes one asset's first day at one of its quantiles."""
+    """Innovations shaped (assets, days, draws). Those of the ``first_day`` may be given."""
     quantiles = [law.sampler() for law in joint.laws]
     for first in range(0, draws, _CHUNK):
         size = min(_CHUNK, draws - first)
         z = np.empty((len(quantiles), horizon, size))
         for day in range(horizon):
-            fixed = given if day == 0 else None
-            u = copula.sample_given(fixed[0], np.full(size, fixed[1]), rng) if fixed else copula.sample(size, rng)
+            if day == 0 and first_day is not None:
+                z[:, 0] = first_day[:, first : first + size]
+                continue
+            u = copula.sample(size, rng)
             for k, quantile in enumerate(quantiles):
                 z[k, day] = quantile(u[:, k])
         yield slice(first, first + size), z
@@ -102,10 +104,17 @@ def sample_risk(samples: np.ndarray, shares: np.ndarray, realized: np.ndarray) -
     return Risk(var, es, var_se, es_se, pit, volatility)
 
 
-def mark_infinite_shortfall(risk: Risk, joint: JointEstimate, weights: np.ndarray, kind: str) -> Risk:
-    """A sample's mean is always finite, so a held asset whose law has no mean is flagged here."""
+def simulated_risk(
+    samples: np.ndarray, shares: np.ndarray, realized: np.ndarray, joint: JointEstimate, weights: np.ndarray, kind: str
+) -> Risk:
+    """``sample_risk``, with what is infinite marked as such. A sample alone is always finite."""
+    risk = sample_risk(samples, shares, realized)
     meanless = [not law.has_mean for law in joint.laws]
     at_risk = weights[:, meanless]
     exposed = (at_risk != 0 if kind in ("simple", "log-linear") else at_risk < 0).any(axis=1)  # a share stops at 0
-    risk.es[exposed] = risk.es_se[exposed] = np.inf
+    if kind == "log":
+        exposed |= samples.min(axis=1) <= RUINED
+        risk.var[-risk.var <= RUINED] = np.inf
+    risk.es[exposed] = np.inf
+    risk.es_se[exposed] = np.inf
     return risk

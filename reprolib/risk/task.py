@@ -2,8 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from dataclasses import dataclass, field, replace
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,10 +12,12 @@ from reprolib.data.returns import is_constant
 from reprolib.distributions.empirical import Empirical
 from reprolib.distributions.margin import Estimate, Margin
 from reprolib.errors import FitError
+from reprolib.optimiser import watch_convergence
 from reprolib.risk.cache import Cache
 from reprolib.risk.schedule import Window
 
 T = TypeVar("T")
+BY_LEVEL = ("var", "es", "var_se", "es_se")
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Task:
     kind: str
     seed: int
     cache: Cache = Cache()
+    bounded: bool = False  # a long position loses at most its weight
 
     def days(self, window: Window) -> np.ndarray:
         return np.arange(window.first, window.stop, self.horizon)
@@ -38,7 +41,17 @@ class Task:
         return np.random.default_rng([self.seed, window.position])
 
     def key(self) -> tuple:
-        return self.x, self.names, self.weights, self.windows, self.shares, self.horizon, self.kind, self.seed
+        return (
+            self.x,
+            self.names,
+            self.weights,
+            self.windows,
+            self.shares,
+            self.horizon,
+            self.kind,
+            self.seed,
+            self.bounded,
+        )
 
 
 @dataclass(frozen=True)
@@ -51,6 +64,22 @@ class Risk:
     es_se: np.ndarray
     pit: np.ndarray
     volatility: np.ndarray
+    cut: np.ndarray | None = None  # by level: where a loss was cut to the size of the position
+
+    def scaled(self, factor: float) -> "Risk":
+        """The same risk in a unit that is ``factor`` times smaller."""
+        return replace(self, **{name: factor * getattr(self, name) for name in (*BY_LEVEL, "volatility")})
+
+    def where_cut(self) -> np.ndarray:
+        """``cut``, also where nothing was."""
+        return np.zeros(self.var.shape, dtype=bool) if self.cut is None else self.cut
+
+    @staticmethod
+    def joined(parts: list["Risk"]) -> "Risk":
+        """The forecasts of several windows, one after another."""
+        names = (*BY_LEVEL, "pit", "volatility")
+        arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+        return Risk(**arrays, cut=np.concatenate([part.where_cut() for part in parts]))
 
 
 @dataclass(frozen=True)
@@ -60,6 +89,8 @@ class WindowResult:
     params: dict[str, float] = field(default_factory=dict)
     copula: CopulaLaw | None = None
     boundary: str = ""
+    converged: bool = True
+    finest_tail: float = 0.0  # 1 / n, if the forecast is read off a sample of n days
 
 
 class PortfolioModel(ABC):
@@ -77,28 +108,42 @@ class PortfolioModel(ABC):
     def simulated_draws(self) -> int:
         return 0
 
+    @property
+    def order_matters(self) -> bool:
+        """False if a fit would be the same on shuffled days."""
+        return True
+
     @abstractmethod
     def run(self, task: Task) -> list[WindowResult]: ...
 
 
+class Attempt(NamedTuple, Generic[T]):
+    """One window's estimate. If the fit failed, it is the fallback's, and ``cause`` says why."""
+
+    estimate: T
+    cause: str = ""
+    converged: bool = True
+
+
 def fit_in_turn(
     fit: Callable[[np.ndarray, Any], T], fallback: Callable[[np.ndarray], T], samples: Iterable[np.ndarray]
-) -> list[tuple[T, str]]:
+) -> list[Attempt[T]]:
     """Fits each sample starting from the last success. A failure takes the fallback and keeps its cause."""
     results, previous = [], None
     for sample in samples:
         try:
-            previous = fit(sample, previous)
-            results.append((previous, ""))
+            with watch_convergence() as convergence:
+                previous = fit(sample, previous)
+            results.append(Attempt(previous, converged=convergence.reached))
         except (FitError, np.linalg.LinAlgError) as error:
-            results.append((fallback(sample), str(error)))
+            results.append(Attempt(fallback(sample), str(error)))
     return results
 
 
 MARGIN_FALLBACK = "historical simulation"
 
 
-def fit_margin_in_turn(margin: Margin, samples: Iterable[np.ndarray]) -> list[tuple[Estimate, str]]:
+def fit_margin_in_turn(margin: Margin, samples: Iterable[np.ndarray]) -> list[Attempt[Estimate]]:
     def fit(sample: np.ndarray, previous: Estimate | None) -> Estimate:
         if is_constant(sample):
             raise FitError("the window is constant")

@@ -6,8 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from reprolib.data.calendar import TRADING_DAYS, dates_of, periods_per_year
 from reprolib.data.returns import describe_row
-from reprolib.errors import ReprolibError, unknown
+from reprolib.errors import DataWarning, ReprolibError, unknown, warn
+
+_USUAL_LEVELS = {0.9, 0.95, 0.975, 0.99, 0.995, 0.999}
 
 
 def parse_weights(text: str) -> dict[str, float]:
@@ -43,6 +46,8 @@ def weight_rows(weights: Any, assets: pd.Index, days: pd.Index) -> np.ndarray:
         weights = np.full(len(assets), 1 / len(assets))
     if isinstance(weights, str):
         weights = parse_weights(weights)
+    if isinstance(weights, list | tuple | float) and set(np.ravel(weights)) <= _USUAL_LEVELS and np.size(weights):
+        warn(f"The weights {weights} look like levels. If they are, pass them as levels=.", DataWarning)
     if isinstance(weights, pd.DataFrame):
         require_each_asset("weights", weights.columns, assets)
         if weights.index.has_duplicates:
@@ -67,3 +72,36 @@ def weight_rows(weights: Any, assets: pd.Index, days: pd.Index) -> np.ndarray:
     if not values.any():
         raise ReprolibError("Every weight is 0, so there is no risk to measure.")
     return np.broadcast_to(values, (len(days), len(assets)))
+
+
+def next_weights(weights: Any, returns: pd.DataFrame) -> np.ndarray:
+    """The one row of weights that is held in the period after the last return.
+
+    Dated weights give their row for that period. If they have none, their row for the last
+    return is kept.
+    """
+    day = returns.index[-1:]
+    if isinstance(weights, pd.DataFrame):
+        day = _next_label(weights.index, returns.index)
+    return weight_rows(weights, returns.columns, day)
+
+
+def _next_label(labels: pd.Index, past: pd.Index) -> pd.Index:
+    dates = dates_of(labels)
+    past_dates = dates_of(past)
+    if dates is None or past_dates is None:
+        following = labels.get_indexer_for(past[-1:])[-1] + 1  # 0 if the last day is absent
+        return labels[following : following + 1] if 0 < following < len(labels) else past[-1:]
+
+    dates = dates.tz_localize(None)
+    past_dates = past_dates.tz_localize(None)
+    last = past_dates[-1]
+    # A row that lies further off is for some later day, and says nothing of the next.
+    if periods_per_year(past) == TRADING_DAYS:
+        latest = last + pd.offsets.BDay(2)  # the first may be a holiday
+    else:
+        latest = last + 1.5 * past_dates.diff().median()
+    is_next = (dates > last) & (dates <= latest)
+    if not is_next.any():
+        return past[-1:]
+    return labels[is_next][[dates[is_next].argmin()]]

@@ -14,6 +14,7 @@ from threadpoolctl import ThreadpoolController
 
 from reprolib.errors import ReprolibError
 from reprolib.risk.cache import Cache
+from reprolib.risk.limits import run_within_limits
 from reprolib.risk.task import PortfolioModel, Task, WindowResult
 
 Finished = tuple[int, list[WindowResult]]
@@ -28,7 +29,7 @@ def _thread_pools() -> ThreadpoolController:
 def _run(number: int, model: PortfolioModel, task: Task) -> Finished:
     # One BLAS thread: the matrices are small, and more threads would change the rounding.
     with _thread_pools().limit(limits=1):
-        return number, model.run(task)
+        return number, run_within_limits(model, task)
 
 
 def exit_with(parent: int) -> None:

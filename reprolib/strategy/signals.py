@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from reprolib.data.returns import to_returns
+from reprolib.data.returns import checked_prices, to_returns
 from reprolib.errors import ReprolibError, require_count
 
 
@@ -19,6 +19,7 @@ def trend_weights(prices: pd.DataFrame, fast: int = 50, slow: int = 200, volatil
     """
     for name, value in (("fast", fast), ("slow", slow), ("volatility_days", volatility_days)):
         require_count(name, value, 2)
+    prices = checked_prices(prices)
     warm_up = max(slow, volatility_days) + 1
     if fast >= slow or len(prices) <= warm_up:
         raise ReprolibError(f"The trend rule needs fast ({fast}) below slow ({slow}) and more than {warm_up} prices.")

@@ -7,11 +7,13 @@ import numpy as np
 
 from reprolib.distributions.empirical import Empirical
 from reprolib.distributions.law import Law
-from reprolib.distributions.margin import Estimate, Margin, refuse_stale, tied_share
+from reprolib.distributions.margin import Estimate, Margin
 from reprolib.distributions.parametric import Normal, Parametric
+from reprolib.distributions.stale import WithStaleDays, refuse_stale, tied_share
 from reprolib.errors import FitError, ReprolibError, require_choice, require_count
 from reprolib.likelihood import Likelihood, rescaled
 from reprolib.optimiser import Point
+from reprolib.results import labelled
 from reprolib.volatility import recursion
 from reprolib.volatility.equations import EQUATIONS, Equation
 
@@ -29,10 +31,12 @@ class Garch(Margin):
     ``mean`` is ``"zero"``, ``"constant"`` or the orders ``(p, q)`` of an ARMA. Normal, t, skewed and GED
     ``innovations`` are estimated jointly; any other margin is fitted to the residuals of a normal fit, so
     ``rl.Empirical()`` gives filtered historical simulation and ``rl.PeaksOverThreshold()`` gives GARCH-EVT.
+    Those two have no density, and so no ``loglik`` or ``aic``.
 
     ``stable`` keeps the filter from running away. Sigma stays between 0.1 and 20 standard deviations of the window
     (the floor rises to the share of stale days). EGARCH's ``alpha`` and ``beta`` are not negative, and its forecasts
-    stay between 0.4 times the smaller, and twice the larger, of that deviation and the EWMA volatility.
+    stay between 0.4 times the smaller, and twice the larger, of that deviation and the EWMA volatility. It also sets
+    stale days apart from heavy-tailed innovations, once they are over a tenth of the window.
     """
 
     volatility: str = "garch"
@@ -70,15 +74,25 @@ class Garch(Margin):
         limits = (max(_LOWEST_SCALE, tied_share(x)), _HIGHEST_SCALE) if self.stable else (1e-3, 1e3)
         return 2 * np.log(limits) if self._equation.exponential else np.square(limits)
 
+    def _days_set_apart(self, x: np.ndarray) -> np.ndarray:
+        return self._joint.days_set_apart(x) if self.stable else np.zeros(len(x), dtype=bool)
+
     def likelihood(self, x: np.ndarray) -> Likelihood:
         unit, n = float(x.std()), len(x)
         y, limits = rescaled(x, unit), self._limits(x)
         (p, q), equation, joint = self._orders, self._equation, self._joint
         k, exponential, kernel = 1 + p + q, equation.exponential, joint.kernel
+        stale = self._days_set_apart(x)
 
         def objective(vector: np.ndarray) -> tuple[float, np.ndarray]:
             variance, slopes = equation.coefficients(vector[k:-2])
-            return recursion.cost(y, vector, p, variance, slopes, exponential, limits, kernel)
+            return recursion.cost(y, vector, p, variance, slopes, exponential, limits, kernel, stale)
+
+        def by_day(vector: np.ndarray) -> np.ndarray:
+            shocks = recursion.arma_residuals(y, vector[:k].copy(), p)[:-1]
+            variance, _ = equation.coefficients(vector[k:-2])
+            scale = recursion.scales(shocks, variance, exponential, float(np.mean(shocks**2)), limits)[0][:-1]
+            return (self._law(vector).logpdf(shocks / scale) - np.log(scale))[~stale]
 
         def natural(vector: np.ndarray) -> dict[str, float]:
             params = {} if self.mean == "zero" else {"mu": unit * float(vector[0])}
@@ -96,12 +110,14 @@ class Garch(Margin):
         starts = [np.array([mu, *[0] * (p + q), *start, *joint.shape_start()]) for start in equation.starts]
         if p and q:  # nearly cancelling roots give the likelihood a ridge with a peak toward each end
             starts += [starts[0] + root * (np.eye(len(bounds))[1] - np.eye(len(bounds))[1 + p]) for root in (0.8, -0.8)]
-        return Likelihood(objective, starts, bounds, natural, n, unit)
+        return Likelihood(objective, starts, bounds, natural, n, unit, by_day=by_day)
 
     def _law(self, vector: np.ndarray) -> Law:
         return self._joint.innovation_law(**self._joint.shape_params(vector[-2:]))
 
     def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
+        if self._joint.nu_range:
+            refuse_stale(x)
         likelihood = self.likelihood(x)
         starts = None
         if previous and previous.point:
@@ -117,17 +133,25 @@ class Garch(Margin):
         guarded_from = len(x) if exponential and self.stable else None
         dynamics = recursion.Recursion(unit, mean, p, variance, exponential, first, self._limits(x), guarded_from)
         estimate = Estimate(likelihood.natural(vector), loglik, self._law(vector), dynamics, point)
-        return estimate if self.innovations == self._joint else with_residual_law(estimate, self.innovations, x)
+        if self.innovations != self._joint:
+            return with_residual_law(estimate, self.innovations, x)
+        stale = self._days_set_apart(x)
+        if stale.any():
+            return estimate.with_law(WithStaleDays(estimate.law, 0.0, float(stale.mean())), x)
+        return estimate
 
 
 def with_residual_law(estimate: Estimate, innovations: Margin, x: np.ndarray) -> Estimate:
+    """The second step of a fit: ``innovations`` is fitted to the residuals of the first."""
     if not isinstance(innovations, Empirical):
         refuse_stale(x)  # filtering blurs the ties, but leaves them as harmful
     residuals = estimate.residuals(x)
-    law = innovations.estimate(residuals).next_law(residuals)
+    second_step = innovations.estimate(residuals)
+    law = second_step.next_law(residuals)
     if not law.has_mean:
         raise FitError("the tail fitted to its residuals has no mean, which no volatility model allows")
-    return replace(estimate, law=law)
+    params = estimate.params | labelled([("innovation", second_step.params)])
+    return replace(estimate.with_law(law, x), params=params)
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,11 @@ class JointEstimate(ABC):
     def paths(self, x: np.ndarray, innovations: np.ndarray) -> np.ndarray:
         """Returns on the days after ``x``, for innovations shaped (assets, days, draws)."""
 
+    @property
+    def finest_tail(self) -> float:
+        """The smallest tail probability that every margin can tell."""
+        return max(law.finest_tail for law in self.laws)
+
     def residuals(self, x: np.ndarray) -> np.ndarray:
         means, roots = self.moments(x, np.arange(len(x)))
         return (x - means) / roots if roots.ndim == 2 else np.linalg.solve(roots, (x - means)[..., None])[..., 0]
@@ -54,6 +59,25 @@ class Separate(JointEstimate):
         )
 
 
+@dataclass(frozen=True)
+class InFractions(JointEstimate):
+    """An estimate from returns in percent, made to take and give fractions."""
+
+    estimate: JointEstimate
+    per_one: float
+
+    @property
+    def laws(self) -> tuple[Law, ...]:  # type: ignore[override]
+        return self.estimate.laws
+
+    def moments(self, x: np.ndarray, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        means, roots = self.estimate.moments(x * self.per_one, days)
+        return means / self.per_one, roots / self.per_one
+
+    def paths(self, x: np.ndarray, innovations: np.ndarray) -> np.ndarray:
+        return self.estimate.paths(x * self.per_one, innovations) / self.per_one
+
+
 class CovarianceEstimate(JointEstimate):
     """A fitted model of the covariance matrix."""
 
@@ -77,8 +101,9 @@ class MultivariateFilter(ABC):
         if len(names) < 2:
             raise ReprolibError(f"{type(self).__name__} needs two or more series. For one, use rl.Garch.")
 
-    def fit(self, returns: Any) -> "CovarianceFit":
-        return CovarianceFit(self, checked_returns(returns, self.min_observations))
+    def fit(self, returns: Any, *, unit: str | None = None) -> "CovarianceFit":
+        """Fits the model to two or more series of returns, oldest first. ``unit`` is as for a margin."""
+        return CovarianceFit(self, checked_returns(returns, self.min_observations, unit))
 
 
 class CovarianceFit(FitResult):

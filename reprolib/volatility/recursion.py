@@ -60,6 +60,7 @@ def _gradient(
     scale: np.ndarray,
     state: np.ndarray,
     by_z: np.ndarray,
+    stale: np.ndarray,
     mean: np.ndarray,
     ar_order: int,
     variance: np.ndarray,
@@ -77,13 +78,14 @@ def _gradient(
         result[k] += carried
         result[k + side] += carried * shock
         result[k + 3] += carried * state[t]
+        counted = 0.0 if stale[t] else 1.0
         if exponential:
             pull = by_z[t] + carried * variance[side] * (3 - 2 * side)
             by_e[t] = pull / scale[t]
-            by_state = carried * variance[3] - (1 + pull * z) / 2
+            by_state = carried * variance[3] - (counted + pull * z) / 2
         else:
             by_e[t] = by_z[t] / scale[t] + 2 * carried * variance[side] * e[t]
-            by_state = carried * variance[3] - (1 + by_z[t] * z) / (2 * state[t])
+            by_state = carried * variance[3] - (counted + by_z[t] * z) / (2 * state[t])
     by_first = by_state / scale[0] ** 2 if exponential else by_state  # the first variance is the mean of e^2
     for t in range(n - 1, -1, -1):
         by_e[t] += by_first * 2 * e[t] / n
@@ -107,8 +109,12 @@ def cost(
     exponential: bool,
     limits: np.ndarray,
     family: int,
+    stale: np.ndarray,
 ) -> tuple[float, np.ndarray]:
-    """The mean negative log-likelihood and its gradient in ``vector``: mean, variance coordinates, innovation shape."""
+    """The mean negative log-likelihood and its gradient in ``vector``: mean, variance coordinates, innovation shape.
+
+    The days marked ``stale`` pass through the recursion, and add nothing to the likelihood.
+    """
     n, k = len(y), len(vector) - len(slopes) - 2
     result, first = np.zeros(len(vector)), 0.0
     e = arma_residuals(y, vector[:k], ar_order)[:n]
@@ -120,9 +126,15 @@ def cost(
     z, log_scales = np.empty(n), 0.0
     for t in range(n):
         z[t] = e[t] / scale[t]
-        log_scales += state[t] / 2 if exponential else math.log(scale[t])
-    total, by_z, by_shape = innovation_loglik(family, vector[-2:], z)
-    by = _gradient(y, e, scale, state, by_z, vector[:k], ar_order, variance, exponential, limits)
+        if not stale[t]:
+            log_scales += state[t] / 2 if exponential else math.log(scale[t])
+    if stale.any():
+        total, by_counted_z, by_shape = innovation_loglik(family, vector[-2:], z[~stale])
+        by_z = np.zeros(n)
+        by_z[~stale] = by_counted_z
+    else:
+        total, by_z, by_shape = innovation_loglik(family, vector[-2:], z)
+    by = _gradient(y, e, scale, state, by_z, stale, vector[:k], ar_order, variance, exponential, limits)
     for i in range(k):
         result[i] = -by[i] / n
     for i in range(len(slopes)):

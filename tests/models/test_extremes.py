@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from from_r import reference, sp500
 from numpy.testing import assert_allclose
@@ -19,8 +20,31 @@ def test_gev_agrees_with_ismev():
     assert fit.return_period(fit.return_level(504)) == pytest.approx(504)
 
 
-def test_a_short_last_block_is_kept():
-    assert rl.BlockMaxima(50).fit(sp500()).nobs == 77
+def test_a_short_last_block_is_kept_only_on_request():
+    assert rl.BlockMaxima(50).fit(sp500()).params.equals(rl.BlockMaxima(50).fit(sp500()[:3800]).params)
+    assert rl.BlockMaxima(50, keep_short_block=True).fit(sp500()).nobs == 77
+
+
+def test_a_crash_in_the_days_left_over_is_not_dropped_in_silence():
+    returns = sp500()[:3805].copy()
+    returns.iloc[-2] = -30
+    with pytest.warns(rl.DataWarning, match="drop the first 5 returns"):
+        rl.BlockMaxima(50).fit(returns)
+    assert rl.BlockMaxima(50).fit(returns[5:]).maxima.max() == 30
+
+
+@pytest.mark.parametrize("level", [0.01, 99])
+def test_block_maxima_refuse_what_is_no_level(level):
+    with pytest.raises(rl.ReprolibError, match="such as 0.99"):
+        rl.BlockMaxima(50).fit(sp500()).var(level)
+
+
+def test_losses_without_any_gains_get_their_tail():
+    rng = np.random.default_rng(0)
+    fit = rl.PeaksOverThreshold().fit(-rng.exponential(1, 20_000) * (rng.random(20_000) < 0.5))
+    assert fit.params.tolist() == pytest.approx([1, 0], abs=0.06)
+    assert [fit.var(0.99), fit.es(0.99)] == pytest.approx([np.log(50), np.log(50) + 1], rel=0.04)
+    assert fit.law.sample(10_000, seed=0).max() == 0
 
 
 @pytest.mark.parametrize("case", R["gpd"]["fits"], ids=lambda case: str(case["threshold_probability"]))

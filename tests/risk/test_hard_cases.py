@@ -9,6 +9,7 @@ from reprolib.data.bundled import snapshot
 pytestmark = [
     pytest.mark.filterwarnings("error"),
     pytest.mark.filterwarnings("ignore::reprolib.errors.BoundaryWarning"),
+    pytest.mark.filterwarnings("ignore:.*loss of more than 100%:reprolib.RiskWarning"),  # after the fall of 90%
 ]
 PRICES = snapshot()
 RETURNS = rl.to_returns(PRICES.iloc[:, :21])
@@ -57,7 +58,8 @@ def test_egarch_is_sane_on_every_375_day_window(name):
     relative = (forecasts.var[0.99] / RETURNS[name].rolling(375).std().shift()).dropna()
     assert relative.min() > 0.25 and relative.max() < 20 and forecasts.es.max(axis=None) < 1
     assert 0.006 < forecasts.exceedances(0.99).mean() < 0.018
-    assert forecasts.fallbacks.empty
+    assert forecasts.fallbacks["cause"].str.contains("stale prices").all()
+    assert forecasts.fallbacks.empty == (name != "RRC")  # it hardly traded in the early 1990s
 
 
 @pytest.mark.parametrize("model", MARGINS, ids=str)
@@ -100,7 +102,8 @@ def test_every_portfolio_model_on_the_commodities(model):
 def test_fallbacks_are_counted_and_listed():
     cases = hard_cases()
     halted = rl.roll(PORTFOLIO_MODELS[0], cases["halted"], window=250, refit_every=45).fallbacks
-    assert halted.to_numpy().tolist() == [
+    assert "stale prices" in halted.at[0, "cause"]
+    assert halted[1:].to_numpy().tolist() == [
         [cases["halted"].index[295], "KO", "the window is constant", "historical simulation"]
     ]
     twins = rl.roll(rl.CopulaModel(rl.Dcc(), draws=512), cases["duplicated"], window=250, refit_every=40).fallbacks

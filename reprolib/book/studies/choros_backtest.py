@@ -1,7 +1,7 @@
 """The backtest of Choroś's slides, in which the margins are set once and only the copula rolls."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -10,9 +10,7 @@ from reprolib.copulas.base import inside
 from reprolib.distributions.margin import Constant, Estimate, Margin
 from reprolib.distributions.standard_laws import NormalLaw, StudentLaw
 from reprolib.errors import ReprolibError
-from reprolib.risk.cache import Cache
 from reprolib.risk.copula_model import CopulaModel
-from reprolib.risk.task import Task, WindowResult
 from reprolib.volatility.joint import JointEstimate
 
 # Every table and picture of the backtest names its margins by one of these.
@@ -96,8 +94,3 @@ class EveryDayModel(CopulaModel):
         residuals = joint.residuals(x)[rows]
         columns = [law.cdf(z) for law, z in zip(joint.laws, residuals.T, strict=True)]
         return inside(np.column_stack(columns)), rows
-
-    def run(self, task: Task) -> list[WindowResult]:
-        """The forecasts for one block of windows."""
-        # Fitted copulas are cached under a key that omits the class, so these must stay out of it.
-        return super().run(replace(task, cache=Cache()))

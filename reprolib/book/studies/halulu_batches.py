@@ -1,7 +1,6 @@
 """Halulu's way of estimating risk: from batches of 1000 draws, whose results are averaged."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,8 +9,8 @@ from scipy import stats
 from reprolib.errors import ReprolibError
 from reprolib.risk.copula_model import CopulaModel
 from reprolib.risk.portfolio_fit import PortfolioFit
-from reprolib.risk.simulation import sample_risk, simulate_portfolio
-from reprolib.risk.task import Task, WindowResult
+from reprolib.risk.task import Risk, Task
+from reprolib.volatility.joint import JointEstimate
 
 BATCH = 1000
 ESTIMATE_DRAWS = 100 * BATCH  # Section 6.4.2
@@ -50,8 +49,8 @@ def error_as_printed(estimates: np.ndarray) -> np.ndarray:
 class BatchedCopulaModel(CopulaModel):
     """A copula model whose backtest forecasts VaR as hers does: by the mean over batches.
 
-    The fits and the draws are those of ``CopulaModel``, whose cache of fits it shares. ES and the
-    standard errors come from all the draws together, since two batches cannot measure an error.
+    The fits and the draws are those of ``CopulaModel``. ES and the standard errors come from all
+    the draws together, since two batches cannot measure an error.
     """
 
     draws: int = FORECAST_DRAWS
@@ -61,40 +60,10 @@ class BatchedCopulaModel(CopulaModel):
         if self.draws % BATCH:
             raise ReprolibError(f"draws must be whole batches of {BATCH}, not {self.draws}.")
 
-    def run(self, task: Task) -> list[WindowResult]:
-        """Fits each window of the task, and forecasts its days."""
-        spans = list(dict.fromkeys((window.start, window.end) for window in task.windows))
-        margins = dict(zip(spans, self._fit_margins(task, spans), strict=True))
-        fitted = [margins[window.start, window.end] for window in task.windows]
-        fit_copulas = partial(self._fit_copulas, task, [joint for joint, _ in fitted])
-        copulas = task.cache.remember(
-            fit_copulas, self.margins, self.copula, self.method, task.x, task.names, task.windows
-        )
-
-        results = []
-        for window, margin_fit, copula_fit in zip(task.windows, fitted, copulas, strict=True):
-            joint, fallbacks = margin_fit
-            copula, failure = copula_fit
-            if failure:
-                fallback = ("copula", failure, "a Gaussian copula from Kendall's tau")
-                fallbacks = [*fallbacks, fallback]
-            days = task.days(window)
-            gains = simulate_portfolio(
-                joint,
-                copula.law,
-                task.x[window.start :],
-                days - window.start,
-                task.weights[days],
-                draws=self.draws,
-                horizon=task.horizon,
-                kind=task.kind,
-                rng=task.rng(window),
-            )
-            # This comes first because sample_risk sorts the draws, which would mix the batches.
-            batches = -gains.reshape(len(days), -1, BATCH)
-            var = np.quantile(batches, 1 - task.shares, axis=2).mean(axis=2).T
-            pooled = sample_risk(gains, task.shares, task.realized[days])
-            risk = replace(pooled, var=var, es=np.maximum(pooled.es, var))
-            result = WindowResult(risk, fallbacks, copula=copula.law, boundary=copula.boundary)
-            results.append(result)
-        return results
+    def read_risk(self, samples: np.ndarray, joint: JointEstimate, task: Task, days: np.ndarray) -> Risk:
+        """The mean of the batches' VaR, with the other figures from all the draws."""
+        # This comes first because the pooled estimate sorts the draws, which would mix the batches.
+        batches = -samples.reshape(len(days), -1, BATCH)
+        var = np.quantile(batches, 1 - task.shares, axis=2).mean(axis=2).T
+        pooled = super().read_risk(samples, joint, task, days)
+        return replace(pooled, var=var, es=np.maximum(pooled.es, var))

@@ -1,0 +1,80 @@
+"""Whether the returns that come with a user's forecasts cover the forecasts' horizon."""
+
+import numpy as np
+import pandas as pd
+
+from reprolib.data.calendar import TRADING_DAYS, periods_per_year
+from reprolib.data.returns import as_table
+from reprolib.errors import DataWarning, ReprolibError, require_choice, warn
+from reprolib.risk.aggregation import over_days, portfolio_returns
+from reprolib.risk.terms import settle_terms
+
+# Overlapping returns over two days or more have an autocorrelation of at least 0.5.
+_LEAST_OVERLAP = 0.3
+_FEWEST_TO_TELL = 30
+
+
+def over_the_horizon(
+    realized: pd.Series, var: pd.DataFrame, horizon: int, per: str | None, kind: str | None, unit: str | None
+) -> pd.Series:
+    """Returns over ``horizon`` rows from each day of ``var``. ``per`` says what a row of ``realized`` covers."""
+    days = var.index
+    if per is not None:
+        require_choice("realized_per", per, ["day", "period"])
+    if horizon == 1 or per == "period":
+        return realized
+    if per == "day":
+        return _compounded(realized, days, horizon, kind, unit)
+
+    known = realized.dropna()
+    spacing = np.diff(known.index.get_indexer(days)) if known.index.is_unique else np.empty(0)
+    rows_are_finer = len(spacing) > 0 and np.median(spacing) >= horizon
+    rows_are_days = TRADING_DAYS <= (periods_per_year(known.index) or 0) <= 365
+    if not (rows_are_finer or rows_are_days):
+        _warn_if_too_small(known, var, horizon)
+        return realized
+    if len(known) < _FEWEST_TO_TELL or not known.autocorr() >= _LEAST_OVERLAP:
+        raise ReprolibError(
+            f"The forecasts are for {horizon} days, and realized looks like returns of one day. Pass "
+            "realized_per='day' to compound them, or realized_per='period' if each is already the "
+            f"return over the {horizon} days that begin on its date."
+        )
+    _warn_of_overlap(spacing, horizon)
+    return realized
+
+
+def _compounded(realized: pd.Series, days: pd.Index, horizon: int, kind: str | None, unit: str | None) -> pd.Series:
+    daily = as_table(realized.loc[days[0] :].dropna())
+    starts = daily.index.get_indexer(days)
+    if (starts < 0).any() or starts.max() + horizon > len(daily):
+        raise ReprolibError(
+            f"realized must have the {horizon} days that begin with each forecast. "
+            "Drop the forecasts whose period it does not cover."
+        )
+    terms = settle_terms(daily, np.ones((1, 1)), horizon, kind, unit)
+    periods = daily.to_numpy()[starts[:, None] + np.arange(horizon), 0] / terms.per_one
+    _warn_of_overlap(np.diff(starts), horizon)
+    earned = portfolio_returns(over_days(periods, terms.kind, axis=1)[:, None], np.ones(1), terms.kind)
+    return pd.Series(terms.per_one * earned, days, name=realized.name)
+
+
+def _warn_if_too_small(realized: pd.Series, var: pd.DataFrame, horizon: int) -> None:
+    """Where the dates do not tell, the size may: one day moves about 1 / sqrt(horizon) as much."""
+    level = min(var.columns)
+    if len(realized) < _FEWEST_TO_TELL:
+        return
+    if var[level].mean() > max(0.7 * np.sqrt(horizon), 1.4) * (-realized).quantile(level):
+        warn(
+            f"The forecasts are for {horizon} rows at a time, and realized is as small as the returns of "
+            "one. Pass realized_per='day' to compound them, or realized_per='period' if they are right.",
+            DataWarning,
+        )
+
+
+def _warn_of_overlap(spacing: np.ndarray, horizon: int) -> None:
+    if len(spacing) and np.median(spacing) < horizon:
+        warn(
+            "The periods of these forecasts overlap, so one bad day is counted several times, and "
+            f"the backtests reject a correct model too often. Keep one forecast in {horizon}.",
+            DataWarning,
+        )
