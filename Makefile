@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALLED := .venv/installed
 
-.PHONY: reproduce theses test lab handouts lint wheel benchmarks
+.PHONY: reproduce theses test grid lab handouts lint wheel benchmarks
 
 reproduce: $(INSTALLED)
 	$(BIN)/python run_all.py $(ARGS)
@@ -12,6 +12,9 @@ theses: $(INSTALLED)
 
 test: $(INSTALLED)
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+grid: $(INSTALLED)
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 tests/risk/test_grid.py --whole-grid $(ARGS)
 
 lab: $(INSTALLED)
 	$(BIN)/python -m jupyterlab notebooks $(ARGS)

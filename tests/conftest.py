@@ -37,3 +37,7 @@ def thesis_data():
     if not folder:
         pytest.skip("REPROLIB_THESIS_DATA does not name a folder with the theses' own prices")
     return Path(folder).resolve()
+
+
+def pytest_addoption(parser):
+    parser.addoption("--whole-grid", action="store_true", help="try every case of tests/risk/test_grid.py")
