@@ -123,7 +123,8 @@ def _compare_number(printed: Printed, text: str, ours: Measured) -> Judgement:
     if printed.decides_at is not None:
         if (value < printed.decides_at) != (float(text) < printed.decides_at):
             return Judgement("differs", ("It leads to the opposite decision",), tolerance)
-        remarks.append("It leads to the same decision")
+        whose = "the corrected value" if printed.erratum else "the study's"
+        remarks.append(f"It leads to the same decision as {whose}")
 
     if gap > tolerance * _FLOAT_SLACK:
         if ours.sampling and math.isfinite(ours.sampling):
@@ -151,8 +152,11 @@ def _with_cause(difference: Judgement, printed: Printed, ours: Measured) -> Judg
     tried = []
     for experiment, value in ours.experiments.items():
         outcome = f"{experiment}, ours is {written(printed, value, digits=4) or 'undefined'}"
-        if _compare(printed, replace(ours, value=value)).verdict in ("matches", "erratum"):
+        if printed.is_claim:
+            outcome = f"{experiment}, the claim is {written(printed, value)}"
+        verdict = _compare(printed, replace(ours, value=value)).verdict
+        if verdict in ("matches", "erratum"):
             return replace(difference, cause=experiment).with_remark(f"Explained: {outcome}")
-        tried.append(outcome)
+        tried.append(f"{outcome}, which is inconclusive" if verdict == "inconclusive" else outcome)
     remark = f"Unexplained ({'; '.join(tried)})" if tried else "Unexplained"
     return replace(difference, cause=UNEXPLAINED).with_remark(remark)

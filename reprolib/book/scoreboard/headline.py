@@ -19,13 +19,15 @@ class Conclusion:
     """A study's conclusion in our words, and the claims on the scoreboard that test it.
 
     Each claim in ``rests_on`` is named by its chapter, exhibit and quantity. A conclusion that
-    no run can test has none, and ``cannot_be_checked`` says why.
+    no run can test has none, and ``cannot_be_checked`` says why. A ``caveat`` says what limits
+    the verdict, whichever way it falls.
     """
 
     says: str
     place: str
     rests_on: tuple[tuple[str, ...], ...]
     cannot_be_checked: str
+    caveat: str
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ def conclusions(study: str) -> list[Conclusion]:
             place=entry["place"],
             rests_on=tuple(tuple(claim) for claim in entry.get("rests_on", ())),
             cannot_be_checked=entry.get("cannot_be_checked", ""),
+            caveat=entry.get("caveat", ""),
         )
         for entry in entries
     ]

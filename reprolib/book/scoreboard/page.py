@@ -27,7 +27,8 @@ is over {WIDEST_TOLERANCE:.0%} of the value. |
 the difference, and otherwise says "Unexplained". |
 | erratum | The study is in error at the place cited, and ours matches the corrected value. |
 | stand-in | A number from other prices or settings than the study's. It is shown and not judged. |
-| holds, fails | A claim, tried on other prices or settings. This says nothing about the study. |
+| holds, fails | A claim, tried on other prices or settings. This says nothing about the study, \
+so it is counted as a stand-in. |
 | not judged | A computing time, or a value whose error the notebook did not measure. |
 
 A tolerance is half the last printed digit, plus a sampling or Monte Carlo error that the run \
@@ -118,10 +119,11 @@ def _evidence(finding: Finding) -> str:
     if not finding.evidence:
         reason = conclusion.cannot_be_checked or "This run does not judge all that it rests on."
         return f"{lead} {escaped(reason)}"
-    lines = [lead, ""]
+    lines = [f"{lead} {escaped(conclusion.caveat)}".rstrip(), ""]
     for row in finding.evidence:
         outcome = "Found" if row["verdict"] == "matches" else "Not found"
-        claim = f"{outcome}: {row['quantity']} ({row['exhibit']})."
+        origin = "; not stated there in words" if row["origin"] == "constructed" else ""
+        claim = f"{outcome}: {row['quantity']} ({row['exhibit']}{origin})."
         note = row["note"][:1].upper() + row["note"][1:]
         lines.append(f"- {escaped(f'{claim} {note}.' if note else claim)}")
     return "\n".join(lines)

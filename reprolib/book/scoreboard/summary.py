@@ -9,6 +9,8 @@ from reprolib.book.scoreboard.headline import findings
 from reprolib.book.scoreboard.rows import INPUTS, RESULTS, Row, group_of
 from reprolib.book.verdicts import JUDGED, VERDICTS, tally
 
+_STAND_INS = {"holds": "stand-in", "fails": "stand-in"}
+
 
 def conclusions_table(rows: Sequence[Row]) -> str:
     """A Markdown table of the conclusions and their verdicts; empty if none could be checked."""
@@ -21,7 +23,8 @@ def conclusions_table(rows: Sequence[Row]) -> str:
 
 def counts_table(rows: Sequence[Row]) -> str:
     """A Markdown table of the verdicts on printed values, with results apart from the rest."""
-    counts = Counter((row["study"], group_of(row), row["verdict"]) for row in rows)
+    # On other prices a claim holds or fails, and that too says nothing about the study.
+    counts = Counter((row["study"], group_of(row), _STAND_INS.get(row["verdict"], row["verdict"])) for row in rows)
     present = {verdict for _, group, verdict in counts if group in (RESULTS, INPUTS)}
     verdicts = [verdict for verdict in VERDICTS if verdict in JUDGED or verdict in present]
     lines = []

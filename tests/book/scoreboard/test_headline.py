@@ -18,13 +18,13 @@ def row(verdict, chapter="02_ghd", exhibit="Table 1", quantity="x", **more):
 
 
 @pytest.mark.parametrize("study", STUDIES)
-def test_a_study_has_a_handful_of_conclusions_that_rest_on_its_printed_claims(study):
+def test_a_study_has_a_handful_of_conclusions_that_rest_on_its_claims(study):
     assert 3 <= len(conclusions(study)) <= 6
     for conclusion in conclusions(study):
         assert conclusion.place and bool(conclusion.rests_on) != bool(conclusion.cannot_be_checked)
         for chapter, exhibit, quantity in conclusion.rests_on:
             printed = printed_values(chapter_index(chapter))[exhibit, quantity]
-            assert printed.is_claim and printed.origin == "printed"
+            assert printed.is_claim
 
 
 @pytest.mark.parametrize(

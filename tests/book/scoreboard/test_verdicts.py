@@ -128,7 +128,7 @@ def test_every_row_of_the_book_goes_red_on_a_wrong_value_and_green_on_the_right_
 @pytest.mark.parametrize("name", chapter_names()[:10])
 def test_every_p_value_of_the_book_is_held_to_its_decision(name):
     for printed in printed_values(chapter_index(name)).values():
-        if printed.is_number and "p" in printed.quantity.split():
+        if printed.is_number and "p" in printed.quantity.split() and float(printed.text) <= 1:
             assert printed.decides_at == 0.05, printed
 
 
