@@ -14,7 +14,7 @@ test: $(INSTALLED)
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 grid: $(INSTALLED)
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 tests/risk/test_grid.py --whole-grid $(ARGS)
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal tests/risk/test_grid.py --whole-grid $(ARGS)
 
 lab: $(INSTALLED)
 	$(BIN)/python -m jupyterlab notebooks $(ARGS)
