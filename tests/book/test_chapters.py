@@ -80,4 +80,5 @@ def test_a_notebook_that_was_written_for_the_first_edition_still_runs(tmp_path):
     nbformat.write(notebook, tmp_path / "notebooks" / "03_evt.ipynb")
     assert run(tmp_path, "--only", 3) == 0
     assert scoreboard(tmp_path)["quantity"].tolist() == ["shape"]
+    assert scoreboard(tmp_path)["note"].item().endswith("earlier release")
     assert "an earlier release" in (tmp_path / "out" / "scoreboard.md").read_text(encoding="utf-8")

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from reprolib.book.scoreboard.rows import Row
+from reprolib.book.scoreboard.rows import Row, is_current
 
 HOLDS = "holds"
 HOLDS_IN_PART = "holds in part"
@@ -59,8 +59,7 @@ def findings(study: str, rows: Iterable[Row]) -> list[Finding]:
     judged = {
         (row["chapter"], row["exhibit"], row["quantity"]): row
         for row in rows
-        # A row without a kind is from an earlier release, whose rules were more lenient.
-        if row.get("kind") and row["verdict"] in ("matches", "differs")
+        if is_current(row) and row["verdict"] in ("matches", "differs")
     }
     if not any(row["study"] == study for row in judged.values()):
         return []

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 Row = Mapping[str, str]
+EARLIER_NOTEBOOK = "From the notebook of an earlier release"  # the end of such a row's note
 RESULTS = "results"
 INPUTS = "inputs and textbook tables"
 UNCOUNTED = "not counted"
@@ -30,3 +31,8 @@ def group_of(row: Row) -> str:
     if row.get("reference") or kind in ("formula", "timing"):
         return UNCOUNTED
     return RESULTS if kind == "result" else INPUTS
+
+
+def is_current(row: Row) -> bool:
+    """False for a row of an earlier release or its notebooks, whose designs and rules differ."""
+    return bool(row.get("kind")) and not row.get("note", "").endswith(EARLIER_NOTEBOOK)

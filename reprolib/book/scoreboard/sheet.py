@@ -7,6 +7,7 @@ from typing import Any
 from reprolib.book.contents import ChapterIndex
 from reprolib.book.scoreboard.measured import Measured
 from reprolib.book.scoreboard.printed import Key, Printed, printed_values
+from reprolib.book.scoreboard.rows import EARLIER_NOTEBOOK
 from reprolib.book.verdicts import Judgement, judge, unmeasured_errors, written
 from reprolib.errors import ReprolibError
 
@@ -70,6 +71,8 @@ class Sheet:
     def _row(self, printed: Printed, judgement: Judgement) -> dict[str, Any]:
         ours, provenance = self._entered[printed.exhibit, printed.quantity]
         sentences = [ours.note, *judgement.remarks, *provenance.departures]
+        if not self._strict:
+            sentences.append(EARLIER_NOTEBOOK)
         is_printed = printed.origin == "printed"
         return {
             "study": self._index.study,

@@ -9,6 +9,7 @@ from reprolib.book.contents import STUDIES, chapter_index
 from reprolib.book.pages import read_rows, write_pages
 from reprolib.book.scoreboard.headline import conclusions, findings
 from reprolib.book.scoreboard.printed import printed_values
+from reprolib.book.scoreboard.rows import EARLIER_NOTEBOOK
 from reprolib.book.scoreboard.summary import counts_table
 
 
@@ -47,6 +48,11 @@ def test_a_conclusion_follows_its_claims(first, others, verdict):
 def test_stand_in_data_gives_no_conclusion():
     rows = [row("holds", *claim) for each in conclusions("vermeir") for claim in each.rests_on]
     assert findings("vermeir", rows) == []
+
+
+def test_a_notebook_of_an_earlier_release_gives_no_conclusion():
+    claims = [claim for each in conclusions("vermeir") for claim in each.rests_on]
+    assert findings("vermeir", [row("matches", *claim, note=EARLIER_NOTEBOOK) for claim in claims]) == []
 
 
 def test_results_are_counted_apart_and_fixed_or_unprinted_rows_not_at_all():
