@@ -13,10 +13,9 @@ from reprolib.book.verdicts import COLUMNS
 from reprolib.files import write_atomically
 
 MANIFEST_FORMAT = 1
-Row = dict[str, str]
 
 
-def read_rows(path: Path) -> list[Row]:
+def read_rows(path: Path) -> list[dict[str, str]]:
     with path.open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 

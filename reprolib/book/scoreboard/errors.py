@@ -15,6 +15,11 @@ def count_error(count: float, days: int) -> float:
     return math.sqrt(days * rate * (1 - rate))
 
 
+def sum_error(terms: np.ndarray) -> float:
+    """The sampling error of a sum of independent terms, such as a log-likelihood."""
+    return math.sqrt(len(terms)) * float(np.std(terms, ddof=1))
+
+
 def simulated_count_error(losses: Any, var: Any, var_error: Any) -> float:
     """The Monte Carlo error of a count of exceedances.
 

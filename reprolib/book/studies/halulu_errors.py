@@ -9,17 +9,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from reprolib.book.scoreboard.errors import sum_error
 from reprolib.copulas.elliptical import GaussianCopula
 from reprolib.distributions.hyperbolic import HyperbolicFit
 from reprolib.distributions.margin import MarginFit
 from reprolib.distributions.parametric import Normal
 from reprolib.likelihood import Likelihood
 from reprolib.risk.simulation import sample_risk
-
-
-def sum_error(terms: np.ndarray) -> float:
-    """The standard error of a sum over the days, such as a log-likelihood."""
-    return math.sqrt(len(terms)) * float(np.std(terms, ddof=1))
 
 
 def margin_errors(fit: MarginFit) -> pd.Series:

@@ -27,11 +27,6 @@ def measured_exceedances(forecasts: Forecasts, level: float) -> Measured:
     return Measured(count, sampling=count_error(count, len(forecasts)), monte_carlo=monte_carlo)
 
 
-def sum_error(terms: np.ndarray) -> float:
-    """The sampling error of a sum of independent terms, such as a log-likelihood."""
-    return math.sqrt(len(terms)) * float(np.std(terms, ddof=1))
-
-
 def sharpe_error(returns: pd.Series) -> float:
     """The sampling error of an annual Sharpe ratio, from daily returns.
 

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 import reprolib as rl
+from reprolib.book.scoreboard.errors import sum_error
 from reprolib.book.studies import vermeir_claims as claims
 from reprolib.book.studies import vermeir_errors as errors
 from reprolib.book.studies.vermeir_plots import cut_runaway_forecasts
@@ -110,7 +111,7 @@ def test_errors_of_a_sharpe_ratio_and_of_a_sum_agree_with_repeated_samples():
     scatter = np.std([sharpe_ratio(sample) for sample in samples])
     measured = np.mean([errors.sharpe_error(pd.Series(sample)) for sample in samples[:20]])
     assert measured == pytest.approx(scatter, rel=0.1)
-    assert errors.sum_error(samples[0]) == pytest.approx(samples.sum(axis=1).std(), rel=0.1)
+    assert sum_error(samples[0]) == pytest.approx(samples.sum(axis=1).std(), rel=0.1)
 
 
 def test_the_rounding_bound_by_hand():
