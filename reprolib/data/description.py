@@ -55,8 +55,9 @@ class Description:
         """Whether it is known which number stands for the loss of everything."""
         return self.unit in ("fraction", "percent")
 
-    def require_known_scale(self, purpose: str) -> None:
-        """Refuses, or warns of, returns that may not be fractions. ``purpose`` says why it matters."""
+    def require_known_scale(self) -> None:
+        """Refuses, or warns of, returns that are to be compounded and may not be fractions."""
+        purpose = "compounding them depends on their unit"
         if self.unit == "not fraction":
             raise ReprolibError(
                 f"The values of {self.subject!r} look like percent, and {purpose}. Pass "

@@ -10,8 +10,8 @@ import pandas as pd
 
 from reprolib.data.returns import checked_series
 from reprolib.distributions.law import Law, Scaled, tail_probability
-from reprolib.distributions.plausible import at_most_everything, beyond_the_sample
-from reprolib.errors import FitError, ReprolibError, RiskWarning, require_choice, warn
+from reprolib.distributions.plausible import at_most_everything, warn_beyond_the_sample
+from reprolib.errors import FitError, ReprolibError, require_choice
 from reprolib.likelihood import Likelihood
 from reprolib.optimiser import Point, report_no_convergence, watch_convergence
 from reprolib.results import FitResult
@@ -143,8 +143,7 @@ class MarginFit(FitResult):
         return self._plausible(self.law.es(level), level)
 
     def _plausible(self, loss: float, level: float) -> float:
-        if problem := beyond_the_sample(tail_probability(level), self.law.finest_tail):
-            warn(problem, RiskWarning)
+        warn_beyond_the_sample(tail_probability(level), self.law.finest_tail)
         return at_most_everything(loss, self.returns, self._kind, self._unit)
 
     @property

@@ -34,3 +34,9 @@ def beyond_the_sample(tail: float, finest_tail: float) -> str:
         f"can only repeat the worst of them. Use at least {math.ceil(round(1 / tail, 6))} days, "
         "or a model with a tail, such as rl.PeaksOverThreshold()."
     )
+
+
+def warn_beyond_the_sample(tail: float, finest_tail: float) -> None:
+    """``beyond_the_sample`` as a warning, for callers that go on to give the worst day."""
+    if problem := beyond_the_sample(tail, finest_tail):
+        warn(problem, RiskWarning)

@@ -12,8 +12,8 @@ from reprolib.copulas.fundamental import Independence
 from reprolib.data.description import describe
 from reprolib.data.returns import checked_returns
 from reprolib.distributions.law import tail_probability
-from reprolib.distributions.plausible import beyond_the_sample
-from reprolib.errors import BoundaryWarning, ReprolibError, RiskWarning, require_count, warn
+from reprolib.distributions.plausible import warn_beyond_the_sample
+from reprolib.errors import BoundaryWarning, ReprolibError, require_count
 from reprolib.results import FitResult, labelled
 from reprolib.risk.aggregation import over_days, position_returns
 from reprolib.risk.forecasts import level_list, risk_table
@@ -93,10 +93,6 @@ class PortfolioFit(FitResult, NextPeriod):
         require_count("horizon", horizon)
         return settle_terms(self.returns, weights, horizon, kind or self._kind, unit or self._unit)
 
-    def _warn_beyond_the_sample(self, tail: float) -> None:
-        if problem := beyond_the_sample(tail, self._joint.finest_tail):
-            warn(problem, RiskWarning)
-
     def _in_fractions(self, terms: Terms) -> tuple[JointEstimate, np.ndarray]:
         """The margins and the returns that they were fitted to."""
         return InFractions(self._joint, terms.per_one), self._x / terms.per_one
@@ -130,7 +126,7 @@ class PortfolioFit(FitResult, NextPeriod):
         tails = np.array([tail_probability(level) for level in levels])
         risk = simulated_risk(samples, tails, np.zeros(1), joint, row, terms.kind)
         if horizon == 1:
-            self._warn_beyond_the_sample(tails.min())
+            warn_beyond_the_sample(tails.min(), self._joint.finest_tail)
         if terms.bounded:
             risk = cut_to_the_position(risk, row)
         report_limits(risk, terms.kind)
@@ -172,7 +168,7 @@ class PortfolioFit(FitResult, NextPeriod):
         require_memory(3 * draws * len(assets), f"Keeping {draws:,} scenarios of {len(assets)} assets")
         stress = {} if given is None else stressed_assets(given, assets)
         for probability in stress.values():
-            self._warn_beyond_the_sample(min(probability, 1 - probability))
+            warn_beyond_the_sample(min(probability, 1 - probability), self._joint.finest_tail)
         terms = self._terms_of_each_asset(horizon, kind, unit)
         joint, x = self._in_fractions(terms)
         (mean,), (root,) = joint.moments(x, np.array([self.nobs]))
@@ -198,7 +194,7 @@ class PortfolioFit(FitResult, NextPeriod):
         if description.kind == "log":
             return Terms("log-linear")
         if horizon > 1:
-            description.require_known_scale("compounding them depends on their unit")
+            description.require_known_scale()
         return Terms("simple", description.per_one, description.per_one, description.has_known_scale)
 
     def es_contributions(

@@ -12,8 +12,8 @@ import pandas as pd
 from reprolib.data.returns import checked_returns
 from reprolib.distributions.law import tail_probability
 from reprolib.distributions.margin import Margin
-from reprolib.distributions.plausible import beyond_the_sample
-from reprolib.errors import BoundaryWarning, FitError, ReprolibError, RiskWarning, require_count, warn
+from reprolib.distributions.plausible import beyond_the_sample, warn_beyond_the_sample
+from reprolib.errors import BoundaryWarning, FitError, ReprolibError, require_count
 from reprolib.optimiser import report_no_convergence
 from reprolib.risk.aggregation import over_days, portfolio_returns
 from reprolib.risk.cache import Cache, load, store
@@ -95,8 +95,7 @@ def roll(
     results = _finish(driven, tasks, jobs, scheduler)
     risk = Risk.joined([result.risk for result in results])
     report_limits(risk, kind)
-    if problem := beyond_the_sample(shares.min(), max(result.finest_tail for result in results)):
-        warn(problem, RiskWarning)
+    warn_beyond_the_sample(shares.min(), max(result.finest_tail for result in results))
 
     name = names[0] if len(names) == 1 else "portfolio"
     outcome = pd.Series(terms.reported_per_one * realized[days], table.index[days], name=name)

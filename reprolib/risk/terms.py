@@ -61,7 +61,7 @@ def settle_terms(returns: pd.DataFrame, weights: np.ndarray, horizon: int, kind:
         kind = "log-linear"  # the same numbers, in any unit
 
     if kind in ("log", "log-to-simple") or (kind == "simple" and horizon > 1):
-        description.require_known_scale("compounding them depends on their unit")
+        description.require_known_scale()
     elif in_money and not description.has_known_scale:
         warn(
             f"The weights look like money and the returns of {description.subject} like percent, "

@@ -142,7 +142,7 @@ def _simple_fractions(returns: pd.DataFrame, kind: str | None, unit: str | None)
             "Trading compounds simple returns, and these are log returns. "
             "Pass kind='log' to have them converted, or use rl.to_returns(prices, kind='simple')."
         )
-    description.require_known_scale("compounding them depends on their unit")
+    description.require_known_scale()
     fractions = returns.to_numpy() / description.per_one
     return np.expm1(fractions) if kind == "log" else fractions
 
