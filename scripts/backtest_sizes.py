@@ -10,7 +10,7 @@ import pandas as pd
 from scipy import stats
 
 import reprolib as rl
-from reprolib.book.markup import markdown_table
+from reprolib.book.scoreboard.markup import markdown_table
 
 LENGTHS = (250, 1000, 2500)
 LEVELS = (0.99, 0.975)

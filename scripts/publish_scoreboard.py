@@ -4,8 +4,8 @@ import argparse
 import sys
 from pathlib import Path
 
-from reprolib.book.contents import STUDIES, chapter_index, chapter_names
-from reprolib.book.pages import read_rows
+from reprolib.book.runner.pages import read_rows
+from reprolib.book.scoreboard.contents import STUDIES, chapter_index, chapter_names
 from reprolib.book.scoreboard.summary import conclusions_table, counts_table
 from reprolib.files import write_atomically
 

@@ -10,15 +10,15 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
-from reprolib.book import display
-from reprolib.book.contents import EDITION, PROFILES, RECORD, STUDIES, chapter_index, shipped_notebooks
-from reprolib.book.context import current_context
-from reprolib.book.parameters import declared
+from reprolib.book.runner import display
+from reprolib.book.runner.context import current_context
+from reprolib.book.runner.parameters import declared
+from reprolib.book.runner.sources import Sources, series_names
+from reprolib.book.scoreboard.contents import EDITION, PROFILES, RECORD, STUDIES, chapter_index, shipped_notebooks
 from reprolib.book.scoreboard.measured import as_measured
 from reprolib.book.scoreboard.rows import shortened, study_value
 from reprolib.book.scoreboard.sheet import Provenance, Sheet
-from reprolib.book.sources import Sources, series_names
-from reprolib.book.verdicts import CLAIMED, COLUMNS, tally
+from reprolib.book.scoreboard.verdicts import CLAIMED, COLUMNS, tally
 from reprolib.errors import BoundaryWarning, ReprolibError, require_choice, require_count
 from reprolib.files import csv_text, write_atomically
 from reprolib.plots.style import HOUSE_STYLE, add_footnote

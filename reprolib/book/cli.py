@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from reprolib import __version__
-from reprolib.book import data_command, handouts_command, prices_command
-from reprolib.book.contents import PROFILES, chapter_names, shipped_notebooks
+from reprolib.book.handouts import command as handouts_command
+from reprolib.book.runner import data_command, prices_command
+from reprolib.book.scoreboard.contents import PROFILES, chapter_names, shipped_notebooks
 from reprolib.errors import ReprolibError
 from reprolib.files import project_folder, write_atomically
 
@@ -47,8 +48,8 @@ def _add_run_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    from reprolib.book.plan import Request
-    from reprolib.book.runner import run
+    from reprolib.book.runner.plan import Request
+    from reprolib.book.runner.run import run
 
     options = {
         name: getattr(arguments, name)

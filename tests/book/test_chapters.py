@@ -8,8 +8,8 @@ import pytest
 
 import reprolib as rl
 from reprolib.book.cli import main
-from reprolib.book.contents import chapter_names
-from reprolib.book.original_files import datasets_of
+from reprolib.book.runner.original_files import datasets_of
+from reprolib.book.scoreboard.contents import chapter_names
 
 HOSTILE = ["<script>alert(1)</script>", "=SUM(A1) $x^$", "Société/Générale"]
 

@@ -5,8 +5,8 @@ import pytest
 
 import reprolib as rl
 from reprolib.book.cli import main
-from reprolib.book.contents import chapter_names
-from reprolib.book.original_files import files_for_run
+from reprolib.book.runner.original_files import files_for_run
+from reprolib.book.scoreboard.contents import chapter_names
 from reprolib.data.catalog import DATASETS
 from reprolib.data.originals.listing import credit, origins
 

@@ -13,7 +13,7 @@ import yfinance
 from curl_cffi import requests
 from manual import ROOT, run_examples
 
-from reprolib.book.sources import Sources
+from reprolib.book.runner.sources import Sources
 from reprolib.data.datasets import load_dataset
 from reprolib.data.yahoo import fetch, yahoo_prices
 from reprolib.errors import DataWarning, ReprolibError

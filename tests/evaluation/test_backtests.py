@@ -5,7 +5,7 @@ from from_r import egarch_roll, reference
 from scipy import stats
 
 import reprolib as rl
-from reprolib.book.league import rejection_rates
+from reprolib.book.studies.league import rejection_rates
 from reprolib.evaluation import coverage, shortfall
 from reprolib.evaluation.comparison import diebold_mariano
 from reprolib.evaluation.scores import fz0_loss, pinball_loss

@@ -11,7 +11,7 @@ from reprolib.book.handouts.editions import INJECTED, PARAMETERS, PLUMBING, SOLU
 from reprolib.book.handouts.executed import ExecutedChapter
 from reprolib.book.handouts.pandoc import Block, code, division, picture, raw
 from reprolib.book.handouts.tables import laid_out
-from reprolib.book.markup import escaped
+from reprolib.book.scoreboard.markup import escaped
 
 _IMAGES = {"image/png": "png", "image/jpeg": "jpg"}
 _SOLUTION_LABEL = division("solution-label", [{"t": "Plain", "c": [{"t": "Str", "c": "Solution"}]}])

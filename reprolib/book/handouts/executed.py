@@ -7,10 +7,17 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
-from reprolib.book.contents import RECORD, STUDIES, ChapterIndex, chapter_index, notebook_path, select_chapters
 from reprolib.book.handouts.editions import INJECTED, PLUMBING, SOLUTION, tagged
 from reprolib.book.handouts.exercises import check_exercises
-from reprolib.book.pages import read_record
+from reprolib.book.runner.pages import read_record
+from reprolib.book.scoreboard.contents import (
+    RECORD,
+    STUDIES,
+    ChapterIndex,
+    chapter_index,
+    notebook_path,
+    select_chapters,
+)
 from reprolib.errors import ReprolibError
 
 _DATA_LEAD = "**Data.** "  # as Chapter.describe writes it

@@ -9,8 +9,8 @@ from pathlib import PurePath
 
 from nbformat import NotebookNode
 
-from reprolib.book.contents import ChapterIndex
 from reprolib.book.handouts.editions import SOLUTION, tagged
+from reprolib.book.scoreboard.contents import ChapterIndex
 from reprolib.errors import ReprolibError
 
 _EXERCISE = re.compile(r"^\*\*(Exercise \d+)\.\*\*", re.MULTILINE)

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 
-from reprolib.book.contents import RECORD
 from reprolib.book.handouts.executed import ExecutedChapter
 from reprolib.book.handouts.pandoc import convert, raw
 from reprolib.book.handouts.tables import laid_out
-from reprolib.book.markup import escaped
-from reprolib.book.pages import read_rows, write_pages
+from reprolib.book.runner.pages import read_rows, write_pages
+from reprolib.book.scoreboard.contents import RECORD
+from reprolib.book.scoreboard.markup import escaped
 from reprolib.book.scoreboard.rows import RESULTS, group_of
-from reprolib.book.verdicts import tally
+from reprolib.book.scoreboard.verdicts import tally
 
 _SOURCES = {
     "bundled": "the bundled snapshot",

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from reprolib.book.contents import ChapterIndex
+from reprolib.book.scoreboard.contents import ChapterIndex
 from reprolib.errors import ReprolibError, require_choice
 
 CLAIMED = "true"  # the text of a claim: the study says that it is true

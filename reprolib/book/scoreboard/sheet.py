@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from reprolib.book.contents import ChapterIndex
+from reprolib.book.scoreboard.contents import ChapterIndex
 from reprolib.book.scoreboard.measured import Measured
 from reprolib.book.scoreboard.printed import Key, Printed, printed_values
 from reprolib.book.scoreboard.rows import EARLIER_NOTEBOOK
-from reprolib.book.verdicts import Judgement, judge, unmeasured_errors, written
+from reprolib.book.scoreboard.verdicts import Judgement, judge, unmeasured_errors, written
 from reprolib.errors import ReprolibError
 
 

@@ -3,11 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from reprolib.book.contents import AUTHORS
-from reprolib.book.markup import markdown_table
+from reprolib.book.scoreboard.contents import AUTHORS
 from reprolib.book.scoreboard.headline import findings
+from reprolib.book.scoreboard.markup import markdown_table
 from reprolib.book.scoreboard.rows import INPUTS, RESULTS, Row, group_of
-from reprolib.book.verdicts import JUDGED, VERDICTS, tally
+from reprolib.book.scoreboard.verdicts import JUDGED, VERDICTS, tally
 
 _STAND_INS = {"holds": "stand-in", "fails": "stand-in"}
 

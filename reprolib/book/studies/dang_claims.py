@@ -9,9 +9,9 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from reprolib.book.dang import Portfolio
 from reprolib.book.scoreboard.errors import simulated_count_error
 from reprolib.book.scoreboard.measured import Measured
+from reprolib.book.studies.dang import Portfolio
 from reprolib.copulas.archimedean import ArchimedeanLaw, Clayton
 from reprolib.copulas.nested import Nested
 from reprolib.risk.forecasts import Forecasts

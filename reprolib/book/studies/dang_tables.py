@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from reprolib.book.dang import Portfolio
+from reprolib.book.studies.dang import Portfolio
 
 _GENERATORS = {
     "Clayton": ("θ > 0", "(1 + t)^(−1/θ)", "u^(−θ) − 1", "gamma"),

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
-from reprolib.book.halulu import Design
 from reprolib.book.scoreboard.measured import Measured
+from reprolib.book.studies.halulu import Design
 from reprolib.book.studies.halulu_batches import BATCH, batch_risks, simulated_losses
 from reprolib.book.studies.halulu_coverage import critical_value, passes_as_coded
 from reprolib.book.studies.halulu_tables import Fits

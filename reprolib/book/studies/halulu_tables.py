@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from reprolib.book.chapter import Chapter
-from reprolib.book.halulu import APPENDIX_E, Design, aic_as_printed
 from reprolib.book.scoreboard.errors import bootstrap_error
 from reprolib.book.scoreboard.measured import Measured
 from reprolib.book.studies import halulu_batches as batches
 from reprolib.book.studies import halulu_errors as errors
+from reprolib.book.studies.halulu import APPENDIX_E, Design, aic_as_printed
 from reprolib.risk.portfolio_fit import PortfolioFit
 
 Roles = Mapping[str, str]  # her ticker, and the series that plays it

@@ -5,8 +5,8 @@ import json
 
 import pytest
 
-from reprolib.book.contents import STUDIES, chapter_index
-from reprolib.book.pages import read_rows, write_pages
+from reprolib.book.runner.pages import read_rows, write_pages
+from reprolib.book.scoreboard.contents import STUDIES, chapter_index
 from reprolib.book.scoreboard.headline import conclusions, findings
 from reprolib.book.scoreboard.printed import printed_values
 from reprolib.book.scoreboard.rows import EARLIER_NOTEBOOK

@@ -5,11 +5,11 @@ import math
 import pytest
 
 import reprolib as rl
-from reprolib.book.contents import ChapterIndex, chapter_index, chapter_names
+from reprolib.book.scoreboard.contents import ChapterIndex, chapter_index, chapter_names
 from reprolib.book.scoreboard.measured import Measured, as_measured
 from reprolib.book.scoreboard.printed import half_digit, printed_values
 from reprolib.book.scoreboard.sheet import Provenance, Sheet
-from reprolib.book.verdicts import judge
+from reprolib.book.scoreboard.verdicts import judge
 
 OWN = Provenance("SPY", own_data=True)
 STAND_IN = Provenance("SP500 (stand-in data)", own_data=False)

@@ -9,13 +9,12 @@ import pytest
 from scipy import stats
 
 import reprolib as rl
-from reprolib.book import dang
-from reprolib.book.contents import chapter_index
+from reprolib.book.scoreboard.contents import chapter_index
 from reprolib.book.scoreboard.headline import conclusions
 from reprolib.book.scoreboard.measured import Measured
 from reprolib.book.scoreboard.printed import half_digit, printed_values
-from reprolib.book.studies import dang_claims, dang_rows, dang_tables
-from reprolib.book.verdicts import judge
+from reprolib.book.scoreboard.verdicts import judge
+from reprolib.book.studies import dang, dang_claims, dang_rows, dang_tables
 from reprolib.data.datasets import load_dataset
 
 PRINTED = printed_values(chapter_index("10_dimension"))

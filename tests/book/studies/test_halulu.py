@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 import reprolib as rl
-from reprolib.book import halulu
 from reprolib.book.studies import (
+    halulu,
     halulu_batches,
     halulu_claims,
     halulu_coverage,

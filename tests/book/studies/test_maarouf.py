@@ -7,7 +7,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from scipy import stats
 
 import reprolib as rl
-from reprolib.book.contents import chapter_index
+from reprolib.book.scoreboard.contents import chapter_index
 from reprolib.book.scoreboard.printed import printed_values
 from reprolib.book.studies import maarouf_diagrams, maarouf_rows, maarouf_trees
 from reprolib.book.studies.maarouf_figures import pinball_of_two, var_and_pinball

@@ -12,8 +12,8 @@ import reprolib as rl
 from reprolib.book.scoreboard.errors import sum_error
 from reprolib.book.studies import vermeir_claims as claims
 from reprolib.book.studies import vermeir_errors as errors
+from reprolib.book.studies.vermeir import PortfolioBacktest
 from reprolib.book.studies.vermeir_plots import cut_runaway_forecasts
-from reprolib.book.vermeir import PortfolioBacktest
 from reprolib.evaluation.coverage import kupiec
 from reprolib.plots import backtests
 from reprolib.strategy.performance import sharpe_ratio

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from reprolib.book.parameters import split_names
+from reprolib.book.runner.parameters import split_names
 from reprolib.data.datasets import load_dataset, load_part
 from reprolib.errors import DataWarning, ReprolibError
 

@@ -9,12 +9,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from reprolib.book import prices_command
+from reprolib.book.runner import prices_command
 from reprolib.data.reader import read_prices
 
 pytestmark = pytest.mark.filterwarnings("ignore::reprolib.errors.DataWarning")
 
-FILES = Path(__file__).parent / "price_files"
+FILES = Path(__file__).parents[2] / "data" / "price_files"
 
 
 def parse(*words):
@@ -72,5 +72,5 @@ def test_every_option_has_a_flag():
 
 
 def test_importing_the_command_does_not_load_pandas():
-    code = "import sys, reprolib.book.prices_command; sys.exit('pandas' in sys.modules)"
+    code = "import sys, reprolib.book.runner.prices_command; sys.exit('pandas' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

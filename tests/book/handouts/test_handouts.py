@@ -19,11 +19,11 @@ from nbformat import v4
 from PIL import Image
 from pypdf import PdfReader
 
-from reprolib.book import handouts_command
-from reprolib.book.contents import chapter_index
+from reprolib.book.handouts import command as handouts_command
 from reprolib.book.handouts.executed import find_chapters
-from reprolib.book.markup import escaped
-from reprolib.book.verdicts import COLUMNS
+from reprolib.book.scoreboard.contents import chapter_index
+from reprolib.book.scoreboard.markup import escaped
+from reprolib.book.scoreboard.verdicts import COLUMNS
 from reprolib.errors import ReprolibError
 
 FIRST, SECOND = "01_stylized_facts", "04_egarch"
@@ -304,5 +304,5 @@ def test_a_cell_tagged_after_the_run_is_still_a_solution(tmp_path):
 
 
 def test_the_command_is_light_to_import():
-    script = "import sys, reprolib.book.handouts_command; print({'pandas', 'typst', 'nbformat'} & set(sys.modules))"
+    script = "import sys, reprolib.book.handouts.command; print({'pandas', 'typst', 'nbformat'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"

@@ -16,14 +16,14 @@ from typing import Any
 import joblib
 from tqdm import tqdm
 
-from reprolib.book import check
-from reprolib.book.contents import EDITION, RECORD, chapter_index
-from reprolib.book.context import Context
-from reprolib.book.environment import versions
-from reprolib.book.execute import ChapterError, execute, kernel_environment, kill_kernels
-from reprolib.book.outputs import OutputFolder
-from reprolib.book.pages import read_record, read_rows
-from reprolib.book.plan import Request, plan
+from reprolib.book.runner import check
+from reprolib.book.runner.context import Context
+from reprolib.book.runner.environment import versions
+from reprolib.book.runner.execute import ChapterError, execute, kernel_environment, kill_kernels
+from reprolib.book.runner.outputs import OutputFolder
+from reprolib.book.runner.pages import read_record, read_rows
+from reprolib.book.runner.plan import Request, plan
+from reprolib.book.scoreboard.contents import EDITION, RECORD, chapter_index
 from reprolib.book.scoreboard.summary import terminal_lines
 from reprolib.data.catalog import means_originals
 from reprolib.files import write_atomically
@@ -46,7 +46,7 @@ def run(request: Request) -> int:
     output = OutputFolder(request.project / "build" / "check") if request.check else _output(request)
     output.refuse_foreign(list(chapters))
     if means_originals(request.data):
-        from reprolib.book.original_files import fetch, files_for_run
+        from reprolib.book.runner.original_files import fetch, files_for_run
 
         # Here and not in the kernels, so that the user sees the progress and meets an error once.
         fetch(files_for_run(chapters, request.parameters), request.cache)

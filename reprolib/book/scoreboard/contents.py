@@ -21,7 +21,8 @@ AUTHORS = {"vermeir": "Vermeir", "maarouf": "Maarouf", "choros": "Choroś", "hal
 RECORD = "chapter.json"  # how a chapter's outputs were made
 # Raised when the indexes ask for outputs or values that notebooks of the last release do not give.
 EDITION = 2
-_HERE = Path(__file__).parent
+_INDEXES = Path(__file__).with_name("index")
+_BOOK = Path(__file__).parents[1]
 
 
 @dataclass(frozen=True)
@@ -55,14 +56,14 @@ class ChapterIndex:
 
 
 def chapter_names() -> list[str]:
-    return sorted(path.stem for path in (_HERE / "index").glob("*.toml"))
+    return sorted(path.stem for path in _INDEXES.glob("*.toml"))
 
 
 @cache
 def chapter_index(name: str) -> ChapterIndex:
     if name not in chapter_names():
         raise unknown("chapter", name, chapter_names())
-    entry = tomllib.loads((_HERE / "index" / f"{name}.toml").read_text(encoding="utf-8"))
+    entry = tomllib.loads((_INDEXES / f"{name}.toml").read_text(encoding="utf-8"))
     exhibits = tuple(
         Exhibit(
             covers=tuple(item.get("covers", ())),
@@ -85,11 +86,11 @@ def select_chapters(only: Iterable[str] | None) -> list[str]:
 
 def shipped_notebooks() -> Path:
     """The notebooks inside the wheel, or those of the checkout."""
-    return _HERE / "notebooks" if is_installed() else _HERE.parents[1] / "notebooks"
+    return _BOOK / "notebooks" if is_installed() else _BOOK.parents[1] / "notebooks"
 
 
 def is_installed() -> bool:
-    return (_HERE / "notebooks").is_dir()
+    return (_BOOK / "notebooks").is_dir()
 
 
 def notebook_path(name: str, project: Path) -> Path:

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from reprolib.book.parameters import split_names
+from reprolib.book.runner.parameters import split_names
 from reprolib.data.catalog import DATASETS
 from reprolib.data.originals.download import Store
 from reprolib.data.originals.listing import Origin, credit

@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 from reprolib.book.cli import main
-from reprolib.book.contents import chapter_index
+from reprolib.book.scoreboard.contents import chapter_index
 
 FIRST, SECOND = "11_model_league", "12_your_portfolio"
 PARAMETERS = 'profile: str = "standard"\ndata: str = "bundled"\nvalue: float = 1.0'
@@ -198,7 +198,7 @@ def test_a_finished_chapters_core_goes_to_the_one_still_running(project, tmp_pat
     write_chapter(project, FIRST, f"import time\nwhile not os.path.exists({marker!r}): time.sleep(0.05)")
     watch = f"""
 import time
-from reprolib.book.context import current_context
+from reprolib.book.runner.context import current_context
 context = current_context("")
 assert context.jobs_now() == 1
 pathlib.Path({marker!r}).touch()

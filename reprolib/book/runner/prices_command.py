@@ -5,7 +5,7 @@ import sys
 import warnings
 from typing import Any
 
-from reprolib.book.parameters import split_names
+from reprolib.book.runner.parameters import split_names
 from reprolib.errors import DataWarning
 from reprolib.files import csv_text
 

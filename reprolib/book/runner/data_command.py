@@ -5,7 +5,7 @@ import gzip
 import zlib
 from pathlib import Path
 
-from reprolib.book.contents import select_chapters
+from reprolib.book.scoreboard.contents import select_chapters
 from reprolib.data.catalog import DATASETS
 from reprolib.errors import ReprolibError
 from reprolib.files import cache_folder, csv_text, write_atomically
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     """Fetches, verifies and writes the datasets. No file of the user's is replaced."""
     # Imported here so that --help does not wait for pandas.
-    from reprolib.book.original_files import datasets_of, fetch
+    from reprolib.book.runner.original_files import datasets_of, fetch
     from reprolib.data.originals.recipes import PRICE_FORMAT, files_of, original_prices
 
     datasets = [DATASETS[name] for name in datasets_of(select_chapters(arguments.only))]

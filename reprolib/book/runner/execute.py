@@ -14,8 +14,8 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
-from reprolib.book.contents import is_installed
-from reprolib.book.context import VARIABLE, Context
+from reprolib.book.runner.context import VARIABLE, Context
+from reprolib.book.scoreboard.contents import is_installed
 from reprolib.errors import ReprolibError
 
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")

@@ -8,10 +8,10 @@ import pytest
 from bs4 import BeautifulSoup
 from nbformat import v4
 
-from reprolib.book.contents import chapter_index, chapter_names, shipped_notebooks
 from reprolib.book.handouts import publish
 from reprolib.book.handouts.exercises import check_exercises
 from reprolib.book.handouts.tables import laid_out
+from reprolib.book.scoreboard.contents import chapter_index, chapter_names, shipped_notebooks
 from reprolib.errors import ReprolibError
 from reprolib.files import write_atomically
 

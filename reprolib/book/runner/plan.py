@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from reprolib.book.contents import notebook_path, select_chapters
-from reprolib.book.parameters import assign
+from reprolib.book.runner.parameters import assign
+from reprolib.book.scoreboard.contents import notebook_path, select_chapters
 from reprolib.data.catalog import DATASETS, SNAPSHOT
 from reprolib.errors import ReprolibError, require_choice, require_count
 from reprolib.files import cache_folder

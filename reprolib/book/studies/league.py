@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import reprolib as rl
-from reprolib.book.maarouf import QUICK_VINE
+from reprolib.book.studies.maarouf import QUICK_VINE
 from reprolib.evaluation.comparison import confidence_set, diebold_mariano
 from reprolib.evaluation.scores import fz0_loss
 from reprolib.risk.forecasts import Forecasts

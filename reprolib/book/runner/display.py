@@ -9,8 +9,8 @@ import pandas as pd
 from IPython.display import HTML, Image, Markdown, display
 from matplotlib.figure import Figure
 
-from reprolib.book.markup import escaped
-from reprolib.book.report import Report
+from reprolib.book.runner.report import Report
+from reprolib.book.scoreboard.markup import escaped
 
 # Columns that the CSV files hold as fractions, and that read better in percent or in symbols.
 _SHARES = {"annual return", "annual volatility", "worst drawdown", "worst day", "rate"}

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from reprolib.book.contents import RECORD, chapter_names
-from reprolib.book.pages import write_pages
+from reprolib.book.runner.pages import write_pages
+from reprolib.book.scoreboard.contents import RECORD, chapter_names
 from reprolib.errors import ReprolibError
 
 _WORK = ".work"

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
-from reprolib.book import display
+from reprolib.book.runner import display
 
 
 @pytest.fixture

@@ -5,9 +5,9 @@ import re
 
 import pytest
 
-from reprolib.book.contents import EDITION, chapter_index, chapter_names, shipped_notebooks
-from reprolib.book.parameters import declared
-from reprolib.book.verdicts import printed_values
+from reprolib.book.runner.parameters import declared
+from reprolib.book.scoreboard.contents import EDITION, chapter_index, chapter_names, shipped_notebooks
+from reprolib.book.scoreboard.verdicts import printed_values
 
 # The last number of each run of figures and of tables, from the studies' own lists.
 EXHIBITS = {

@@ -4,8 +4,8 @@ import contextlib
 import math
 from pathlib import Path
 
-from reprolib.book.environment import changes
-from reprolib.book.pages import read_record, read_rows
+from reprolib.book.runner.environment import changes
+from reprolib.book.runner.pages import read_record, read_rows
 
 RELATIVE, ABSOLUTE = 1e-3, 1e-6
 _PROSE = "note"  # may quote a number to more digits than the tolerance

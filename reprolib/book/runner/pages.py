@@ -6,10 +6,10 @@ import json
 from pathlib import Path
 from typing import Any
 
-from reprolib.book.contents import RECORD, STUDIES, Exhibit, chapter_index, chapter_names
-from reprolib.book.markup import escaped
+from reprolib.book.scoreboard.contents import RECORD, STUDIES, Exhibit, chapter_index, chapter_names
+from reprolib.book.scoreboard.markup import escaped
 from reprolib.book.scoreboard.page import scoreboard_page
-from reprolib.book.verdicts import COLUMNS
+from reprolib.book.scoreboard.verdicts import COLUMNS
 from reprolib.files import write_atomically
 
 MANIFEST_FORMAT = 1

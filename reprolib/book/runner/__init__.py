@@ -1,0 +1,1 @@
+"""Running the chapters: planning a run, executing notebooks, and keeping and checking outputs."""
