@@ -7,5 +7,7 @@ if __name__ == "__main__":
     try:
         from reprolib.book.cli import main
     except ModuleNotFoundError as error:
-        sys.exit(f"error: {error.name} is not installed. Run `make reproduce`, or `pip install -e .` first.")
+        sys.exit(
+            f"error: {error.name} is not installed. Run `make reproduce`, or `pip install -e .` first."
+        )
     sys.exit(main(["run", *sys.argv[1:]], Path(__file__).resolve().parent))

@@ -20,11 +20,15 @@ GROUPS = {
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("groups", nargs="*", help=f"of {', '.join(GROUPS)}; by default the first three")
+    parser.add_argument(
+        "groups", nargs="*", help=f"of {', '.join(GROUPS)}; by default the first three"
+    )
     parser.add_argument("--data", default="bundled", help="a folder with us30.csv, for the vines")
     arguments = parser.parse_args()
     if unknown := set(arguments.groups) - set(GROUPS):
-        parser.error(f"there is no group {', '.join(sorted(unknown))}; choose from {', '.join(GROUPS)}")
+        parser.error(
+            f"there is no group {', '.join(sorted(unknown))}; choose from {', '.join(GROUPS)}"
+        )
     warnings.simplefilter("ignore")
     print("| benchmark | measured | target |\n| --- | --- | --- |")
     missed = False

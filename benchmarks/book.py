@@ -16,7 +16,9 @@ def _run(what: str, minutes: float, *options: str) -> Row:
         )
     print(summary, file=sys.stderr)
     measured = f"{elapsed:.0f} s, largest process {gigabytes:.2f} GB"
-    return Row(what, measured, f"{minutes:g} min and 2 GB", elapsed <= 60 * minutes and gigabytes < 2)
+    return Row(
+        what, measured, f"{minutes:g} min and 2 GB", elapsed <= 60 * minutes and gigabytes < 2
+    )
 
 
 def rows(data: str) -> Iterator[Row]:

@@ -13,7 +13,9 @@ _EGARCH = rl.Garch("egarch", "zero", rl.SkewT())
 _COPULAS = {
     "Clayton-Gumbel": rl.Mixture(rl.Clayton(), rl.Gumbel()),
     "t": rl.TCopula(),
-    "vine of 2 trees": rl.Vine(("indep", "gaussian", "clayton", "gumbel", "frank"), truncation=2, screen=True),
+    "vine of 2 trees": rl.Vine(
+        ("indep", "gaussian", "clayton", "gumbel", "frank"), truncation=2, screen=True
+    ),
 }
 # copula, assets, days forecast, draws, and the gigabytes allowed
 _CASES = [
@@ -31,7 +33,9 @@ _CASES = [
 
 def _backtest_seconds(copula: str, assets: int, days: int, draws: int) -> float:
     rng = np.random.default_rng(0)
-    volatility = 0.01 * np.exp(np.convolve(rng.normal(0, 0.08, days + 699), 0.98 ** np.arange(200), "valid"))
+    volatility = 0.01 * np.exp(
+        np.convolve(rng.normal(0, 0.08, days + 699), 0.98 ** np.arange(200), "valid")
+    )
     shocks = rng.standard_t(6, (days + 500, 1)) + rng.standard_t(6, (days + 500, assets))
     returns = pd.DataFrame(volatility[:, None] * shocks / 2)
     model = rl.CopulaModel(_EGARCH, _COPULAS[copula], draws) if assets > 1 else _EGARCH

@@ -40,13 +40,21 @@ def typical_seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return statistics.median(seconds(work) for _ in range(repeats))
 
 
-def watched(command: Sequence[str], environment: dict[str, str] | None = None) -> tuple[float, float, str]:
+def watched(
+    command: Sequence[str], environment: dict[str, str] | None = None
+) -> tuple[float, float, str]:
     """A command's seconds, the peak gigabytes of the largest process under it, and what it printed."""
     started, peak = time.perf_counter(), 0
     with psutil.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as process:
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):
-                peak = max(peak, *(each.memory_info().rss for each in [process, *process.children(recursive=True)]))
+                peak = max(
+                    peak,
+                    *(
+                        each.memory_info().rss
+                        for each in [process, *process.children(recursive=True)]
+                    ),
+                )
             time.sleep(0.1)
         output, _ = process.communicate()
     if process.returncode:

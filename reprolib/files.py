@@ -23,7 +23,9 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 def cache_folder(project: Path | None = None) -> Path:
     """Where fits, forecasts and downloads are kept: ``REPROLIB_CACHE``, else ``build/cache``."""
-    return Path(os.environ.get("REPROLIB_CACHE") or (project or project_folder()) / "build" / "cache")
+    return Path(
+        os.environ.get("REPROLIB_CACHE") or (project or project_folder()) / "build" / "cache"
+    )
 
 
 def project_folder() -> Path:
@@ -44,5 +46,7 @@ def inert(cell: object) -> object:
 
 
 def csv_text(table: pd.DataFrame, *, index: bool = True, float_format: str | None = None) -> str:
-    safe = table.map(inert).rename(index=inert, columns=inert).rename_axis(index=inert, columns=inert)
+    safe = (
+        table.map(inert).rename(index=inert, columns=inert).rename_axis(index=inert, columns=inert)
+    )
     return safe.to_csv(index=index, float_format=float_format, lineterminator="\n")

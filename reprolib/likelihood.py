@@ -15,7 +15,9 @@ def rescaled(x: np.ndarray, unit: float, centre: float = 0.0) -> np.ndarray:
     return np.round((x - centre) / unit, 7)
 
 
-def with_gradient(cost: Callable[[np.ndarray], float], bounds: np.ndarray | None = None) -> Objective:
+def with_gradient(
+    cost: Callable[[np.ndarray], float], bounds: np.ndarray | None = None
+) -> Objective:
     """Adds a numerical gradient to a cost that has none: central differences, or given ``bounds``, the cheaper
     one-sided ones that stay inside them.
     """
@@ -34,9 +36,16 @@ def with_gradient(cost: Callable[[np.ndarray], float], bounds: np.ndarray | None
     return objective
 
 
-def jacobian(function: Callable[[np.ndarray], float | np.ndarray], at: np.ndarray, step: float = 1e-6) -> np.ndarray:
+def jacobian(
+    function: Callable[[np.ndarray], float | np.ndarray], at: np.ndarray, step: float = 1e-6
+) -> np.ndarray:
     """Central differences, one row per coordinate of ``at``."""
-    return np.array([(function(at + move) - function(at - move)) / (2 * step) for move in step * np.eye(len(at))])
+    return np.array(
+        [
+            (function(at + move) - function(at - move)) / (2 * step)
+            for move in step * np.eye(len(at))
+        ]
+    )
 
 
 @dataclass(frozen=True)
@@ -46,7 +55,9 @@ class Likelihood:
     objective: Objective
     starts: Sequence[np.ndarray]
     bounds: np.ndarray
-    natural: Callable[[np.ndarray], dict[str, float]]  # the reported parameters, in the units of the data
+    natural: Callable[
+        [np.ndarray], dict[str, float]
+    ]  # the reported parameters, in the units of the data
     observations: int
     unit: float
     tolerance: float = 1e-11
@@ -72,7 +83,9 @@ class Likelihood:
             return whole
 
         hessian = jacobian(lambda part: self.objective(placed(part))[1][free], vector[free], 1e-5)
-        slopes = jacobian(lambda part: np.array(list(self.natural(placed(part)).values())), vector[free])
+        slopes = jacobian(
+            lambda part: np.array(list(self.natural(placed(part)).values())), vector[free]
+        )
         inverse = np.linalg.pinv(self.observations * (hessian + hessian.T) / 2)
         if robust:
             by_day = self.by_day

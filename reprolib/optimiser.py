@@ -66,13 +66,19 @@ def report_no_convergence() -> None:
 
 
 def minimise(
-    objective: Objective, starts: Sequence[np.ndarray | Point], bounds: np.ndarray, tolerance: float = 1e-11
+    objective: Objective,
+    starts: Sequence[np.ndarray | Point],
+    bounds: np.ndarray,
+    tolerance: float = 1e-11,
 ) -> Point:
     """The lowest point reached from any start. If that descent did not converge, it is reported."""
     descend = _descend if len(bounds) <= _DENSE_LIMIT else _descend_limited_memory
     box = np.ascontiguousarray(bounds.T, dtype=float)
     points = [start if isinstance(start, Point) else Point(start) for start in starts]
-    ends = [descend(objective, point._replace(vector=point.vector.clip(*box)), box, tolerance) for point in points]
+    ends = [
+        descend(objective, point._replace(vector=point.vector.clip(*box)), box, tolerance)
+        for point in points
+    ]
     ends = [end for end in ends if end.cost < IMPOSSIBLE]
     if not ends:
         raise FitError("the likelihood is not finite at any starting point")
@@ -82,9 +88,13 @@ def minimise(
     return best
 
 
-def _descend_limited_memory(objective: Objective, start: Point, box: np.ndarray, tolerance: float) -> Point:
+def _descend_limited_memory(
+    objective: Objective, start: Point, box: np.ndarray, tolerance: float
+) -> Point:
     options = {"ftol": tolerance}
-    end = optimize.minimize(objective, start.vector, jac=True, method="L-BFGS-B", bounds=box.T, options=options)
+    end = optimize.minimize(
+        objective, start.vector, jac=True, method="L-BFGS-B", bounds=box.T, options=options
+    )
     return Point(end.x, float(end.fun), converged=end.status != 1)  # 1 is scipy's "out of steps"
 
 
@@ -102,7 +112,9 @@ def _descend(objective: Objective, start: Point, box: np.ndarray, tolerance: flo
         trial, length = target, 1.0
         for _ in range(12):
             trial_cost, trial_gradient = objective(trial)
-            if trial_cost <= cost + 1e-4 * length * slope and math.isfinite(trial_gradient @ trial_gradient):
+            if trial_cost <= cost + 1e-4 * length * slope and math.isfinite(
+                trial_gradient @ trial_gradient
+            ):
                 break
             parabola = -slope * length / (2 * (trial_cost - cost - slope * length))
             length *= min(parabola, 0.5) if parabola > 0.1 else 0.1
@@ -139,7 +151,9 @@ def _update_curvature(curvature: np.ndarray, step: np.ndarray, change: np.ndarra
     if along > 0:
         for i in range(size):
             for j in range(size):
-                curvature[i, j] += change[i] * change[j] / observed - expected[i] * expected[j] / along
+                curvature[i, j] += (
+                    change[i] * change[j] / observed - expected[i] * expected[j] / along
+                )
 
 
 @compiled(error_model="numpy")

@@ -30,7 +30,11 @@ class FitResult:
         return self.params.to_frame("estimate")
 
     def _heading(self) -> str:
-        quality = f", log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}" if np.isfinite(self.loglik) else ""
+        quality = (
+            f", log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}"
+            if np.isfinite(self.loglik)
+            else ""
+        )
         return f"{self.title}: {self.nobs} observations{quality}"
 
     def __repr__(self) -> str:

@@ -34,7 +34,9 @@ def true_forecasts(days: int, rng: np.random.Generator) -> rl.Forecasts:
     for level in LEVELS:
         quantile = stats.t.ppf(level, nu)
         var[level] = scale * quantile
-        es[level] = scale * stats.t.pdf(quantile, nu) * (nu + quantile**2) / ((nu - 1) * (1 - level))
+        es[level] = (
+            scale * stats.t.pdf(quantile, nu) * (nu + quantile**2) / ((nu - 1) * (1 - level))
+        )
     return rl.Forecasts(scale * draws, var, es, pit=stats.t.cdf(draws, nu), volatility=scale)
 
 
@@ -56,6 +58,10 @@ if __name__ == "__main__":
     parser.add_argument("--tests", nargs="+", help="only these tests")
     arguments = parser.parse_args()
     by_length = {days: sizes(days, arguments.repeats, arguments.tests) for days in LENGTHS}
-    columns = {f"{100 * level:g}%, {days:,} days": by_length[days][level] for level in LEVELS for days in LENGTHS}
+    columns = {
+        f"{100 * level:g}%, {days:,} days": by_length[days][level]
+        for level in LEVELS
+        for days in LENGTHS
+    }
     table = pd.DataFrame(columns).map(lambda share: f"{100 * share:.1f}")
     print(markdown_table(["test", *table.columns], table.itertuples()))

@@ -18,7 +18,9 @@ def with_table(page: str, table: str) -> str:
     paragraphs = page.split("\n\n")
     if not any(paragraph.startswith(beginning) for paragraph in paragraphs):
         sys.exit(f"The README has no table that begins with {beginning!r}. Restore it.")
-    return "\n\n".join(table if paragraph.startswith(beginning) else paragraph for paragraph in paragraphs)
+    return "\n\n".join(
+        table if paragraph.startswith(beginning) else paragraph for paragraph in paragraphs
+    )
 
 
 def publish(run: Path) -> None:
@@ -28,7 +30,9 @@ def publish(run: Path) -> None:
     chapters = {row["chapter"] for row in rows if row["profile"] == "thesis"}
     wanted = {name for name in chapter_names() if chapter_index(name).study in STUDIES}
     if chapters != wanted or not conclusions_table(rows):
-        sys.exit(f"{run} does not hold a whole run on the theses' own prices. Run `make theses` first.")
+        sys.exit(
+            f"{run} does not hold a whole run on the theses' own prices. Run `make theses` first."
+        )
 
     readme = (CHECKOUT / "README.md").read_text(encoding="utf-8")
     for headline in (conclusions_table(rows), counts_table(rows)):
@@ -41,5 +45,7 @@ def publish(run: Path) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     default = CHECKOUT / "build" / "runs" / "thesis-originals"
-    parser.add_argument("run", nargs="?", type=Path, default=default, help="the output folder of the run")
+    parser.add_argument(
+        "run", nargs="?", type=Path, default=default, help="the output folder of the run"
+    )
     publish(parser.parse_args().run)

@@ -33,7 +33,9 @@ def refuse_shallow(checkout: Path) -> None:
     if answer.returncode:
         sys.exit(f"{checkout} is not a git repository, and this trial installs its last commit.")
     if answer.stdout.strip() != "false":
-        sys.exit("This checkout is shallow, and pip cannot safely clone it. Run `git fetch --unshallow` first.")
+        sys.exit(
+            "This checkout is shallow, and pip cannot safely clone it. Run `git fetch --unshallow` first."
+        )
 
 
 def main(scratch: Path) -> None:
@@ -42,24 +44,44 @@ def main(scratch: Path) -> None:
     work.mkdir()
     venv.create(environment, with_pip=True)
     programs = environment / ("Scripts" if os.name == "nt" else "bin")
-    pip, reprolib = [programs / "python", "-m", "pip", "--quiet", "--disable-pip-version-check"], programs / "reprolib"
+    pip, reprolib = (
+        [programs / "python", "-m", "pip", "--quiet", "--disable-pip-version-check"],
+        programs / "reprolib",
+    )
 
     call("git", "clone", "--quiet", CHECKOUT, "clone", cwd=scratch)
     call(*pip, "wheel", "--no-deps", "--wheel-dir", scratch, scratch / "clone", cwd=scratch)
     (wheel,) = scratch.glob("*.whl")
-    call(*pip, "install", "--no-compile", "--constraint", CHECKOUT / "constraints.txt", wheel, cwd=scratch)
+    call(
+        *pip,
+        "install",
+        "--no-compile",
+        "--constraint",
+        CHECKOUT / "constraints.txt",
+        wheel,
+        cwd=scratch,
+    )
     (package,) = environment.glob("**/site-packages/reprolib")
     installed = contents(package)
 
     call(reprolib, "run", "--profile", "smoke", "--out", "résultats 1", *sys.argv[1:], cwd=work)
     call(reprolib, "handouts", "--from", "résultats 1", cwd=work)
     call(reprolib, "notebooks", cwd=work)
-    if {path.name for path in work.glob("notebooks/*")} != {path.name for path in CHECKOUT.glob("notebooks/*.ipynb")}:
+    if {path.name for path in work.glob("notebooks/*")} != {
+        path.name for path in CHECKOUT.glob("notebooks/*.ipynb")
+    }:
         sys.exit("failed: the wheel lacks some notebooks")
     if contents(package) != installed:
         sys.exit("failed: the run wrote inside the installed package")
 
-    call(*pip, "install", "--no-deps", "--force-reinstall", f"git+{(scratch / 'clone').as_uri()}", cwd=scratch)
+    call(
+        *pip,
+        "install",
+        "--no-deps",
+        "--force-reinstall",
+        f"git+{(scratch / 'clone').as_uri()}",
+        cwd=scratch,
+    )
     if contents(package) != installed:
         sys.exit("failed: the git URL installs other files than the wheel")
     call(reprolib, "--version", cwd=work)

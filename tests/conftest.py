@@ -8,7 +8,10 @@ from mirror import Mirror
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 os.environ.setdefault("MPLBACKEND", "Agg")
-for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # the tests already run one process per core
+for variable in (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+):  # the tests already run one process per core
     os.environ.setdefault(variable, "1")
 
 
@@ -16,7 +19,9 @@ for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # the tests alread
 def thesis_origins():
     folder = os.environ.get("REPROLIB_THESIS_ORIGINS")
     if not folder:
-        pytest.skip("REPROLIB_THESIS_ORIGINS does not name a folder with the public files behind the theses' prices")
+        pytest.skip(
+            "REPROLIB_THESIS_ORIGINS does not name a folder with the public files behind the theses' prices"
+        )
     return Path(folder).resolve()
 
 
@@ -40,4 +45,6 @@ def thesis_data():
 
 
 def pytest_addoption(parser):
-    parser.addoption("--whole-grid", action="store_true", help="try every case of tests/risk/test_grid.py")
+    parser.addoption(
+        "--whole-grid", action="store_true", help="try every case of tests/risk/test_grid.py"
+    )

@@ -12,7 +12,9 @@ from manual import ROOT
 
 def test_the_wheel_trial_refuses_a_shallow_checkout_before_it_clones(tmp_path, monkeypatch):
     """git is faked: the real install must never run on a shallow checkout."""
-    spec = importlib.util.spec_from_file_location("try_install", ROOT / "scripts" / "try_install.py")
+    spec = importlib.util.spec_from_file_location(
+        "try_install", ROOT / "scripts" / "try_install.py"
+    )
     script = importlib.util.module_from_spec(spec)
     spec.loader.exec_module(script)
     commands = []
@@ -22,14 +24,18 @@ def test_the_wheel_trial_refuses_a_shallow_checkout_before_it_clones(tmp_path, m
         return subprocess.CompletedProcess(command, 0, "true\n")
 
     monkeypatch.setattr(script.subprocess, "run", shallow_git)
-    monkeypatch.setattr(script.venv, "create", lambda *_, **__: pytest.fail("it went on to install"))
+    monkeypatch.setattr(
+        script.venv, "create", lambda *_, **__: pytest.fail("it went on to install")
+    )
     with pytest.raises(SystemExit, match="git fetch --unshallow"):
         script.main(tmp_path)
     assert commands == [["git", "rev-parse", "--is-shallow-repository"]]
 
 
 def test_the_workflow_fetches_the_whole_history():
-    workflow = yaml.safe_load((ROOT / ".github" / "workflows" / "ci.yml").read_text(encoding="utf-8"))
+    workflow = yaml.safe_load(
+        (ROOT / ".github" / "workflows" / "ci.yml").read_text(encoding="utf-8")
+    )
     steps = [step for job in workflow["jobs"].values() for step in job["steps"]]
     depths = [step["with"]["fetch-depth"] for step in steps if "checkout" in step.get("uses", "")]
     assert set(depths) == {0}
@@ -44,6 +50,8 @@ def test_the_library_works_where_numba_has_no_folder_for_its_cache():
         "assert type(recursion.scales._cache).__name__ == 'NullCache';"
         "print(rl.Ewma().fit([0.01, -0.01] * 20).var(0.99))"
     )
-    done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, text=True)
+    done = subprocess.run(
+        [sys.executable, "-c", code], env=environment, capture_output=True, text=True
+    )
     assert done.returncode == 0, done.stderr
     assert float(done.stdout) == pytest.approx(0.023263, abs=1e-6)

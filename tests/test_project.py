@@ -20,25 +20,44 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["
 # The Yahoo page needs a faked service, and runs with the tests that have one.
 EXAMPLES = [page for page in PAGES if blocks(page, "python") and page.name != "yahoo.md"]
 SHARED = ["errors", "compiled", "files", "optimiser", "likelihood", "results"]
-LAYERS = [*SHARED, "data", "distributions", "volatility", "copulas", "risk", "evaluation", "strategy", "plots", "book"]
+LAYERS = [
+    *SHARED,
+    "data",
+    "distributions",
+    "volatility",
+    "copulas",
+    "risk",
+    "evaluation",
+    "strategy",
+    "plots",
+    "book",
+]
 
 
 def test_conda_and_pip_ask_for_the_same_packages():
-    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))["dependencies"]
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))[
+        "dependencies"
+    ]
     expected = {f"python{PROJECT['requires-python']}", "pip", "-e .", *PROJECT["dependencies"]}
     assert {*conda, *pip["pip"]} == expected
 
 
 def test_every_requirement_is_pinned_within_its_range():
     lines = (ROOT / "constraints.txt").read_text(encoding="utf-8").splitlines()
-    pins = {canonicalize_name(name): pin for name, pin in (line.split("==") for line in lines if line[0] != "#")}
+    pins = {
+        canonicalize_name(name): pin
+        for name, pin in (line.split("==") for line in lines if line[0] != "#")
+    }
     extras = [each for extra in PROJECT["optional-dependencies"].values() for each in extra]
     for requirement in map(Requirement, PROJECT["dependencies"] + extras):
         assert pins[canonicalize_name(requirement.name)] in requirement.specifier
 
 
 def test_the_citation_has_the_current_version():
-    assert yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))["version"] == rl.__version__
+    assert (
+        yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))["version"]
+        == rl.__version__
+    )
 
 
 def imported_layers(path):
@@ -48,7 +67,9 @@ def imported_layers(path):
             prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
             for package, _, rest in ((prefix + alias.name).partition(".") for alias in node.names):
                 if package == "reprolib" and rest != "__version__":
-                    yield layer if (layer := rest.partition(".")[0]) in LAYERS else "book"  # the facade holds them all
+                    yield (
+                        layer if (layer := rest.partition(".")[0]) in LAYERS else "book"
+                    )  # the facade holds them all
 
 
 def test_imports_run_one_way():
@@ -61,8 +82,12 @@ def test_imports_run_one_way():
 
 def test_the_import_and_the_help_load_no_heavy_library():
     code = "import sys, reprolib.book.cli as cli; cli._parser().format_help(); print(*sys.modules)"
-    loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    assert "reprolib" in loaded and not {"numpy", "pandas", "scipy", "numba", "papermill"} & set(loaded)
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    ).stdout.split()
+    assert "reprolib" in loaded and not {"numpy", "pandas", "scipy", "numba", "papermill"} & set(
+        loaded
+    )
 
 
 def test_the_reference_lists_every_public_name():
@@ -83,7 +108,9 @@ def test_python_examples_run(page, tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_commands_parse_and_links_lead_somewhere(page):
     for line in "\n".join(blocks(page, "sh")).splitlines():
-        words = shlex.split(line.replace("python run_all.py", "reprolib run").partition(">")[0], comments=True)
+        words = shlex.split(
+            line.replace("python run_all.py", "reprolib run").partition(">")[0], comments=True
+        )
         if words[:1] == ["reprolib"]:
             assert _parser().parse_args(words[1:]).command
     for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):

@@ -20,7 +20,8 @@ def test_every_dataset_has_its_own_tickers(thesis_data, name):
 
 
 @pytest.mark.parametrize(
-    "name, ticker, expected", [("spy", "SPY", [0.329, 0.756, 1.762]), ("brussels", "AGS", [0.516, 2.067, 3.329])]
+    "name, ticker, expected",
+    [("spy", "SPY", [0.329, 0.756, 1.762]), ("brussels", "AGS", [0.516, 2.067, 3.329])],
 )
 def test_gev(returns, name, ticker, expected):
     params = rl.BlockMaxima(50, keep_short_block=True).fit(100 * returns(name)[ticker]).params
@@ -30,17 +31,26 @@ def test_gev(returns, name, ticker, expected):
 def test_exceedances_of_single_series(returns):
     spy, ackb = returns("spy")["SPY"], returns("brussels")["ACKB"]
     assert rl.roll(rl.Normal(ddof=1), spy, window=252).exceedances(0.99).sum() == 78
-    counts = [rl.roll(EGARCH, series, window=500, refit_every=10).exceedances(0.99).sum() for series in (spy, ackb)]
+    counts = [
+        rl.roll(EGARCH, series, window=500, refit_every=10).exceedances(0.99).sum()
+        for series in (spy, ackb)
+    ]
     assert counts == pytest.approx([36, 27], abs=1)
 
 
-@pytest.mark.parametrize("name, plain, targeted", [("sector_etfs", 0.51, 0.60), ("brussels", 0.60, 0.97)])
+@pytest.mark.parametrize(
+    "name, plain, targeted", [("sector_etfs", 0.51, 0.60), ("brussels", 0.60, 0.97)]
+)
 def test_var_targeting(returns, name, plain, targeted):
     assets = returns(name)
     model = rl.CopulaModel(EGARCH, rl.Mixture(rl.Clayton(), rl.Gumbel()), draws=10_000)
-    forecasts = rl.roll(model, assets.iloc[: len(assets) - (len(assets) - 375) % 10], window=375, refit_every=10)
+    forecasts = rl.roll(
+        model, assets.iloc[: len(assets) - (len(assets) - 375) % 10], window=375, refit_every=10
+    )
     gains, var = forecasts.realized, forecasts.var[0.99]
-    sharpe = [252**0.5 * each.mean() / each.std() for each in (gains, gains * rl.target_leverage(var))]
+    sharpe = [
+        252**0.5 * each.mean() / each.std() for each in (gains, gains * rl.target_leverage(var))
+    ]
     assert forecasts.exceedances(0.99).sum() == pytest.approx(35, abs=4)
     assert sharpe == [pytest.approx(plain, abs=0.01), pytest.approx(targeted, abs=0.06)]
 

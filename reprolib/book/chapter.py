@@ -14,7 +14,14 @@ from reprolib.book.runner import display
 from reprolib.book.runner.context import current_context
 from reprolib.book.runner.parameters import declared
 from reprolib.book.runner.sources import Sources, series_names
-from reprolib.book.scoreboard.contents import EDITION, PROFILES, RECORD, STUDIES, chapter_index, shipped_notebooks
+from reprolib.book.scoreboard.contents import (
+    EDITION,
+    PROFILES,
+    RECORD,
+    STUDIES,
+    chapter_index,
+    shipped_notebooks,
+)
 from reprolib.book.scoreboard.measured import as_measured
 from reprolib.book.scoreboard.rows import shortened, study_value
 from reprolib.book.scoreboard.sheet import Provenance, Sheet
@@ -47,17 +54,30 @@ class Chapter:
         earlier edition still runs, and is not asked for exhibits and values that came later.
     """
 
-    def __init__(self, name: str, namespace: Mapping[str, Any], smoke_days: int | None = 700, edition: int = 1) -> None:
+    def __init__(
+        self,
+        name: str,
+        namespace: Mapping[str, Any],
+        smoke_days: int | None = 700,
+        edition: int = 1,
+    ) -> None:
         self._edition = edition
         self._index, self._context = chapter_index(name), current_context(name)
         self.folder = Path(self._context.folder)
         # The shipped notebook holds the study's settings, whatever was edited in a copy.
-        defaults = {key: each.default for key, each in declared(shipped_notebooks() / f"{name}.ipynb").items()}
+        defaults = {
+            key: each.default
+            for key, each in declared(shipped_notebooks() / f"{name}.ipynb").items()
+        }
         self._parameters = {key: namespace.get(key, default) for key, default in defaults.items()}
         self.profile, self.seed = self._parameters["profile"], self._parameters["seed"]
         require_choice("profile", self.profile, PROFILES)
         require_count("seed", self.seed, 0)
-        self._changed = [key for key in defaults if key not in _HARMLESS and self._parameters[key] != defaults[key]]
+        self._changed = [
+            key
+            for key in defaults
+            if key not in _HARMLESS and self._parameters[key] != defaults[key]
+        ]
         last_days = smoke_days if self.profile == "smoke" else None
         data, dataset, tickers = (self._parameters[key] for key in ("data", "dataset", "tickers"))
         self._sources = Sources(data, dataset, tickers, last_days, self._context.refresh)
@@ -90,7 +110,11 @@ class Chapter:
 
     def setting(self, what: str, given: T | None = None, *, thesis: T, standard: T, smoke: T) -> T:
         """The value that the user gave, else the profile's. One that is not the thesis's is reported as eased."""
-        value = {"thesis": thesis, "standard": standard, "smoke": smoke}[self.profile] if given is None else given
+        value = (
+            {"thesis": thesis, "standard": standard, "smoke": smoke}[self.profile]
+            if given is None
+            else given
+        )
         if value != thesis:
             self._eased[what] = f"{value} (thesis profile: {thesis})"
         return value
@@ -98,12 +122,15 @@ class Chapter:
     def describe(self, flaws: bool = True) -> None:
         """Says which data is used, what the profile eased and, with ``flaws``, what is wrong with the prices."""
         used = "; ".join(
-            f"{name.partition(': ')[2]}, {r['first']} to {r['last']}" for name, r in self._sources.records.items()
+            f"{name.partition(': ')[2]}, {r['first']} to {r['last']}"
+            for name, r in self._sources.records.items()
         )
         if not self.compares and self._index.study in STUDIES:
             used += ". These are your own series, so nothing is compared with the study"
         elif pairs := [
-            f"{column} for {ticker}" for ticker, column in self._sources.stand_ins.items() if column != ticker
+            f"{column} for {ticker}"
+            for ticker, column in self._sources.stand_ins.items()
+            if column != ticker
         ]:
             used += f". Stand-in data: {', '.join(pairs)}"
         elif self._sources.stand_ins:
@@ -111,14 +138,20 @@ class Chapter:
         self.screen.text(f"{used}.", "Data.")
         eased = "; ".join(f"{what} {value}" for what, value in self._eased.items())
         eased = f"Eased: {eased}." if eased else "Nothing is eased."
-        shortened = " Periods are shortened: this profile is for tests." if self.profile == "smoke" else ""
+        shortened = (
+            " Periods are shortened: this profile is for tests." if self.profile == "smoke" else ""
+        )
         self.screen.text(eased + shortened, f"Profile {self.profile}.")
         if flaws and self._sources.warnings:
             found, limit = list(self._sources.warnings), 4 if self.compares else None
-            more = " The command reprolib prices lists the rest." * (len(found[:limit]) < len(found))
+            more = " The command reprolib prices lists the rest." * (
+                len(found[:limit]) < len(found)
+            )
             self.screen.text(" ".join(found[:limit]) + more, "Flaws in the data.")
 
-    def roll(self, model: Any, returns: Any, weights: Any = None, *, cached: bool = True, **options: Any) -> Forecasts:
+    def roll(
+        self, model: Any, returns: Any, weights: Any = None, *, cached: bool = True, **options: Any
+    ) -> Forecasts:
         """``rl.roll`` with the run's seed, workers and cache. An uncached one is timed, so its workers never change."""
         context = self._context
         run = {
@@ -127,13 +160,19 @@ class Chapter:
             "scheduler": context.scheduler,
         }
         with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("ignore", BoundaryWarning)  # the chapters that meet boundaries count them
-            forecasts = roll(model, returns, weights, cache=context.cache if cached else None, **run | options)
+            warnings.simplefilter(
+                "ignore", BoundaryWarning
+            )  # the chapters that meet boundaries count them
+            forecasts = roll(
+                model, returns, weights, cache=context.cache if cached else None, **run | options
+            )
         backtest = f"{type(model).__name__} on {forecasts.realized.name}"
         for warning in caught:
             self._caution(f"{backtest}. {warning.message}")
         if unconverged := len(forecasts.unconverged):
-            self._caution(f"{backtest}. In {unconverged} refits the optimiser ran out of steps before it converged.")
+            self._caution(
+                f"{backtest}. In {unconverged} refits the optimiser ran out of steps before it converged."
+            )
         self._fallbacks += len(forecasts.fallbacks)
         self._unconverged += unconverged
         return forecasts
@@ -170,7 +209,9 @@ class Chapter:
         timed: bool = False,
     ) -> None:
         """Saves a table and shows its first ``rows``, perhaps in ``percent``. ``--check`` skips a ``timed`` one."""
-        saved = table.set_axis([" ".join(map(str, c)) if isinstance(c, tuple) else c for c in table.columns], axis=1)
+        saved = table.set_axis(
+            [" ".join(map(str, c)) if isinstance(c, tuple) else c for c in table.columns], axis=1
+        )
         saved = saved if on is None else saved.assign(data=self.label(on))
         write_atomically(self.folder / f"{name}.csv", csv_text(saved, float_format="%.7g"))
         self._timed_tables += [f"{name}.csv"] * timed
@@ -188,7 +229,9 @@ class Chapter:
 
         display.show_panel(labelled, controls, live=not self._context.batch)
         if self._context.batch:
-            self.screen.text(f"In JupyterLab this picture has controls for: {', '.join(controls).replace('_', ' ')}.")
+            self.screen.text(
+                f"In JupyterLab this picture has controls for: {', '.join(controls).replace('_', ' ')}."
+            )
 
     def printed_quantities(self, exhibit: str) -> list[str]:
         """The names of what the study printed in an exhibit. Its values are never handed out."""
@@ -201,7 +244,9 @@ class Chapter:
         """
         return self.compares and self._provenance(on).own_data
 
-    def compare(self, exhibit: str, values: Mapping[str, Any], on: Any = None, substitute: str = "") -> None:
+    def compare(
+        self, exhibit: str, values: Mapping[str, Any], on: Any = None, substitute: str = ""
+    ) -> None:
         """Sets our values beside the study's.
 
         Parameters
@@ -240,7 +285,9 @@ class Chapter:
         if self._edition >= EDITION:
             self._require_everything_listed()
         rows = pd.DataFrame(self._sheet.rows(), columns=COLUMNS).assign(profile=self.profile)
-        write_atomically(self.folder / "scoreboard.csv", csv_text(rows, index=False, float_format="%.5g"))
+        write_atomically(
+            self.folder / "scoreboard.csv", csv_text(rows, index=False, float_format="%.5g")
+        )
         record = {
             "edition": self._edition,
             "parameters": self._parameters,
@@ -250,7 +297,9 @@ class Chapter:
             "fallbacks": self._fallbacks,
             "unconverged": self._unconverged,
             "timed_tables": self._timed_tables,
-            "timed_quantities": [each.quantity for each in self._sheet.printed.values() if each.timing],
+            "timed_quantities": [
+                each.quantity for each in self._sheet.printed.values() if each.timing
+            ],
         }
         write_atomically(self.folder / RECORD, json.dumps(record, indent=1, default=str) + "\n")
         if len(rows):
@@ -261,7 +310,9 @@ class Chapter:
         if self.compares:
             missing += self._sheet.missing()
         if missing:
-            raise ReprolibError(f"The index lists what the chapter did not produce: {'; '.join(missing[:12])}.")
+            raise ReprolibError(
+                f"The index lists what the chapter did not produce: {'; '.join(missing[:12])}."
+            )
 
     def _show_verdicts(self, rows: pd.DataFrame) -> None:
         summary = f"{len(rows)} numbers and claims: {tally(rows['verdict'])}."

@@ -23,7 +23,13 @@ def _add_run_arguments(parser: argparse.ArgumentParser) -> None:
         default="standard",
         help="thesis: as printed; standard: cheaper; smoke: for tests",
     )
-    add("--only", nargs="+", action="extend", metavar="CHAPTER", help="chapters by name or number, such as 04_egarch")
+    add(
+        "--only",
+        nargs="+",
+        action="extend",
+        metavar="CHAPTER",
+        help="chapters by name or number, such as 04_egarch",
+    )
     add(
         "--data",
         default="bundled",
@@ -40,11 +46,20 @@ def _add_run_arguments(parser: argparse.ArgumentParser) -> None:
         dest="parameters",
         help="a notebook parameter",
     )
-    add("--out", type=Path, metavar="DIR", help="default: figures/ for the default run, else under build/runs/")
+    add(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="default: figures/ for the default run, else under build/runs/",
+    )
     add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
     add("--scheduler", metavar="ADDRESS", help="run the backtests on this Dask scheduler")
     add("--no-cache", action="store_true", help="neither read nor keep cached backtests")
-    add("--check", action="store_true", help="recompute without the cache, and fail if a stored table differs")
+    add(
+        "--check",
+        action="store_true",
+        help="recompute without the cache, and fail if a stored table differs",
+    )
 
 
 def _run(arguments: argparse.Namespace) -> int:
@@ -56,7 +71,12 @@ def _run(arguments: argparse.Namespace) -> int:
         for name in ("profile", "only", "data", "out", "jobs", "scheduler", "check", "refresh")
     }
     return run(
-        Request(arguments.project, parameters=dict(arguments.parameters), use_cache=not arguments.no_cache, **options)
+        Request(
+            arguments.project,
+            parameters=dict(arguments.parameters),
+            use_cache=not arguments.no_cache,
+            **options,
+        )
     )
 
 
@@ -72,15 +92,21 @@ def _copy_notebooks(arguments: argparse.Namespace) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="reprolib", description="An executable book on market risk.")
+    parser = argparse.ArgumentParser(
+        prog="reprolib", description="An executable book on market risk."
+    )
     parser.add_argument("--version", action="version", version=f"reprolib {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    run = commands.add_parser("run", help="execute the chapters and write figures, tables and the scoreboard")
+    run = commands.add_parser(
+        "run", help="execute the chapters and write figures, tables and the scoreboard"
+    )
     _add_run_arguments(run)
     run.set_defaults(command=_run)
 
-    data = commands.add_parser("data", help="download the theses' own prices, verify them and write them as CSV")
+    data = commands.add_parser(
+        "data", help="download the theses' own prices, verify them and write them as CSV"
+    )
     data_command.add_arguments(data)
     data.set_defaults(command=data_command.run)
 
@@ -88,12 +114,16 @@ def _parser() -> argparse.ArgumentParser:
     prices_command.add_arguments(prices)
     prices.set_defaults(command=prices_command.run)
 
-    handouts = commands.add_parser("handouts", help="turn the executed chapters into an HTML book and PDFs")
+    handouts = commands.add_parser(
+        "handouts", help="turn the executed chapters into an HTML book and PDFs"
+    )
     handouts_command.add_arguments(handouts)
     handouts.set_defaults(command=handouts_command.run)
 
     notebooks = commands.add_parser("notebooks", help="copy the notebooks out for editing")
-    notebooks.add_argument("folder", nargs="?", type=Path, default=Path("notebooks"), help="default: notebooks")
+    notebooks.add_argument(
+        "folder", nargs="?", type=Path, default=Path("notebooks"), help="default: notebooks"
+    )
     notebooks.set_defaults(command=_copy_notebooks)
     return parser
 
@@ -110,9 +140,14 @@ def main(argv: Sequence[str] | None = None, project: Path | None = None) -> int:
     except ReprolibError as error:
         print(f"error: {error}", file=sys.stderr)
     except OSError as error:
-        print(f"error: {error.strerror or error}{f': {error.filename}' if error.filename else ''}", file=sys.stderr)
+        print(
+            f"error: {error.strerror or error}{f': {error.filename}' if error.filename else ''}",
+            file=sys.stderr,
+        )
     except KeyboardInterrupt:
-        print("Interrupted. What was finished is kept, and the same command resumes.", file=sys.stderr)
+        print(
+            "Interrupted. What was finished is kept, and the same command resumes.", file=sys.stderr
+        )
         return 130
     finally:
         signal.signal(signal.SIGTERM, before)

@@ -20,7 +20,9 @@ from reprolib.errors import ReprolibError, require_count
 class ArchimedeanLaw(CopulaLaw):
     generator: generators.Generator
     dim: int
-    mirrored: bool = False  # the second column is flipped, which is Frank's copula with a negative theta
+    mirrored: bool = (
+        False  # the second column is flipped, which is Frank's copula with a negative theta
+    )
 
     def _mirror(self, u: np.ndarray) -> np.ndarray:
         return inside(np.column_stack([u[:, 0], 1 - u[:, 1]])) if self.mirrored else u
@@ -28,7 +30,9 @@ class ArchimedeanLaw(CopulaLaw):
     def _logpdf(self, u: np.ndarray) -> np.ndarray:
         u = self._mirror(u)
         log_t = log_row_sums(self.generator.log_inverse(u))
-        return self.generator.log_derivative(log_t, self.dim) + self.generator.log_inverse_slope(u).sum(axis=1)
+        return self.generator.log_derivative(log_t, self.dim) + self.generator.log_inverse_slope(
+            u
+        ).sum(axis=1)
 
     def _cdf(self, u: np.ndarray) -> np.ndarray:
         value = self.generator.psi(log_row_sums(self.generator.log_inverse(self._mirror(u))))
@@ -39,7 +43,9 @@ class ArchimedeanLaw(CopulaLaw):
         log_frailty = self.generator.log_frailty(size, rng)
         if log_frailty is None:
             return self.sample_by_inversion(size, rng)
-        return self._mirror(self.generator.given_frailty(rng.standard_exponential((self.dim, size)), log_frailty).T)
+        return self._mirror(
+            self.generator.given_frailty(rng.standard_exponential((self.dim, size)), log_frailty).T
+        )
 
     def sample_by_inversion(self, size: int, seed: Seed = None) -> np.ndarray:
         """Draws each column from its conditional cdf given the earlier ones, inverted by bisection."""
@@ -50,7 +56,9 @@ class ArchimedeanLaw(CopulaLaw):
             target = np.log(u[:, column]) + self.generator.log_derivative(log_sum, column)
             log_t, width = np.full(size, ends.mean()), np.ptp(ends) / 2
             while (width := width / 2) > 1e-9:
-                too_small = self.generator.log_derivative(np.logaddexp(log_sum, log_t), column) > target
+                too_small = (
+                    self.generator.log_derivative(np.logaddexp(log_sum, log_t), column) > target
+                )
                 log_t += np.where(too_small, width, -width)
             u[:, column], log_sum = self.generator.psi(log_t), np.logaddexp(log_sum, log_t)
         return self._mirror(u)
@@ -75,7 +83,9 @@ class Archimedean(ParametricCopula):
         require_count("dim", dim, 2)
         low, high = self.theta_range(dim)
         if not low <= theta <= high:
-            raise ReprolibError(f"{self} in {dim} dimensions takes theta from {low:g} to {high:g}, not {theta}.")
+            raise ReprolibError(
+                f"{self} in {dim} dimensions takes theta from {low:g} to {high:g}, not {theta}."
+            )
         return ArchimedeanLaw(self.generator(theta), dim)
 
     def theta_from_tau(self, tau: float, dim: int = 2) -> float:
@@ -153,5 +163,7 @@ class AliMikhailHaq(Archimedean):
 
     def theta_range(self, dim: int) -> tuple[float, float]:
         if dim != 2:
-            raise ReprolibError(f"The Ali-Mikhail-Haq copula joins two series, not {dim}. Use rl.Frank().")
+            raise ReprolibError(
+                f"The Ali-Mikhail-Haq copula joins two series, not {dim}. Use rl.Frank()."
+            )
         return super().theta_range(dim)

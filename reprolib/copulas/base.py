@@ -13,7 +13,14 @@ from reprolib.copulas.dependence import kendall_matrix, pseudo_observations
 from reprolib.data.description import looks_like_prices
 from reprolib.data.returns import checked_sample
 from reprolib.distributions.law import Seed
-from reprolib.errors import BoundaryWarning, DataWarning, ReprolibError, require_choice, require_count, warn
+from reprolib.errors import (
+    BoundaryWarning,
+    DataWarning,
+    ReprolibError,
+    require_choice,
+    require_count,
+    warn,
+)
 from reprolib.likelihood import with_gradient
 from reprolib.optimiser import Objective, Point, minimise
 from reprolib.results import FitResult
@@ -41,7 +48,9 @@ class CopulaLaw(ABC):
     @abstractmethod
     def _sample(self, size: int, rng: np.random.Generator) -> np.ndarray: ...
 
-    def _sample_given(self, columns: list[int], given: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def _sample_given(
+        self, columns: list[int], given: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
         raise ReprolibError("Conditional sampling needs a Gaussian copula, a t copula or a vine.")
 
     @abstractmethod
@@ -87,9 +96,17 @@ class CopulaLaw(ABC):
             One draw for each row of ``given``.
         """
         columns = np.atleast_1d(index).tolist()
-        in_range = all(isinstance(column, int) and -self.dim <= column < self.dim for column in columns)
-        if not columns or not in_range or len({column % self.dim for column in columns}) < len(columns):
-            raise ReprolibError(f"index must name different columns from 0 to {self.dim - 1}, not {index!r}.")
+        in_range = all(
+            isinstance(column, int) and -self.dim <= column < self.dim for column in columns
+        )
+        if (
+            not columns
+            or not in_range
+            or len({column % self.dim for column in columns}) < len(columns)
+        ):
+            raise ReprolibError(
+                f"index must name different columns from 0 to {self.dim - 1}, not {index!r}."
+            )
         points = np.asarray(given, dtype=float)
         if len(columns) == 1:
             points = points.reshape(-1, 1)
@@ -121,7 +138,9 @@ class Copula(ABC):
     windows_per_task: ClassVar[int] = 32
 
     @abstractmethod
-    def estimate(self, u: np.ndarray, by_tau: bool = False, previous: CopulaEstimate | None = None) -> CopulaEstimate:
+    def estimate(
+        self, u: np.ndarray, by_tau: bool = False, previous: CopulaEstimate | None = None
+    ) -> CopulaEstimate:
         """Fits checked uniforms by maximum likelihood or, with ``by_tau``, by inverting Kendall's tau."""
 
     def fit(self, data: Any, method: str = "ifm") -> "CopulaFit":
@@ -132,11 +151,18 @@ class Copula(ABC):
         table = checked_sample(data, 10, order_matters=False)
         if table.shape[1] < 2:
             raise ReprolibError("A copula joins two or more series, and one was given.")
-        if method != "ifm" and all(looks_like_prices(series.to_numpy()) for _, series in table.items()):
-            warn("These look like prices, whose dependence is not their returns'. Use rl.to_returns.", DataWarning)
+        if method != "ifm" and all(
+            looks_like_prices(series.to_numpy()) for _, series in table.items()
+        ):
+            warn(
+                "These look like prices, whose dependence is not their returns'. Use rl.to_returns.",
+                DataWarning,
+            )
         u = table.to_numpy() if method == "ifm" else pseudo_observations(table)
         if u.min() < 0 or u.max() > 1:
-            raise ReprolibError("method='ifm' takes probabilities between 0 and 1. For returns, use method='cml'.")
+            raise ReprolibError(
+                "method='ifm' takes probabilities between 0 and 1. For returns, use method='cml'."
+            )
         estimate = self.estimate(inside(u), by_tau=method == "tau")
         if estimate.boundary:
             warnings.warn(estimate.boundary, BoundaryWarning, stacklevel=2)
@@ -169,15 +195,21 @@ class ParametricCopula(Copula):
 
     def objective(self, u: np.ndarray) -> Objective:
         dim = u.shape[1]
-        return with_gradient(lambda vector: -float(self.build(vector, dim)._logpdf(u).mean()), self.bounds(dim))
+        return with_gradient(
+            lambda vector: -float(self.build(vector, dim)._logpdf(u).mean()), self.bounds(dim)
+        )
 
-    def estimate(self, u: np.ndarray, by_tau: bool = False, previous: CopulaEstimate | None = None) -> CopulaEstimate:
+    def estimate(
+        self, u: np.ndarray, by_tau: bool = False, previous: CopulaEstimate | None = None
+    ) -> CopulaEstimate:
         dim = u.shape[1]
         warm = None if by_tau or previous is None else previous.point
         point = warm or Point(self.invert_tau(kendall_matrix(u)))
         if not by_tau:
             point = minimise(self.objective(u), [point], self.bounds(dim), 1e-10)
-        return CopulaEstimate(self.build(point.vector, dim), point, self.boundary(point.vector, dim))
+        return CopulaEstimate(
+            self.build(point.vector, dim), point, self.boundary(point.vector, dim)
+        )
 
     def with_tau(self, tau: float, dim: int = 2) -> CopulaLaw:
         """The member in which every pair has Kendall's ``tau``, or comes as close to it as the family can."""

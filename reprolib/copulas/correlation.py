@@ -17,7 +17,11 @@ _LARGEST = 0.9999
 def repaired(matrix: np.ndarray, floor: float = 1e-4) -> np.ndarray:
     """A valid correlation matrix near ``matrix``: small and negative eigenvalues are lifted, then it is rescaled."""
     values, vectors = np.linalg.eigh(matrix)
-    return matrix if values[0] >= floor else to_correlation((vectors * np.maximum(values, floor)) @ vectors.T)
+    return (
+        matrix
+        if values[0] >= floor
+        else to_correlation((vectors * np.maximum(values, floor)) @ vectors.T)
+    )
 
 
 class Structure(ABC):
@@ -33,7 +37,9 @@ class Structure(ABC):
 
     def pull_back(self, vector: np.ndarray, by_matrix: np.ndarray) -> np.ndarray:
         """Turns a gradient in the matrix into a gradient in the coordinates."""
-        return jacobian(lambda moved: float(np.vdot(self.matrix(moved, len(by_matrix)), by_matrix)), vector)
+        return jacobian(
+            lambda moved: float(np.vdot(self.matrix(moved, len(by_matrix)), by_matrix)), vector
+        )
 
     def params(self, matrix: np.ndarray, names: Sequence[str]) -> dict[str, float]:
         return {"rho": float(matrix[0, 1])}
@@ -66,7 +72,10 @@ class Unstructured(Structure):
         return ((by_factor - along * factor) / lengths)[np.tri(len(factor), k=-1, dtype=bool)]
 
     def params(self, matrix: np.ndarray, names: Sequence[str]) -> dict[str, float]:
-        return {f"rho[{names[i]},{names[j]}]": float(matrix[i, j]) for i, j in combinations(range(len(names)), 2)}
+        return {
+            f"rho[{names[i]},{names[j]}]": float(matrix[i, j])
+            for i, j in combinations(range(len(names)), 2)
+        }
 
 
 class Exchangeable(Structure):
@@ -78,7 +87,9 @@ class Exchangeable(Structure):
         return rho + (1 - rho) * np.eye(dim)
 
     def nearest(self, matrix: np.ndarray) -> np.ndarray:
-        return np.arctanh([np.clip(mean_off_diagonal(matrix), *np.tanh(self.bounds(len(matrix))[0]))])
+        return np.arctanh(
+            [np.clip(mean_off_diagonal(matrix), *np.tanh(self.bounds(len(matrix))[0]))]
+        )
 
 
 class Autoregressive(Structure):
@@ -100,10 +111,17 @@ class Toeplitz(Structure):
 
     def _levinson(self, values: np.ndarray, partial: bool) -> tuple[np.ndarray, np.ndarray]:
         """Correlations by lag and partial correlations, given either."""
-        rho, partials, weights, unexplained = np.ones(len(values) + 1), np.empty(len(values)), np.empty(0), 1.0
+        rho, partials, weights, unexplained = (
+            np.ones(len(values) + 1),
+            np.empty(len(values)),
+            np.empty(0),
+            1.0,
+        )
         for k, value in enumerate(values):
             explained = weights @ rho[k:0:-1]
-            partials[k] = value if partial else np.clip((value - explained) / unexplained, -0.999, 0.999)
+            partials[k] = (
+                value if partial else np.clip((value - explained) / unexplained, -0.999, 0.999)
+            )
             rho[k + 1] = explained + partials[k] * unexplained
             weights = np.append(weights - partials[k] * weights[::-1], partials[k])
             unexplained *= 1 - partials[k] ** 2

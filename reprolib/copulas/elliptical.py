@@ -58,13 +58,21 @@ class GaussianCopula(ParametricCopula):
         matrix = np.asarray(correlation, dtype=float)
         if matrix.ndim == 0:
             matrix = matrix + (1 - matrix) * np.eye(dim)
-        square = matrix.ndim == 2 and matrix.shape == matrix.T.shape and np.allclose(matrix, matrix.T)
+        square = (
+            matrix.ndim == 2 and matrix.shape == matrix.T.shape and np.allclose(matrix, matrix.T)
+        )
         if not (square and np.allclose(np.diag(matrix), 1) and np.linalg.eigvalsh(matrix)[0] > 0):
-            raise ReprolibError("A correlation matrix must be symmetric and positive definite, with a unit diagonal.")
+            raise ReprolibError(
+                "A correlation matrix must be symmetric and positive definite, with a unit diagonal."
+            )
         return EllipticalLaw(len(matrix), matrix, self._fixed_nu)
 
     def _split(self, vector: np.ndarray) -> tuple[np.ndarray, float]:
-        return (vector[:-1], float(1 / vector[-1])) if self._fixed_nu is None else (vector, self._fixed_nu)
+        return (
+            (vector[:-1], float(1 / vector[-1]))
+            if self._fixed_nu is None
+            else (vector, self._fixed_nu)
+        )
 
     def bounds(self, dim: int) -> np.ndarray:
         bounds = STRUCTURES[self.structure].bounds(dim)
@@ -102,7 +110,11 @@ class GaussianCopula(ParametricCopula):
                 scores = scores_at(1 / nu) if fixed is None else fixed_scores
                 pulled = scores @ precision
                 distances = np.einsum("ij,ij->i", pulled, scores)
-                return -float(log_density(scores, distances, log_determinant, nu).mean()), pulled, distances
+                return (
+                    -float(log_density(scores, distances, log_determinant, nu).mean()),
+                    pulled,
+                    distances,
+                )
 
             cost, pulled, distances = cost_at(nu)
             gradient = np.zeros(len(vector))
@@ -117,7 +129,9 @@ class GaussianCopula(ParametricCopula):
 
         return objective
 
-    def estimate(self, u: np.ndarray, by_tau: bool = False, previous: CopulaEstimate | None = None) -> CopulaEstimate:
+    def estimate(
+        self, u: np.ndarray, by_tau: bool = False, previous: CopulaEstimate | None = None
+    ) -> CopulaEstimate:
         days, dim = u.shape
         if not by_tau and self.structure == "unstructured" and days <= dim:
             raise FitError(
@@ -149,7 +163,9 @@ class TCopula(GaussianCopula):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.nu is not None and not 0 < self.nu <= 300:
-            raise ReprolibError(f"nu must lie between 0 and 300, not {self.nu}. Beyond that use rl.GaussianCopula().")
+            raise ReprolibError(
+                f"nu must lie between 0 and 300, not {self.nu}. Beyond that use rl.GaussianCopula()."
+            )
 
     @property
     def _fixed_nu(self) -> float | None:

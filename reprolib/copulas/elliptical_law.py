@@ -16,12 +16,18 @@ _STEP = 0.04
 _GRID = np.arange(-4, 4 + _STEP, _STEP)  # in arcsinh(x)
 
 
-def log_density(scores: np.ndarray, distances: np.ndarray, log_determinant: float, nu: float) -> np.ndarray:
+def log_density(
+    scores: np.ndarray, distances: np.ndarray, log_determinant: float, nu: float
+) -> np.ndarray:
     """The copula's log density from the margins' quantiles and their squared Mahalanobis distances."""
     dim = scores.shape[1]
     if math.isinf(nu):
         return (np.einsum("ij,ij->i", scores, scores) - distances - log_determinant) / 2
-    constant = math.lgamma((nu + dim) / 2) + (dim - 1) * math.lgamma(nu / 2) - dim * math.lgamma((nu + 1) / 2)
+    constant = (
+        math.lgamma((nu + dim) / 2)
+        + (dim - 1) * math.lgamma(nu / 2)
+        - dim * math.lgamma((nu + 1) / 2)
+    )
     margins = np.log1p(scores**2 / nu) @ np.full(dim, nu + 1.0)
     return constant + (margins - (nu + dim) * np.log1p(distances / nu) - log_determinant) / 2
 
@@ -63,7 +69,9 @@ class EllipticalLaw(CopulaLaw):
     def _cdf(self, u: np.ndarray) -> np.ndarray:
         """By scipy's seeded quasi-Monte Carlo integration, good to about 1e-4."""
         if self._gaussian:
-            return np.atleast_1d(stats.multivariate_normal(cov=self.correlation, seed=0).cdf(self._scores(u)))
+            return np.atleast_1d(
+                stats.multivariate_normal(cov=self.correlation, seed=0).cdf(self._scores(u))
+            )
         joint = stats.multivariate_t(shape=self.correlation, df=self.nu)
         return np.atleast_1d(joint.cdf(self._scores(u), maxpts=10_000 * self.dim, random_state=0))
 
@@ -73,7 +81,9 @@ class EllipticalLaw(CopulaLaw):
             scores *= np.sqrt(self.nu / rng.chisquare(self.nu, size))
         return self._uniforms(scores).T
 
-    def _sample_given(self, columns: list[int], given: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def _sample_given(
+        self, columns: list[int], given: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
         known = self._scores(given).T
         among_known = self.correlation[np.ix_(columns, columns)]
         loadings = np.linalg.solve(among_known, self.correlation[columns]).T
@@ -82,7 +92,9 @@ class EllipticalLaw(CopulaLaw):
         if not self._gaussian:
             # Extreme known values show that the common scale is large, so the rest spreads wider.
             distances = (known * np.linalg.solve(among_known, known)).sum(axis=0)
-            rest *= np.sqrt((self.nu + distances) / rng.chisquare(self.nu + len(columns), len(given)))
+            rest *= np.sqrt(
+                (self.nu + distances) / rng.chisquare(self.nu + len(columns), len(given))
+            )
         return self._uniforms(loadings @ known + rest).T
 
     def tau(self, i: int = 0, j: int = 1) -> float:
@@ -92,7 +104,9 @@ class EllipticalLaw(CopulaLaw):
         if self._gaussian:
             return 0.0, 0.0
         rho = self.correlation[i, j]
-        both = 2 * float(StudentLaw(self.nu + 1).cdf(-math.sqrt((self.nu + 1) * (1 - rho) / (1 + rho))))
+        both = 2 * float(
+            StudentLaw(self.nu + 1).cdf(-math.sqrt((self.nu + 1) * (1 - rho) / (1 + rho)))
+        )
         return both, both
 
     def params(self, names: Sequence[str]) -> dict[str, float]:

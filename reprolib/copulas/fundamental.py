@@ -44,10 +44,14 @@ class _Fundamental(Copula):
 
     def law(self, dim: int = 2) -> CopulaLaw:
         if self.direction < 0 and dim != 2:
-            raise ReprolibError(f"The lower Fréchet bound is a copula in two dimensions only, not {dim}.")
+            raise ReprolibError(
+                f"The lower Fréchet bound is a copula in two dimensions only, not {dim}."
+            )
         return FundamentalLaw(dim, self.direction)
 
-    def estimate(self, u: np.ndarray, by_tau: bool = False, previous: CopulaEstimate | None = None) -> CopulaEstimate:
+    def estimate(
+        self, u: np.ndarray, by_tau: bool = False, previous: CopulaEstimate | None = None
+    ) -> CopulaEstimate:
         return CopulaEstimate(self.law(u.shape[1]))
 
 

@@ -56,7 +56,11 @@ def kanter(alpha: float, uniform: Any, exponential: Any) -> Any:
 
 
 def log_stable(alpha: float, size: int, rng: np.random.Generator) -> np.ndarray:
-    return kanter(alpha, rng.random(size), rng.standard_exponential(size)) if alpha < 1 else np.zeros(size)
+    return (
+        kanter(alpha, rng.random(size), rng.standard_exponential(size))
+        if alpha < 1
+        else np.zeros(size)
+    )
 
 
 def log_stable_coefficients(alpha: float, order: int) -> np.ndarray:
@@ -65,7 +69,9 @@ def log_stable_coefficients(alpha: float, order: int) -> np.ndarray:
 
 
 def _log_geometric(log_failure: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    return np.log1p(np.floor(rng.standard_exponential(len(log_failure)) / np.maximum(-log_failure, 1e-300)))
+    return np.log1p(
+        np.floor(rng.standard_exponential(len(log_failure)) / np.maximum(-log_failure, 1e-300))
+    )
 
 
 class ClaytonGenerator(Generator):
@@ -82,11 +88,15 @@ class ClaytonGenerator(Generator):
         return math.log(self.theta) - (self.theta + 1) * np.log(u)
 
     def log_derivative(self, log_t: np.ndarray, order: int) -> np.ndarray:
-        return np.log(1 / self.theta + np.arange(order)).sum() - (1 / self.theta + order) * softplus(log_t)
+        return np.log(1 / self.theta + np.arange(order)).sum() - (
+            1 / self.theta + order
+        ) * softplus(log_t)
 
     def log_frailty(self, size: int, rng: np.random.Generator) -> np.ndarray:
         # A gamma of small shape underflows, so it is drawn as a larger one times a power of a uniform.
-        return np.log(rng.standard_gamma(1 / self.theta + 1, size)) - self.theta * rng.standard_exponential(size)
+        return np.log(
+            rng.standard_gamma(1 / self.theta + 1, size)
+        ) - self.theta * rng.standard_exponential(size)
 
     def given_frailty(self, exponentials: np.ndarray, log_frailty: np.ndarray) -> np.ndarray:
         if log_frailty.min(initial=0) < -600:
@@ -116,7 +126,9 @@ class GumbelGenerator(Generator):
         return math.log(self.theta) + (self.theta - 1) * np.log(size) + size
 
     def log_derivative(self, log_t: np.ndarray, order: int) -> np.ndarray:
-        polynomial = log_polynomial(log_stable_coefficients(1 / self.theta, order), log_t / self.theta)
+        polynomial = log_polynomial(
+            log_stable_coefficients(1 / self.theta, order), log_t / self.theta
+        )
         return polynomial - order * log_t - np.exp(log_t / self.theta)
 
     def log_frailty(self, size: int, rng: np.random.Generator) -> np.ndarray:
@@ -139,14 +151,18 @@ class FrankGenerator(Generator):
         return -log1mexp(self._minus_log_z(log_t)) / self.theta
 
     def log_inverse(self, u: np.ndarray) -> np.ndarray:
-        return np.log(softplus(log1mexp(self.theta * (1 - u)) - self.theta * u - log1mexp(self.theta * u)))
+        return np.log(
+            softplus(log1mexp(self.theta * (1 - u)) - self.theta * u - log1mexp(self.theta * u))
+        )
 
     def log_inverse_slope(self, u: np.ndarray) -> np.ndarray:
         return math.log(self.theta) - np.log(np.expm1(self.theta * u))
 
     def log_derivative(self, log_t: np.ndarray, order: int) -> np.ndarray:
         size = self._minus_log_z(log_t)
-        return log_polynomial(log_triangle(order, 1 / self.theta, 0.0, 1.0, -1.0, 1.0), -size - log1mexp(size))
+        return log_polynomial(
+            log_triangle(order, 1 / self.theta, 0.0, 1.0, -1.0, 1.0), -size - log1mexp(size)
+        )
 
     def log_frailty(self, size: int, rng: np.random.Generator) -> np.ndarray:
         # The logarithmic law is a mixture of geometric ones.
@@ -191,7 +207,9 @@ class JoeGenerator(Generator):
     def tau(self) -> float:
         if abs(self.theta - 2) < 1e-6:
             return 2 - math.pi**2 / 6
-        return 1 + 2 / (2 - self.theta) * float(special.digamma(2) - special.digamma(2 / self.theta + 1))
+        return 1 + 2 / (2 - self.theta) * float(
+            special.digamma(2) - special.digamma(2 / self.theta + 1)
+        )
 
     def tail_dependence(self) -> tuple[float, float]:
         return 0.0, 2 - 2 ** (1 / self.theta)

@@ -32,7 +32,9 @@ def log_row_sums(terms: np.ndarray) -> np.ndarray:
 
 
 @compiled()
-def log_triangle(order: int, first: float, by_n: float, by_k: float, lift: float, lift_by_k: float) -> np.ndarray:
+def log_triangle(
+    order: int, first: float, by_n: float, by_k: float, lift: float, lift_by_k: float
+) -> np.ndarray:
     """``log c[order, 1:]``, where ``c[1, 1] = first`` and
 
         c[n+1, k] = (by_n n + by_k k) c[n, k] + (lift + lift_by_k k) c[n, k-1].

@@ -41,12 +41,21 @@ class MixtureLaw(CopulaLaw):
         return u.T
 
     def tail_dependence(self, i: int = 0, j: int = 1) -> tuple[float, float]:
-        lower, upper = self.weights @ [component.tail_dependence(i, j) for component in self.components]
+        lower, upper = self.weights @ [
+            component.tail_dependence(i, j) for component in self.components
+        ]
         return float(lower), float(upper)
 
     def params(self, names: Sequence[str]) -> dict[str, float]:
-        params = labelled(zip(self.labels, (component.params(names) for component in self.components), strict=True))
-        return params | {f"{label} weight": float(w) for label, w in zip(self.labels[:-1], self.weights, strict=False)}
+        params = labelled(
+            zip(
+                self.labels, (component.params(names) for component in self.components), strict=True
+            )
+        )
+        return params | {
+            f"{label} weight": float(w)
+            for label, w in zip(self.labels[:-1], self.weights, strict=False)
+        }
 
 
 def _log_mixed(log_densities: Sequence[np.ndarray], weights: np.ndarray) -> np.ndarray:
@@ -77,28 +86,43 @@ class Mixture(Copula):
     components: tuple[ParametricCopula, ...]
 
     def __init__(self, *components: ParametricCopula) -> None:
-        if len(components) < 2 or not all(isinstance(component, ParametricCopula) for component in components):
-            raise ReprolibError("A mixture takes two or more Archimedean, survival or elliptical copulas.")
+        if len(components) < 2 or not all(
+            isinstance(component, ParametricCopula) for component in components
+        ):
+            raise ReprolibError(
+                "A mixture takes two or more Archimedean, survival or elliptical copulas."
+            )
         object.__setattr__(self, "components", components)
 
     def __repr__(self) -> str:
         return f"Mixture({', '.join(map(repr, self.components))})"
 
-    def law(self, components: Sequence[CopulaLaw], weights: Sequence[float] | np.ndarray) -> MixtureLaw:
+    def law(
+        self, components: Sequence[CopulaLaw], weights: Sequence[float] | np.ndarray
+    ) -> MixtureLaw:
         shares = np.asarray(weights, dtype=float)
         if (
             not len(shares) == len(components) == len(self.components)
             or shares.min() < 0
             or abs(shares.sum() - 1) > 1e-9
         ):
-            raise ReprolibError("A mixture needs one law and one weight per component, with weights that sum to 1.")
+            raise ReprolibError(
+                "A mixture needs one law and one weight per component, with weights that sum to 1."
+            )
         labels = [type(component).__name__ for component in self.components]
-        labels = [f"{label} {k + 1}" if labels.count(label) > 1 else label for k, label in enumerate(labels)]
+        labels = [
+            f"{label} {k + 1}" if labels.count(label) > 1 else label
+            for k, label in enumerate(labels)
+        ]
         return MixtureLaw(components[0].dim, tuple(components), shares, tuple(labels))
 
-    def estimate(self, u: np.ndarray, by_tau: bool = False, previous: CopulaEstimate | None = None) -> CopulaEstimate:
+    def estimate(
+        self, u: np.ndarray, by_tau: bool = False, previous: CopulaEstimate | None = None
+    ) -> CopulaEstimate:
         if by_tau:
-            raise ReprolibError("One Kendall's tau cannot identify a mixture. Use method 'ifm' or 'cml'.")
+            raise ReprolibError(
+                "One Kendall's tau cannot identify a mixture. Use method 'ifm' or 'cml'."
+            )
         dim, boxes = u.shape[1], [component.bounds(u.shape[1]) for component in self.components]
         cuts = np.cumsum([len(box) for box in boxes])
         bounds = np.vstack([*boxes, np.tile([0.0, 1.0], (len(boxes) - 1, 1))])
@@ -115,34 +139,51 @@ class Mixture(Copula):
 
         vector = minimise(with_gradient(cost, bounds), self._peaks(u), bounds, 1e-8).vector
         *parts, breaks = np.split(vector, cuts)
-        laws = [component.build(part, dim) for component, part in zip(self.components, parts, strict=True)]
-        stuck = [component.boundary(part, dim) for component, part in zip(self.components, parts, strict=True)]
+        laws = [
+            component.build(part, dim)
+            for component, part in zip(self.components, parts, strict=True)
+        ]
+        stuck = [
+            component.boundary(part, dim)
+            for component, part in zip(self.components, parts, strict=True)
+        ]
         negative = any(stuck) and mean_off_diagonal(np.cov(u.T)) < 0
-        return CopulaEstimate(self.law(laws, _weights(breaks)), None, max(stuck) if negative else "")
+        return CopulaEstimate(
+            self.law(laws, _weights(breaks)), None, max(stuck) if negative else ""
+        )
 
     def _peaks(self, u: np.ndarray) -> list[np.ndarray]:
         dim, count = u.shape[1], len(self.components)
         u = u[:: 1 + len(u) // 2000]
-        grids = [_candidates(component, dim, max(3, round(200 ** (1 / count)))) for component in self.components]
+        grids = [
+            _candidates(component, dim, max(3, round(200 ** (1 / count))))
+            for component in self.components
+        ]
         logs = [
             np.array([component.build(vector, dim)._logpdf(u) for vector in grid])
             for component, grid in zip(self.components, grids, strict=True)
         ]
         top = np.max([log.max(axis=0) for log in logs], axis=0)
         combinations = np.array(list(product(*(range(len(grid)) for grid in grids))))
-        densities = np.stack([(np.exp(log - top) + 1e-200)[combinations[:, k]] for k, log in enumerate(logs)], axis=1)
+        densities = np.stack(
+            [(np.exp(log - top) + 1e-200)[combinations[:, k]] for k, log in enumerate(logs)], axis=1
+        )
         weights = np.full((len(combinations), 1, count), 1 / count)
         for _ in range(8):  # expectation-maximisation of the weights alone
             weights *= (1 / (weights @ densities)) @ densities.transpose(0, 2, 1) / len(u)
         scores = np.log(weights @ densities).sum(axis=(1, 2))
         grid_scores = scores.reshape([len(grid) for grid in grids])
         neighbours = ndimage.generate_binary_structure(count, 1)
-        peaks = np.flatnonzero(grid_scores == ndimage.maximum_filter(grid_scores, footprint=neighbours))
+        peaks = np.flatnonzero(
+            grid_scores == ndimage.maximum_filter(grid_scores, footprint=neighbours)
+        )
         starts = []
         for peak in peaks[np.argsort(-scores[peaks])[:_PEAKS_CLIMBED]]:
             shares = weights[peak, 0] + 1e-3
             breaks = (shares / np.cumsum(shares[::-1])[::-1])[:-1]
             starts.append(
-                np.concatenate([*(grid[i] for grid, i in zip(grids, combinations[peak], strict=True)), breaks])
+                np.concatenate(
+                    [*(grid[i] for grid, i in zip(grids, combinations[peak], strict=True)), breaks]
+                )
             )
         return starts

@@ -30,7 +30,9 @@ class Nested(Copula):
 
     def __post_init__(self) -> None:
         if not isinstance(self.family, Clayton | Gumbel):
-            raise ReprolibError(f"A nested copula takes rl.Clayton() or rl.Gumbel(), not {self.family!r}.")
+            raise ReprolibError(
+                f"A nested copula takes rl.Clayton() or rl.Gumbel(), not {self.family!r}."
+            )
         require_choice("nested structure", self.structure, ["hierarchical", "full"])
 
     def law(self, tree: tuple) -> NestedLaw:
@@ -38,16 +40,27 @@ class Nested(Copula):
 
         def parsed(theta: float, children: list, outer: float) -> Node:
             if theta < outer:
-                raise ReprolibError(f"The nesting condition fails: theta {theta} lies inside a node with {outer}.")
+                raise ReprolibError(
+                    f"The nesting condition fails: theta {theta} lies inside a node with {outer}."
+                )
             self.family.law(theta)
-            return Node(theta, tuple(parsed(c[0], c[1], theta) if isinstance(c, tuple) else int(c) for c in children))
+            return Node(
+                theta,
+                tuple(
+                    parsed(c[0], c[1], theta) if isinstance(c, tuple) else int(c) for c in children
+                ),
+            )
 
         root = parsed(tree[0], tree[1], -np.inf)
         if sorted(root.leaves) != list(range(len(root.leaves))):
-            raise ReprolibError(f"The tree must name each column from 0 up once, not {sorted(root.leaves)}.")
+            raise ReprolibError(
+                f"The tree must name each column from 0 up once, not {sorted(root.leaves)}."
+            )
         return NestedLaw(len(root.leaves), self.family.generator, root)
 
-    def estimate(self, u: np.ndarray, by_tau: bool = False, previous: CopulaEstimate | None = None) -> CopulaEstimate:
+    def estimate(
+        self, u: np.ndarray, by_tau: bool = False, previous: CopulaEstimate | None = None
+    ) -> CopulaEstimate:
         between, sizes = kendall_matrix(u), np.ones(u.shape[1])
         groups: dict[int, int | Node] = {column: column for column in range(u.shape[1])}
         chain, tau = None, 0.0
@@ -56,10 +69,19 @@ class Nested(Copula):
             i, j = max(pairs, key=lambda pair: between[pair])
             tau, children = between[i, j], (groups[i], groups.pop(j))
             theta = self.family.theta_from_tau(tau if tau >= _NEGLIGIBLE_TAU else 0.0)
-            groups[i] = Node(min([theta, *(child.theta for child in children if isinstance(child, Node))]), children)
-            between[i] = between[:, i] = (sizes[i] * between[i] + sizes[j] * between[j]) / (sizes[i] + sizes[j])
+            groups[i] = Node(
+                min([theta, *(child.theta for child in children if isinstance(child, Node))]),
+                children,
+            )
+            between[i] = between[:, i] = (sizes[i] * between[i] + sizes[j] * between[j]) / (
+                sizes[i] + sizes[j]
+            )
             sizes[i] += sizes[j]
             chain = i if self.structure == "full" else None
         (root,) = (group for group in groups.values() if isinstance(group, Node))
-        boundary = f"{self} cannot hold negative dependence, so its root is independence." if tau < 0 else ""
+        boundary = (
+            f"{self} cannot hold negative dependence, so its root is independence."
+            if tau < 0
+            else ""
+        )
         return CopulaEstimate(NestedLaw(u.shape[1], self.family.generator, root), None, boundary)

@@ -10,7 +10,13 @@ import numpy as np
 
 from reprolib.compiled import compiled
 from reprolib.copulas.base import CopulaLaw
-from reprolib.copulas.generators import ClaytonGenerator, Generator, kanter, log_stable, log_stable_coefficients
+from reprolib.copulas.generators import (
+    ClaytonGenerator,
+    Generator,
+    kanter,
+    log_stable,
+    log_stable_coefficients,
+)
 from reprolib.copulas.logmath import log_row_sums, softplus
 
 
@@ -23,7 +29,11 @@ class Node:
 
     @property
     def leaves(self) -> list[int]:
-        return [leaf for child in self.children for leaf in (child.leaves if isinstance(child, Node) else [child])]
+        return [
+            leaf
+            for child in self.children
+            for leaf in (child.leaves if isinstance(child, Node) else [child])
+        ]
 
     def walk(self) -> Iterator[Node]:
         yield self
@@ -32,7 +42,10 @@ class Node:
                 yield from child.walk()
 
     def describe(self, names: Sequence[str]) -> str:
-        parts = (child.describe(names) if isinstance(child, Node) else names[child] for child in self.children)
+        parts = (
+            child.describe(names) if isinstance(child, Node) else names[child]
+            for child in self.children
+        )
         return f"({' '.join(parts)})"
 
 
@@ -72,8 +85,15 @@ class NestedLaw(CopulaLaw):
         return self.generator is ClaytonGenerator
 
     def _log_argument(self, node: Node, u: np.ndarray) -> np.ndarray:
-        values = [self._value(child, u) if isinstance(child, Node) else u[:, child] for child in node.children]
-        return log_row_sums(self.generator(node.theta).log_inverse(np.clip(np.column_stack(values), 1e-300, 1 - 1e-16)))
+        values = [
+            self._value(child, u) if isinstance(child, Node) else u[:, child]
+            for child in node.children
+        ]
+        return log_row_sums(
+            self.generator(node.theta).log_inverse(
+                np.clip(np.column_stack(values), 1e-300, 1 - 1e-16)
+            )
+        )
 
     def _value(self, node: Node, u: np.ndarray) -> np.ndarray:
         return self.generator(node.theta).psi(self._log_argument(node, u))
@@ -86,12 +106,18 @@ class NestedLaw(CopulaLaw):
         product = np.zeros((len(u), 1))
         for child in node.children:
             if isinstance(child, Node):
-                inner, alpha, log_t = self._polynomial(child, u), node.theta / child.theta, self._log_argument(child, u)
+                inner, alpha, log_t = (
+                    self._polynomial(child, u),
+                    node.theta / child.theta,
+                    self._log_argument(child, u),
+                )
                 base = (softplus(log_t) if self._clayton else log_t)[:, None]
                 factor = np.full(inner.shape, -np.inf)
                 for order in range(1, inner.shape[1]):
                     powers = alpha * np.arange(1, order + 1) - order
-                    terms = inner[:, [order]] + log_stable_coefficients(alpha, order) + powers * base
+                    terms = (
+                        inner[:, [order]] + log_stable_coefficients(alpha, order) + powers * base
+                    )
                     factor[:, 1 : order + 1] = np.logaddexp(factor[:, 1 : order + 1], terms)
             else:
                 slope = self.generator(node.theta).log_inverse_slope(u[:, child])
@@ -101,7 +127,9 @@ class NestedLaw(CopulaLaw):
 
     def _logpdf(self, u: np.ndarray) -> np.ndarray:
         root, log_t = self.generator(self.tree.theta), self._log_argument(self.tree, u)
-        derivatives = np.column_stack([root.log_derivative(log_t, order) for order in range(1, self.dim + 1)])
+        derivatives = np.column_stack(
+            [root.log_derivative(log_t, order) for order in range(1, self.dim + 1)]
+        )
         return log_row_sums(self._polynomial(self.tree, u)[:, 1:] + derivatives)
 
     def _sample(self, size: int, rng: np.random.Generator) -> np.ndarray:
@@ -117,7 +145,9 @@ class NestedLaw(CopulaLaw):
             elif self._clayton:
                 log_frailty = _log_tilted_stable(parent.theta / node.theta, log_outer, rng)
             else:
-                log_frailty = log_outer * node.theta / parent.theta + log_stable(parent.theta / node.theta, size, rng)
+                log_frailty = log_outer * node.theta / parent.theta + log_stable(
+                    parent.theta / node.theta, size, rng
+                )
             for child in node.children:
                 if isinstance(child, Node):
                     fill(child, node, log_frailty)
@@ -128,7 +158,9 @@ class NestedLaw(CopulaLaw):
         return u.T
 
     def _joining(self, i: int, j: int) -> Generator:
-        return self.generator([node for node in self.tree.walk() if {i, j} <= set(node.leaves)][-1].theta)
+        return self.generator(
+            [node for node in self.tree.walk() if {i, j} <= set(node.leaves)][-1].theta
+        )
 
     def tau(self, i: int = 0, j: int = 1) -> float:
         return self._joining(i, j).tau()

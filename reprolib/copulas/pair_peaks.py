@@ -90,7 +90,9 @@ def _archimedean_peak(name: str, u: np.ndarray) -> float:
         return _cost(family, theta, delta, u)
 
     bounds = np.array(ranges, dtype=float)
-    return -len(u) * minimise(with_gradient(cost, bounds), list(np.array(starts)), bounds, 1e-7).cost
+    return (
+        -len(u) * minimise(with_gradient(cost, bounds), list(np.array(starts)), bounds, 1e-7).cost
+    )
 
 
 def peaks(names: list[str], u: np.ndarray) -> dict[str, float]:

@@ -36,7 +36,9 @@ def resample(propose: Proposal, size: int, rng: np.random.Generator) -> np.ndarr
             replaced = rng.random(size) < np.exp(log_batch - log_total)
             chosen[replaced] = picks[replaced]
 
-        log_total_of_squares = np.logaddexp(log_total_of_squares, special.logsumexp(2 * log_weights))
+        log_total_of_squares = np.logaddexp(
+            log_total_of_squares, special.logsumexp(2 * log_weights)
+        )
         effective = np.exp(2 * log_total - log_total_of_squares)
         if effective >= size:
             break

@@ -31,14 +31,21 @@ class SurvivalLaw(CopulaLaw):
             return self._simulated_cdf(u)
         corners = np.array(list(product([False, True], repeat=self.dim)))
         signs = (-1.0) ** corners.sum(axis=1)
-        return np.clip([signs @ self.base.cdf(np.where(corners, 1 - point, 1.0)) for point in u], 0, 1)
+        return np.clip(
+            [signs @ self.base.cdf(np.where(corners, 1 - point, 1.0)) for point in u], 0, 1
+        )
 
     def _simulated_cdf(self, u: np.ndarray) -> np.ndarray:
         if isinstance(self.base, ArchimedeanLaw):
             # Given the frailty the columns are independent, so only the frailty is simulated.
             generator = self.base.generator
-            log_frailty = np.asarray(generator.log_frailty(200_000, np.random.default_rng(0)))[:, None]
-            rates = (np.exp(np.minimum(log_frailty + generator.log_inverse(inside(1 - point)), 50)) for point in u)
+            log_frailty = np.asarray(generator.log_frailty(200_000, np.random.default_rng(0)))[
+                :, None
+            ]
+            rates = (
+                np.exp(np.minimum(log_frailty + generator.log_inverse(inside(1 - point)), 50))
+                for point in u
+            )
             return np.array([(-special.expm1(-rate)).prod(axis=1).mean() for rate in rates])
         draws = self.sample(200_000, seed=0)
         return np.array([(draws <= point).all(axis=1).mean() for point in u])
@@ -65,7 +72,9 @@ class Survival(ParametricCopula):
 
     def __post_init__(self) -> None:
         if not isinstance(self.copula, ParametricCopula):
-            raise ReprolibError(f"Survival takes an Archimedean or elliptical copula, not {self.copula!r}.")
+            raise ReprolibError(
+                f"Survival takes an Archimedean or elliptical copula, not {self.copula!r}."
+            )
 
     def bounds(self, dim: int) -> np.ndarray:
         return self.copula.bounds(dim)

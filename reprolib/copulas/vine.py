@@ -17,7 +17,19 @@ from reprolib.copulas.vine_selection import select_vine
 from reprolib.errors import FitError, ReprolibError, require_choice, require_count
 
 _FAMILIES = {family.name: family for family in pv.families.all}  # type: ignore[attr-defined]
-_PARAMETRIC = ("indep", "gaussian", "student", "clayton", "gumbel", "frank", "joe", "bb1", "bb6", "bb7", "bb8")
+_PARAMETRIC = (
+    "indep",
+    "gaussian",
+    "student",
+    "clayton",
+    "gumbel",
+    "frank",
+    "joe",
+    "bb1",
+    "bb6",
+    "bb7",
+    "bb8",
+)
 
 
 @dataclass(frozen=True)
@@ -50,7 +62,9 @@ class VineLaw(CopulaLaw):
     def _sample(self, size: int, rng: np.random.Generator) -> np.ndarray:
         return self._sampler(self._independent(size, rng))
 
-    def _sample_given(self, columns: list[int], given: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def _sample_given(
+        self, columns: list[int], given: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
         if turned := self._drawing_first(columns):
             independent = turned._independent(len(given), rng)
             return turned._sampler.given(independent, dict(zip(columns, given.T, strict=True)))[0]
@@ -60,10 +74,14 @@ class VineLaw(CopulaLaw):
         points, point_of_row = np.unique(given, axis=0, return_inverse=True)
         for number, point in enumerate(points):
             rows = point_of_row.ravel() == number
-            draws[rows] = self._resample_given(dict(zip(columns, point, strict=True)), rows.sum(), rng)
+            draws[rows] = self._resample_given(
+                dict(zip(columns, point, strict=True)), rows.sum(), rng
+            )
         return draws
 
-    def _resample_given(self, fixed: dict[int, float], size: int, rng: np.random.Generator) -> np.ndarray:
+    def _resample_given(
+        self, fixed: dict[int, float], size: int, rng: np.random.Generator
+    ) -> np.ndarray:
         # The candidates are best if the rarest value is drawn first, and all others know of it.
         rarest = min(fixed, key=lambda column: min(fixed[column], 1 - fixed[column]))
         turned = self._drawing_first([rarest]) or self
@@ -117,7 +135,9 @@ class VineLaw(CopulaLaw):
             for edge in tree:
                 first, second = (names[label - 1] for label in edge["conditioned"])
                 for k, value in enumerate(np.ravel(edge["pair_copula"].parameters), 1):
-                    params[f"{edge['pair_copula'].family.name}[{first},{second}] {k}"] = float(value)
+                    params[f"{edge['pair_copula'].family.name}[{first},{second}] {k}"] = float(
+                        value
+                    )
         return params
 
 
@@ -142,19 +162,31 @@ class Vine(Copula):
 
     def __post_init__(self) -> None:
         object.__setattr__(
-            self, "families", (self.families,) if isinstance(self.families, str) else tuple(self.families)
+            self,
+            "families",
+            (self.families,) if isinstance(self.families, str) else tuple(self.families),
         )
         for family in self.families or [""]:
             require_choice("pair copula family", family, _FAMILIES)
         if self.truncation is not None:
             require_count("truncation", self.truncation)
         if not 0 <= self.threshold < 1:
-            raise ReprolibError(f"threshold is a size of Kendall's tau from 0 up to 1, not {self.threshold}.")
+            raise ReprolibError(
+                f"threshold is a size of Kendall's tau from 0 up to 1, not {self.threshold}."
+            )
 
-    def estimate(self, u: np.ndarray, by_tau: bool = False, previous: CopulaEstimate | None = None) -> CopulaEstimate:
-        families = [_FAMILIES[name] for name in self.families if not by_tau or _FAMILIES[name] in pv.families.itau]
+    def estimate(
+        self, u: np.ndarray, by_tau: bool = False, previous: CopulaEstimate | None = None
+    ) -> CopulaEstimate:
+        families = [
+            _FAMILIES[name]
+            for name in self.families
+            if not by_tau or _FAMILIES[name] in pv.families.itau
+        ]
         if not families:
-            raise ReprolibError(f"Kendall's tau cannot identify {', '.join(self.families)}. Use method 'ifm' or 'cml'.")
+            raise ReprolibError(
+                f"Kendall's tau cannot identify {', '.join(self.families)}. Use method 'ifm' or 'cml'."
+            )
         controls = pv.FitControlsVinecop(
             family_set=families,
             parametric_method="itau" if by_tau else "mle",

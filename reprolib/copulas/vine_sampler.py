@@ -32,7 +32,10 @@ def _stencil(score: float, size: int) -> tuple[int, tuple[float, float, float, f
 def _bicubic(table: np.ndarray, given: np.ndarray, moved: np.ndarray) -> np.ndarray:
     result = np.zeros(len(given))
     for n in range(len(given)):
-        (row, down), (column, across) = _stencil(given[n], len(table)), _stencil(moved[n], len(table))
+        (row, down), (column, across) = (
+            _stencil(given[n], len(table)),
+            _stencil(moved[n], len(table)),
+        )
         for i in range(4):
             for j in range(4):
                 result[n] += down[i] * across[j] * table[row + i, column + j]
@@ -86,21 +89,32 @@ class VineSampler:
                 first, second = (label - 1 for label in edge["conditioned"])
                 partner, variable = sorted((first, second), key=self._order.index)
                 conditioning = frozenset(label - 1 for label in edge["conditioning"])
-                edges.append((variable, partner, conditioning, edge["pair_copula"], partner == first))
+                edges.append(
+                    (variable, partner, conditioning, edge["pair_copula"], partner == first)
+                )
         needed = {(partner, conditioning) for _, partner, conditioning, _, _ in edges}
         self._steps: dict[int, list[_Step]] = {variable: [] for variable in self._order}
         for variable, partner, conditioning, pair, partner_first in edges:
             wanted = (partner, conditioning | {variable}) in needed
             onward = _surface(pair, not partner_first, False, coarse) if wanted else None
             self._steps[variable].append(
-                _Step(partner, conditioning, _surface(pair, partner_first, True, coarse), onward, pair, partner_first)
+                _Step(
+                    partner,
+                    conditioning,
+                    _surface(pair, partner_first, True, coarse),
+                    onward,
+                    pair,
+                    partner_first,
+                )
             )
 
     def __call__(self, independent: np.ndarray) -> np.ndarray:
         """Turns rows of independent uniforms into draws from the vine."""
         return self.given(independent, {})[0]
 
-    def given(self, independent: np.ndarray, fixed: dict[int, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+    def given(
+        self, independent: np.ndarray, fixed: dict[int, np.ndarray]
+    ) -> tuple[np.ndarray, np.ndarray]:
         """Draws in which some variables take ``fixed`` values, and the log weight of each draw.
 
         The weight is the density of the fixed values, given the variables drawn before them.
@@ -114,7 +128,9 @@ class VineSampler:
             for variable in self._order:
                 if variable in fixed:
                     u[rows, variable] = fixed[variable][rows]
-                    log_weights[rows] += self._fix(variable, special.ndtri(u[rows, variable]), scores)
+                    log_weights[rows] += self._fix(
+                        variable, special.ndtri(u[rows, variable]), scores
+                    )
                 else:
                     score = self._draw(variable, special.ndtri(independent[rows, variable]), scores)
                     u[rows, variable] = special.ndtr(score)

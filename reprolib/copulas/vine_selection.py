@@ -15,9 +15,13 @@ _LOWEST_BB1_THETA = 1e-6
 class _Selection(VinecopBase):
     """Receives the trees that pyvinecopulib builds around a pair fitter of ours."""
 
-    def __init__(self, pairs: list[list[Any]], structure: pv.RVineStructure, var_types: None = None) -> None:
+    def __init__(
+        self, pairs: list[list[Any]], structure: pv.RVineStructure, var_types: None = None
+    ) -> None:
         # A pair below the threshold arrives as a placeholder for independence.
-        self.pairs = [[pair if isinstance(pair, pv.Bicop) else pv.Bicop() for pair in tree] for tree in pairs]
+        self.pairs = [
+            [pair if isinstance(pair, pv.Bicop) else pv.Bicop() for pair in tree] for tree in pairs
+        ]
         self._bind_vine(structure)
 
     def get_pair_copula(self, tree: int, edge: int) -> Any:
@@ -25,7 +29,9 @@ class _Selection(VinecopBase):
 
 
 def _fit(u: np.ndarray, families: list[pv.BicopFamily]) -> pv.Bicop:
-    controls = pv.FitControlsBicop(family_set=families, selection_criterion="aic", preselect_families=False)
+    controls = pv.FitControlsBicop(
+        family_set=families, selection_criterion="aic", preselect_families=False
+    )
     pair = pv.Bicop.from_data(np.asfortranarray(u), controls)
     if pair.family == pv.families.bb1 and pair.parameters[0, 0] < _LOWEST_BB1_THETA:
         # Near 0 its density is rounding noise, which the optimiser climbs.
@@ -53,5 +59,7 @@ def select_vine(u: np.ndarray, controls: pv.FitControlsVinecop) -> pv.Vinecop:
     # A nonparametric pair fitted alone differs in its sixth digit from one fitted inside a vine.
     if not in_full or "tll" in names or names.isdisjoint(pair_peaks.FAMILIES):
         return pv.Vinecop.from_data(np.asfortranarray(u), controls)
-    chosen = _Selection.from_data(u, controls, fit_edge=lambda tree, edge, pair, _: _best_pair(pair, families))
+    chosen = _Selection.from_data(
+        u, controls, fit_edge=lambda tree, edge, pair, _: _best_pair(pair, families)
+    )
     return pv.Vinecop.from_structure(chosen.structure, pair_copulas=chosen.pairs)

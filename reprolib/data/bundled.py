@@ -24,7 +24,9 @@ def _verified() -> pd.DataFrame:
         except (OSError, EOFError, zlib.error):
             text = b""
         if hashlib.sha256(text).hexdigest() != checksum:
-            raise ReprolibError(f"The bundled file {name}.gz is missing or damaged. Reinstall reprolib.")
+            raise ReprolibError(
+                f"The bundled file {name}.gz is missing or damaged. Reinstall reprolib."
+            )
         tables.append(pd.read_csv(io.BytesIO(text), index_col="date", parse_dates=True))
     trading_days = tables[0].index
     return pd.concat([table.reindex(trading_days) for table in tables], axis=1)

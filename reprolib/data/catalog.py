@@ -16,9 +16,15 @@ class Dataset:
     start: str
     end: str
     price: PriceField  # "close" is adjusted for splits but not for dividends
-    bundled: dict[str, str | None]  # each original ticker and the bundled series that takes its place, if any
-    yahoo: dict[str, str] = field(default_factory=dict)  # Yahoo's symbol, where it is not the ticker
-    listed: dict[str, str] = field(default_factory=dict)  # the first day of a share that was listed after the start
+    bundled: dict[
+        str, str | None
+    ]  # each original ticker and the bundled series that takes its place, if any
+    yahoo: dict[str, str] = field(
+        default_factory=dict
+    )  # Yahoo's symbol, where it is not the ticker
+    listed: dict[str, str] = field(
+        default_factory=dict
+    )  # the first day of a share that was listed after the start
 
     @property
     def tickers(self) -> list[str]:
@@ -69,7 +75,14 @@ DATASETS = {
             yahoo={ticker: f"{ticker}.BR" for ticker in _BRUSSELS},
         ),
         Dataset("us30", "maarouf", "2005-07-01", "2016-01-29", "close", _US30),
-        Dataset("stocks_gold_oil", "halulu", "2000-01-03", "2011-12-30", "adjusted close", _STOCKS_GOLD_OIL),
+        Dataset(
+            "stocks_gold_oil",
+            "halulu",
+            "2000-01-03",
+            "2011-12-30",
+            "adjusted close",
+            _STOCKS_GOLD_OIL,
+        ),
         Dataset(
             "german4",
             "choros",

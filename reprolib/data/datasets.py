@@ -13,13 +13,20 @@ from reprolib.data.reader import read_prices
 from reprolib.data.yahoo import yahoo_prices
 from reprolib.errors import DataWarning, ReprolibError, require_choice, unknown
 
-_NOT_ON_YAHOO = {"GOLD", "OIL"}  # spot prices; Yahoo's symbols of these names are a miner and a fund
+_NOT_ON_YAHOO = {
+    "GOLD",
+    "OIL",
+}  # spot prices; Yahoo's symbols of these names are a miner and a fund
 _LONGEST_CLOSURE = pd.Timedelta(days=10)  # a longer time without a quote is no holiday
 _USE_ORIGINALS = "To check the thesis, use --data originals, which has all its tickers."
 
 
 def load_dataset(
-    name: str, data: str | Path = "bundled", tickers: Sequence[str] | None = None, *, refresh: bool = False
+    name: str,
+    data: str | Path = "bundled",
+    tickers: Sequence[str] | None = None,
+    *,
+    refresh: bool = False,
 ) -> pd.DataFrame:
     """Daily prices of a dataset, under the names of the series really used.
 
@@ -64,7 +71,9 @@ def load_dataset(
     return _from_folder(dataset, path, tickers)
 
 
-def load_part(name: str, data: str | Path, needed: Sequence[str], refresh: bool = False) -> pd.DataFrame:
+def load_part(
+    name: str, data: str | Path, needed: Sequence[str], refresh: bool = False
+) -> pd.DataFrame:
     """As ``load_dataset``, but a source that downloads is asked only for the ``needed`` tickers.
 
     They keep the thesis's period and price. With none named, all are needed.
@@ -102,7 +111,13 @@ def _from_yahoo(dataset: Dataset, tickers: Sequence[str], refresh: bool) -> pd.D
     quoted = [ticker for ticker in tickers if ticker not in _NOT_ON_YAHOO]
     symbols = {dataset.yahoo.get(ticker, ticker): ticker for ticker in quoted}
     try:
-        prices = yahoo_prices(list(symbols), start=dataset.start, end=dataset.end, price=dataset.price, refresh=refresh)
+        prices = yahoo_prices(
+            list(symbols),
+            start=dataset.start,
+            end=dataset.end,
+            price=dataset.price,
+            refresh=refresh,
+        )
         _require_the_end(prices, dataset)
     except ReprolibError as error:
         if dataset is SNAPSHOT:
@@ -110,7 +125,9 @@ def _from_yahoo(dataset: Dataset, tickers: Sequence[str], refresh: bool) -> pd.D
         raise ReprolibError(f"{error} {_USE_ORIGINALS}") from error
     prices = prices.rename(columns=symbols)
 
-    roles = {ticker: ticker if ticker in quoted else str(dataset.bundled[ticker]) for ticker in tickers}
+    roles = {
+        ticker: ticker if ticker in quoted else str(dataset.bundled[ticker]) for ticker in tickers
+    }
     spot = [column for ticker, column in roles.items() if ticker not in quoted]
     prices[spot] = snapshot()[spot].reindex(prices.index)
     themselves = [ticker for ticker, column in roles.items() if ticker == column]
@@ -126,7 +143,11 @@ def _require_the_end(prices: pd.DataFrame, dataset: Dataset) -> None:
 
 
 def _from_folder(dataset: Dataset, folder: Path, tickers: Sequence[str] | None) -> pd.DataFrame:
-    found = [path for suffix in (".csv", ".csv.gz") if (path := folder / (dataset.name + suffix)).is_file()]
+    found = [
+        path
+        for suffix in (".csv", ".csv.gz")
+        if (path := folder / (dataset.name + suffix)).is_file()
+    ]
     if not found:
         if dataset is SNAPSHOT:
             return _bundled_in_place(tickers, "The folder has no snapshot.csv")
@@ -144,7 +165,9 @@ def _from_folder(dataset: Dataset, folder: Path, tickers: Sequence[str] | None) 
             "thesis. Pass the file itself in place of the folder to study another period."
         )
     prices = _cut_at_the_first_end(prices)
-    return _labelled(prices, {ticker: ticker for ticker in dataset.tickers}, _complete(prices, dataset))
+    return _labelled(
+        prices, {ticker: ticker for ticker in dataset.tickers}, _complete(prices, dataset)
+    )
 
 
 def _bundled_in_place(tickers: Sequence[str] | None, reason: str) -> pd.DataFrame:
@@ -202,10 +225,14 @@ def _own(prices: pd.DataFrame, tickers: Sequence[str] | None) -> pd.DataFrame:
     filled = _carried_forward(_cut_at_the_first_end(chosen))
     shared = filled.dropna()
     if len(shared) < 2:
-        raise ReprolibError(f"{', '.join(chosen.columns)} share no period. Choose series that overlap.")
+        raise ReprolibError(
+            f"{', '.join(chosen.columns)} share no period. Choose series that overlap."
+        )
     shared.attrs = {**filled.attrs, "roles": {}, "original": []}
     if dropped := len(chosen) - len(shared):
-        shared.attrs["notes"].append(f"Dropped {dropped} days outside the period that all series share.")
+        shared.attrs["notes"].append(
+            f"Dropped {dropped} days outside the period that all series share."
+        )
     return shared
 
 

@@ -73,7 +73,9 @@ class Description:
             )
 
 
-def describe(returns: pd.DataFrame, kind: str | None = None, unit: str | None = None) -> Description:
+def describe(
+    returns: pd.DataFrame, kind: str | None = None, unit: str | None = None
+) -> Description:
     """Describes checked returns. ``kind`` and ``unit`` are what the user declared, if anything."""
     if kind is not None:
         require_choice("kind of return", kind, ["simple", "log"])
@@ -81,7 +83,9 @@ def describe(returns: pd.DataFrame, kind: str | None = None, unit: str | None = 
         require_choice("unit", unit, UNITS)
     recognised = {name: recognise(series.to_numpy()) for name, series in returns.items()}
     known = {name: found for name, found in recognised.items() if found}
-    _refuse_a_mixture({name: found.unit for name, found in known.items()}, "Convert them to one unit.")
+    _refuse_a_mixture(
+        {name: found.unit for name, found in known.items()}, "Convert them to one unit."
+    )
 
     doubt = ""
     if kind is None:
@@ -169,7 +173,9 @@ def refuse_prices(table: pd.DataFrame) -> None:
             continue
         declare = f"If they are returns, say so with unit= ({', '.join(map(repr, UNITS))})."
         if looks_like_prices(values):
-            message = f"The values of {name!r} look like prices, not returns: they are all positive "
+            message = (
+                f"The values of {name!r} look like prices, not returns: they are all positive "
+            )
             message += f"and drift slowly. Use rl.to_returns(prices). {declare}"
             if np.median(values) > _HIGHEST_INTEREST:
                 raise ReprolibError(message)

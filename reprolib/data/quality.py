@@ -22,7 +22,9 @@ class _Moves(NamedTuple):
 
     prices: pd.Series
     size: np.ndarray
-    surprise: np.ndarray  # in standard deviations of the days around; zero for moves too small to matter
+    surprise: (
+        np.ndarray
+    )  # in standard deviations of the days around; zero for moves too small to matter
     spike: np.ndarray  # whether the next move undoes this one
 
     def describe(self, at: int) -> str:
@@ -38,12 +40,17 @@ def price_warnings(prices: pd.DataFrame) -> list[str]:
 
     Blanks are passed over. A real crash can look like a split, so these are reasons to look, not verdicts.
     """
-    quotes = [column.astype(float).replace([np.inf, -np.inf], np.nan).dropna() for _, column in prices.items()]
+    quotes = [
+        column.astype(float).replace([np.inf, -np.inf], np.nan).dropna()
+        for _, column in prices.items()
+    ]
     moves = [_moves(column[column > 0]) for column in quotes if (column > 0).sum() > 2]
     return [
         *_calendar(prices.dropna(how="all")),
         *_one_asset(prices),
-        *_capped("Prices that are not positive", [(each.name, _not_positive(each)) for each in quotes]),
+        *_capped(
+            "Prices that are not positive", [(each.name, _not_positive(each)) for each in quotes]
+        ),
         *_capped("Possible splits", [(each.prices.name, _split(each)) for each in moves]),
         *_capped("One-day spikes", [(each.prices.name, _spike(each)) for each in moves]),
         *_capped("Extreme jumps", [(each.prices.name, _jump(each)) for each in moves]),
@@ -58,7 +65,9 @@ def _capped(kind: str, findings: list[tuple[object, _Finding | None]]) -> list[s
     found.sort(key=lambda pair: -pair[1].weight)
     lines = [f"{name} {finding.text}" for name, finding in found[:_MOST_SERIES]]
     if rest := [name for name, _ in found[_MOST_SERIES:]]:
-        lines.append(f"{kind} in {len(rest)} more series: {', '.join(rest[:12])}{', ...' if len(rest) > 12 else '.'}")
+        lines.append(
+            f"{kind} in {len(rest)} more series: {', '.join(rest[:12])}{', ...' if len(rest) > 12 else '.'}"
+        )
     return lines
 
 
@@ -78,7 +87,9 @@ def _calendar(prices: pd.DataFrame) -> list[str]:
     usual = np.median(steps)
     if not 0.9 < usual < 4:
         apart = f"{usual:.0f} days" if usual > 1 else "less than a day"
-        lines.append(f"The data is not daily: rows are typically {apart} apart, so a one-day VaR would span that time.")
+        lines.append(
+            f"The data is not daily: rows are typically {apart} apart, so a one-day VaR would span that time."
+        )
     elif steps.max() > _GAP_DAYS:
         at = int(steps.argmax())
         lines.append(
@@ -105,14 +116,18 @@ def _one_asset(prices: pd.DataFrame) -> list[str]:
         between = above[high] & above[:, low]
         if between.sum() >= 4 and np.mean(table[:, high] < 1.05 * table[:, low]) > 0.5:
             names = ", ".join(" ".join(str(name).split()) for name in prices.columns[between])
-            return [f"{names} look like the open, high, low and close of one asset. If so, keep only the close."]
+            return [
+                f"{names} look like the open, high, low and close of one asset. If so, keep only the close."
+            ]
     return []
 
 
 def _moves(prices: pd.Series) -> _Moves:
     size = np.diff(np.log(prices.to_numpy()))
     # A median, so that the move in question does not hide itself; a local one, so that a crisis is not a defect.
-    around = sliding_window_view(np.pad(np.where(size == 0, np.nan, np.abs(size)), 20, constant_values=np.nan), 41)
+    around = sliding_window_view(
+        np.pad(np.where(size == 0, np.nan, np.abs(size)), 20, constant_values=np.nan), 41
+    )
     large = np.abs(size) > 0.1
     surprise = np.zeros(len(size))
     surprise[large] = np.abs(size[large]) / (1.4826 * np.nanmedian(around[large], axis=1))
@@ -162,7 +177,12 @@ def _spike(moves: _Moves) -> _Finding | None:
 
 
 def _jump(moves: _Moves) -> _Finding | None:
-    extreme = (np.abs(moves.size) > 0.5) & (moves.surprise > 10) & moves.lasting() & (_split_ratios(moves) == 0)
+    extreme = (
+        (np.abs(moves.size) > 0.5)
+        & (moves.surprise > 10)
+        & moves.lasting()
+        & (_split_ratios(moves) == 0)
+    )
     if not extreme.any():
         return None
     at = int((np.abs(moves.size) * extreme).argmax())
@@ -183,11 +203,16 @@ def _recurring(moves: _Moves) -> _Finding | None:
     episodes: dict[str, str] = {}
     for at, price in zip(jumps, reached, strict=True):
         if np.sum((np.abs(reached / price - 1) < 1e-5) & (jumps >= at) & (jumps < at + 30)) >= 3:
-            episodes.setdefault(f"{price:.4g}", f"{price:.6g} from {_day(moves.prices.index[at + 1])}")
+            episodes.setdefault(
+                f"{price:.4g}", f"{price:.6g} from {_day(moves.prices.index[at + 1])}"
+            )
     if not episodes:
         return None
     shown = ", ".join(list(episodes.values())[:3]) + (", ..." if len(episodes) > 3 else "")
-    return _Finding(len(episodes), f"keeps jumping back to the same price ({shown}), which may be a stale quote.")
+    return _Finding(
+        len(episodes),
+        f"keeps jumping back to the same price ({shown}), which may be a stale quote.",
+    )
 
 
 def _not_positive(prices: pd.Series) -> _Finding | None:
@@ -215,15 +240,22 @@ def _stale(prices: pd.Series) -> _Finding | None:
             f"{_others(int((repeats >= _STALE_DAYS).sum()))}: stale prices understate the risk.",
         )
     if share > 0.25 and len(prices) > 20:
-        return _Finding(share, f"does not move on {share:.0%} of its days: stale prices understate the risk.")
+        return _Finding(
+            share, f"does not move on {share:.0%} of its days: stale prices understate the risk."
+        )
     return None
 
 
 def _gross_returns(prices: pd.Series) -> _Finding | None:
     """A price wanders, whereas one plus a return comes straight back to one."""
     values = prices.to_numpy()
-    if len(values) < 25 or abs(np.median(values) - 1) > 0.01 or np.diff(values).var() <= 1.3 * values.var():
+    if (
+        len(values) < 25
+        or abs(np.median(values) - 1) > 0.01
+        or np.diff(values).var() <= 1.3 * values.var()
+    ):
         return None
     return _Finding(
-        1, "scatters around 1 with no memory, like gross returns (1 + r). If so, subtract 1 and declare them."
+        1,
+        "scatters around 1 with no memory, like gross returns (1 + r). If so, subtract 1 and declare them.",
     )

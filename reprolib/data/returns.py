@@ -77,13 +77,17 @@ def as_table(values: Any, what: str = "returns", order_matters: bool = True) -> 
     try:
         table = pd.DataFrame(values).astype(float)
     except (TypeError, ValueError) as error:
-        raise ReprolibError(f"The {what} must be numbers, with any dates in the index: {error}.") from None
+        raise ReprolibError(
+            f"The {what} must be numbers, with any dates in the index: {error}."
+        ) from None
     if not isinstance(values, pd.DataFrame) and table.shape[1] == 1:
         table.columns = pd.Index([what])
     if table.shape[1] == 0:
         raise ReprolibError(f"The {what} are empty. Pass at least one series.")
     if table.columns.has_duplicates:
-        raise ReprolibError(f"Two series are named {table.columns[table.columns.duplicated()][0]}. Rename one.")
+        raise ReprolibError(
+            f"Two series are named {table.columns[table.columns.duplicated()][0]}. Rename one."
+        )
     if order_matters or isinstance(table.index, pd.DatetimeIndex):
         _require_order(table.index, what)
     bad = np.argwhere(~np.isfinite(table.to_numpy()))
@@ -93,7 +97,9 @@ def as_table(values: Any, what: str = "returns", order_matters: bool = True) -> 
             f"{table.columns[column]} has a missing or non-finite value ({table.iat[row, column]}) "
             f"{describe_row(table.index[row])}. Drop or fill it first, for example with .dropna()."
         )
-    table.attrs = {key: value for key, value in getattr(values, "attrs", {}).items() if key == "kind"}
+    table.attrs = {
+        key: value for key, value in getattr(values, "attrs", {}).items() if key == "kind"
+    }
     return table
 
 
@@ -127,7 +133,9 @@ def checked_sample(values: Any, minimum: int, order_matters: bool = True) -> pd.
     return table
 
 
-def checked_returns(values: Any, minimum: int, unit: str | None = None, order_matters: bool = True) -> pd.DataFrame:
+def checked_returns(
+    values: Any, minimum: int, unit: str | None = None, order_matters: bool = True
+) -> pd.DataFrame:
     """``checked_sample``, and not prices. A declared ``unit`` says that they are returns."""
     table = checked_sample(values, minimum, order_matters)
     if unit is None:
@@ -137,7 +145,9 @@ def checked_returns(values: Any, minimum: int, unit: str | None = None, order_ma
     return table
 
 
-def checked_series(values: Any, minimum: int, unit: str | None = None, order_matters: bool = True) -> pd.Series:
+def checked_series(
+    values: Any, minimum: int, unit: str | None = None, order_matters: bool = True
+) -> pd.Series:
     """``checked_returns`` for a model of one series."""
     return only_series(checked_returns(values, minimum, unit, order_matters))
 

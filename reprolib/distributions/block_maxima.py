@@ -36,7 +36,9 @@ class BlockMaxima:
     def __post_init__(self) -> None:
         require_count("block", self.block)
 
-    def fit(self, returns: Any, *, kind: str | None = None, unit: str | None = None) -> "BlockMaximaFit":
+    def fit(
+        self, returns: Any, *, kind: str | None = None, unit: str | None = None
+    ) -> "BlockMaximaFit":
         """Fits the generalized extreme value law to one series of returns, oldest first.
 
         ``kind`` and ``unit`` say what the returns are, as for any other model's ``fit``.
@@ -47,7 +49,9 @@ class BlockMaxima:
         starts = range(0, used, self.block)
         worst = [start + int(losses[start : start + self.block].argmax()) for start in starts]
         if is_constant(losses[worst]):
-            raise FitError(f"Every block of {series.name} has the same worst loss. Use other blocks or another series.")
+            raise FitError(
+                f"Every block of {series.name} has the same worst loss. Use other blocks or another series."
+            )
         if losses.argmax() >= used:
             warn(
                 f"The worst loss of {series.name} is in its last {len(losses) - used} days, which fill no "
@@ -61,7 +65,9 @@ class BlockMaxima:
 class BlockMaximaFit(FitResult):
     """``G(x) = exp(-(1 + shape (x - location) / scale)^(-1/shape))`` fitted to the losses ``maxima``."""
 
-    def __init__(self, block: int, maxima: pd.Series, plausible: Callable[[float], float] = float) -> None:
+    def __init__(
+        self, block: int, maxima: pd.Series, plausible: Callable[[float], float] = float
+    ) -> None:
         self._plausible = plausible
         self.block, self.maxima, self.nobs = block, maxima, len(maxima)
         self.title = f"GEV on the {block}-day maximum losses of {maxima.name}"
@@ -80,7 +86,9 @@ class BlockMaximaFit(FitResult):
         self.params = pd.Series(likelihood.natural(self._vector))
         self.covariance = likelihood.covariance(self._vector)
         self.std_errors = pd.Series(np.sqrt(np.diag(self.covariance)), self.params.index)
-        self.law = stats.genextreme(-self.params["shape"], self.params["location"], self.params["scale"])
+        self.law = stats.genextreme(
+            -self.params["shape"], self.params["location"], self.params["scale"]
+        )
 
     def summary(self) -> pd.DataFrame:
         return super().summary().assign(**{"standard error": self.std_errors})
@@ -102,7 +110,9 @@ class BlockMaximaFit(FitResult):
         """By the delta method."""
         _, scale, shape = self.params
         blocks = self._blocks(days)
-        by_shape = jacobian(lambda v: scale * reduced_return_level(blocks, v[0]), np.array([shape]))[0]
+        by_shape = jacobian(
+            lambda v: scale * reduced_return_level(blocks, v[0]), np.array([shape])
+        )[0]
         slopes = np.array([1, reduced_return_level(blocks, shape), by_shape])
         return float(np.sqrt(slopes @ self.covariance.to_numpy() @ slopes))
 
@@ -118,11 +128,15 @@ class BlockMaximaFit(FitResult):
         blocks, level = self._blocks(days), value / self._unit
 
         def cost(v: np.ndarray) -> float:
-            return self._cost(level - np.exp(v[0]) * float(reduced_return_level(blocks, v[1])), v[0], v[1])
+            return self._cost(
+                level - np.exp(v[0]) * float(reduced_return_level(blocks, v[1])), v[0], v[1]
+            )
 
         return self._best(cost, self._vector[1:].copy(), widen=0)
 
-    def profile_interval(self, days: float | None = None, confidence: float = 0.95) -> tuple[float, float]:
+    def profile_interval(
+        self, days: float | None = None, confidence: float = 0.95
+    ) -> tuple[float, float]:
         """The values that a likelihood ratio test does not reject: of the shape or, given ``days``, a return level."""
         estimate = self.params["shape"] if days is None else self._return_level(days)
         step = 0.05 if days is None else self.params["scale"] / 8
@@ -133,7 +147,9 @@ class BlockMaximaFit(FitResult):
             for doubling in range(12):
                 outside = estimate + direction * step * 2**doubling
                 if self.profile(outside, days) < cutoff:
-                    end = optimize.brentq(lambda v: self.profile(v, days) - cutoff, inside, outside, xtol=step * 1e-5)
+                    end = optimize.brentq(
+                        lambda v: self.profile(v, days) - cutoff, inside, outside, xtol=step * 1e-5
+                    )
                     break
                 inside = outside
             ends.append(float(end))
@@ -141,7 +157,9 @@ class BlockMaximaFit(FitResult):
 
     def _blocks(self, days: float) -> float:
         if days <= self.block:
-            raise ReprolibError(f"A return period must be longer than one block of {self.block} days, not {days}.")
+            raise ReprolibError(
+                f"A return period must be longer than one block of {self.block} days, not {days}."
+            )
         return days / self.block
 
     def _cost(self, location: float, log_scale: float, shape: float) -> float:
@@ -149,7 +167,9 @@ class BlockMaximaFit(FitResult):
 
     def _best(self, cost: Callable[[np.ndarray], float], start: np.ndarray, widen: int) -> float:
         # A wider scale brings every maximum back inside the support, which the fixed value may have moved.
-        start = min((start + np.eye(2)[widen] * extra for extra in np.arange(-1, 5, 0.25)), key=cost)
+        start = min(
+            (start + np.eye(2)[widen] * extra for extra in np.arange(-1, 5, 0.25)), key=cost
+        )
         options = {"xatol": 1e-5, "fatol": 1e-9, "initial_simplex": start + 0.1 * np.eye(3, 2)}
         best = optimize.minimize(cost, start, method="Nelder-Mead", options=options)
         return float(-self.nobs * (best.fun + np.log(self._unit)))

@@ -17,7 +17,9 @@ def quantile_rank(p: np.ndarray, size: int) -> np.ndarray:
 def lower_partial_mean(lowest: np.ndarray, p: np.ndarray, size: int) -> np.ndarray:
     """The integral of a sample's quantile function up to p, from its ``lowest`` values in rising order."""
     rank = quantile_rank(p, size)
-    return (np.cumsum(lowest, axis=-1)[..., rank] + (p * size - rank - 1) * lowest[..., rank]) / size
+    return (
+        np.cumsum(lowest, axis=-1)[..., rank] + (p * size - rank - 1) * lowest[..., rank]
+    ) / size
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,10 @@ class EmpiricalLaw(Law):
 
     def _cdf(self, x: np.ndarray) -> np.ndarray:
         # Mid-ranks over n + 1 stay inside (0, 1), as a copula needs.
-        below, up_to = np.searchsorted(self.ordered, x), np.searchsorted(self.ordered, x, side="right")
+        below, up_to = (
+            np.searchsorted(self.ordered, x),
+            np.searchsorted(self.ordered, x, side="right"),
+        )
         return (below + up_to + 1) / (2 * (len(self.ordered) + 1))
 
     def _ppf(self, p: np.ndarray) -> np.ndarray:
@@ -50,5 +55,7 @@ class Empirical(Margin):
     order_matters = False
 
     def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
-        scale = float(x.std()) or 1e-12  # a halted stock still gets a law: all its mass on one point
+        scale = (
+            float(x.std()) or 1e-12
+        )  # a halted stock still gets a law: all its mass on one point
         return Estimate({}, np.nan, EmpiricalLaw(np.sort(x) / scale), Constant(0.0, scale))

@@ -8,7 +8,9 @@ from scipy import special, stats
 from reprolib.optimiser import IMPOSSIBLE
 
 
-def extreme_cost(y: np.ndarray, location: float, scale: float, shape: float, *, maxima: bool) -> float:
+def extreme_cost(
+    y: np.ndarray, location: float, scale: float, shape: float, *, maxima: bool
+) -> float:
     """The mean negative log density of the GEV (``maxima``) or the GPD, smooth through shape 0."""
     z = (y - location) / scale
     if scale <= 0 or (shape * z).min() <= -1:

@@ -36,10 +36,15 @@ def log_bessel_k(order: float, z: np.ndarray) -> np.ndarray:
 
 
 @compiled()
-def loglik(y: np.ndarray, lam: float, alpha_bar: float, mu: float, sigma: float, gamma: float) -> np.ndarray:
+def loglik(
+    y: np.ndarray, lam: float, alpha_bar: float, mu: float, sigma: float, gamma: float
+) -> np.ndarray:
     """The mean log density, then its gradient in the five parameters."""
     n, order, tilt = len(y), lam - 0.5, gamma / sigma
-    this, above = log_bessel_k(lam, np.array([alpha_bar]))[:, 0], log_bessel_k(lam + 1, np.array([alpha_bar]))[:, 0]
+    this, above = (
+        log_bessel_k(lam, np.array([alpha_bar]))[:, 0],
+        log_bessel_k(lam + 1, np.array([alpha_bar]))[:, 0],
+    )
     log_ratio = above[0] - this[0]
     chi, psi = alpha_bar * math.exp(-log_ratio), alpha_bar * math.exp(log_ratio)
     steep = psi + tilt**2
@@ -62,9 +67,15 @@ def loglik(y: np.ndarray, lam: float, alpha_bar: float, mu: float, sigma: float,
     by_log_ratio = lam + psi * by_steep - chi * by_chi
     return np.array(
         [
-            total + lam * log_ratio - this[0] - order * math.log(steep) - math.log(math.sqrt(2 * math.pi) * sigma),
+            total
+            + lam * log_ratio
+            - this[0]
+            - order * math.log(steep)
+            - math.log(math.sqrt(2 * math.pi) * sigma),
             by_lam + log_ratio - this[2] - math.log(steep) + by_log_ratio * (above[2] - this[2]),
-            (psi * by_steep + chi * by_chi) / alpha_bar - this[1] + by_log_ratio * (above[1] - this[1]),
+            (psi * by_steep + chi * by_chi) / alpha_bar
+            - this[1]
+            + by_log_ratio * (above[1] - this[1]),
             -by_r / sigma,
             -(1 + by_r_scaled + by_tilt * tilt) / sigma,
             by_tilt / sigma,
@@ -73,7 +84,9 @@ def loglik(y: np.ndarray, lam: float, alpha_bar: float, mu: float, sigma: float,
 
 
 @compiled()
-def mixture_quantiles(p: np.ndarray, weights: np.ndarray, means: np.ndarray, deviations: np.ndarray) -> np.ndarray:
+def mixture_quantiles(
+    p: np.ndarray, weights: np.ndarray, means: np.ndarray, deviations: np.ndarray
+) -> np.ndarray:
     """Quantiles of a normal mixture for ``p <= 0.5`` in falling order: Newton on the log cdf, kept in a bracket."""
     result = np.empty(len(p))
     x = (weights * means).sum()
@@ -85,7 +98,9 @@ def mixture_quantiles(p: np.ndarray, weights: np.ndarray, means: np.ndarray, dev
                 d = (x - means[k]) / deviations[k]
                 if d > -12:
                     cdf += weights[k] * math.erfc(-d / math.sqrt(2)) / 2
-                    pdf += weights[k] * math.exp(-d * d / 2) / (deviations[k] * math.sqrt(2 * math.pi))
+                    pdf += (
+                        weights[k] * math.exp(-d * d / 2) / (deviations[k] * math.sqrt(2 * math.pi))
+                    )
             miss = math.log(cdf / p[i])
             low, high = (low, x) if miss > 0 else (x, high)
             limit = 2 + abs(x)

@@ -19,7 +19,9 @@ def mixing_mean(lam: float, chi: float, psi: float) -> float:
     """The mean of the generalized inverse Gaussian law, limits included."""
     if chi > 0 and psi > 0:
         alpha_bar = math.sqrt(chi * psi)
-        return math.sqrt(chi / psi) * float(special.kve(lam + 1, alpha_bar) / special.kve(lam, alpha_bar))
+        return math.sqrt(chi / psi) * float(
+            special.kve(lam + 1, alpha_bar) / special.kve(lam, alpha_bar)
+        )
     if psi > 0 and lam > 0:
         return 2 * lam / psi
     if chi > 0 and lam < -1:
@@ -65,7 +67,9 @@ class HyperbolicLaw(Law):
         coarse = self._log_weight(_LOG_MIXING)
         kept = _LOG_MIXING[coarse + np.maximum(_LOG_MIXING, 0) > -32]
         # A large tilt makes each normal narrow beside the gaps between their means, so the grid is refined.
-        sharpness = self.alpha_bar + abs(self.lam) + self.tilt**2 * math.exp(_LOG_MIXING[coarse > -16][-1])
+        sharpness = (
+            self.alpha_bar + abs(self.lam) + self.tilt**2 * math.exp(_LOG_MIXING[coarse > -16][-1])
+        )
         step = max(min(0.3, 0.7 / math.sqrt(sharpness + 8)), (kept[-1] - kept[0]) / 6000)
         log_w = np.arange(kept[0] - 0.25, kept[-1] + 0.25, step)
         weights = np.exp(self._log_weight(log_w))
@@ -76,7 +80,9 @@ class HyperbolicLaw(Law):
         lam, steep = self.lam, max(psi + self.tilt**2, 1e-200)
         # K is even in its order; taking the sign that keeps z^order K(z) finite at 0 covers both limits.
         sign, scale, spread = (1, psi, steep) if lam > 0 else (-1, chi, chi + x**2)
-        constant = abs(lam) * math.log(scale) - _log_power_bessel(abs(lam), np.array(self.alpha_bar))
+        constant = abs(lam) * math.log(scale) - _log_power_bessel(
+            abs(lam), np.array(self.alpha_bar)
+        )
         order = sign * (lam - 0.5)
         body = _log_power_bessel(order, np.sqrt((chi + x**2) * steep)) - order * np.log(spread)
         return constant + body + self.tilt * x - 0.5 * math.log(2 * math.pi)
@@ -84,7 +90,9 @@ class HyperbolicLaw(Law):
     def _cdf(self, x: np.ndarray) -> np.ndarray:
         weights, means, deviations = self._mixture()
         pieces = np.array_split(x, 1 + len(x) * len(weights) // 2_000_000)
-        return np.concatenate([special.ndtr((piece[:, None] - means) / deviations) @ weights for piece in pieces])
+        return np.concatenate(
+            [special.ndtr((piece[:, None] - means) / deviations) @ weights for piece in pieces]
+        )
 
     def _ppf(self, p: np.ndarray) -> np.ndarray:
         weights, means, deviations = self._mixture()

@@ -6,7 +6,9 @@ from reprolib.compiled import compiled
 
 
 @compiled()
-def hermite(x: np.ndarray, first: float, step: float, values: np.ndarray, slopes: np.ndarray) -> np.ndarray:
+def hermite(
+    x: np.ndarray, first: float, step: float, values: np.ndarray, slopes: np.ndarray
+) -> np.ndarray:
     """The cubic through ``values`` with ``slopes`` at ``first + step * i``; NaN beyond the grid."""
     result = np.empty(len(x))
     for k in range(len(x)):
@@ -18,5 +20,7 @@ def hermite(x: np.ndarray, first: float, step: float, values: np.ndarray, slopes
         t = position - i
         rise = values[i + 1] - values[i]
         left, right = slopes[i] * step, slopes[i + 1] * step
-        result[k] = values[i] + t * (left + t * (3 * rise - 2 * left - right + t * (left + right - 2 * rise)))
+        result[k] = values[i] + t * (
+            left + t * (3 * rise - 2 * left - right + t * (left + right - 2 * rise))
+        )
     return result

@@ -29,7 +29,9 @@ def _constants(family: int, tail: float, log_skew: float) -> np.ndarray:
 
 
 @compiled()
-def innovation_loglik(family: int, shape: np.ndarray, z: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+def innovation_loglik(
+    family: int, shape: np.ndarray, z: np.ndarray
+) -> tuple[float, np.ndarray, np.ndarray]:
     """The summed log density of ``z``, its gradient in each ``z`` and its gradient in ``shape``.
 
     ``shape`` is ``(1 / nu, log skew)``; in these coordinates the likelihood is close to quadratic.
@@ -67,6 +69,8 @@ def innovation_loglik(family: int, shape: np.ndarray, z: np.ndarray) -> tuple[fl
         up = _constants(family, tail + tail_step, log_skew + skew_step)
         down = _constants(family, tail - tail_step, log_skew - skew_step)
         by_shape[k] += (
-            by_shift * (up[0] - down[0]) + by_stretch * (up[1] - down[1]) + len(z) * (up[2] - down[2])
+            by_shift * (up[0] - down[0])
+            + by_stretch * (up[1] - down[1])
+            + len(z) * (up[2] - down[2])
         ) / 2e-5
     return total, by_z, by_shape

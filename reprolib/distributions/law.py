@@ -21,7 +21,9 @@ Seed = int | np.random.Generator | None
 
 def tail_probability(level: float) -> float:
     if not isinstance(level, Real) or not 0.5 <= float(level) < 1:
-        raise ReprolibError(f"A level is a confidence from 0.5 up to 1, such as 0.99 for the worst 1%, not {level!r}.")
+        raise ReprolibError(
+            f"A level is a confidence from 0.5 up to 1, such as 0.99 for the worst 1%, not {level!r}."
+        )
     return round(1 - float(level), 15)
 
 
@@ -42,7 +44,9 @@ class Law(ABC):
         return 0.0
 
     def _logpdf(self, x: np.ndarray) -> np.ndarray:
-        raise ReprolibError("This law is built from the sample's own values, so it has no density. Use cdf or ppf.")
+        raise ReprolibError(
+            "This law is built from the sample's own values, so it has no density. Use cdf or ppf."
+        )
 
     @abstractmethod
     def _cdf(self, x: np.ndarray) -> np.ndarray: ...

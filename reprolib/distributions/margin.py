@@ -106,7 +106,9 @@ class MarginFit(FitResult):
     ``converged`` is False, after a warning, if the optimiser ran out of steps.
     """
 
-    def __init__(self, model: Margin, returns: Any, kind: str | None = None, unit: str | None = None) -> None:
+    def __init__(
+        self, model: Margin, returns: Any, kind: str | None = None, unit: str | None = None
+    ) -> None:
         if kind is not None:
             require_choice("kind of return", kind, ["simple", "log"])
         self.model = model
@@ -152,12 +154,18 @@ class MarginFit(FitResult):
 
     @property
     def volatility(self) -> pd.Series:
-        return pd.Series(self.estimate.dynamics.filter(self._x)[1][:-1], self.returns.index, name=self.returns.name)
+        return pd.Series(
+            self.estimate.dynamics.filter(self._x)[1][:-1],
+            self.returns.index,
+            name=self.returns.name,
+        )
 
     @property
     def residuals(self) -> pd.Series:
         """Returns less their location, over their scale: a sample of ``innovations`` if the model is right."""
-        return pd.Series(self.estimate.residuals(self._x), self.returns.index, name=self.returns.name)
+        return pd.Series(
+            self.estimate.residuals(self._x), self.returns.index, name=self.returns.name
+        )
 
     @cached_property
     def covariance(self) -> pd.DataFrame:
@@ -185,7 +193,9 @@ class MarginFit(FitResult):
 
     def summary(self) -> pd.DataFrame:
         table = super().summary()
-        return table if self.covariance.empty else table.assign(**{"standard error": self.std_errors})
+        return (
+            table if self.covariance.empty else table.assign(**{"standard error": self.std_errors})
+        )
 
 
 def _deviations(covariance: pd.DataFrame) -> pd.Series:

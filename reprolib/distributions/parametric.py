@@ -32,7 +32,9 @@ class Parametric(Margin):
     def law(self, mu: float = 0.0, sigma: float = 1.0, **shape: float) -> Law:
         """The member with the given parameters, named as in a fit's ``params``."""
         if sigma <= 0 or min(shape.values(), default=1) <= 0:
-            raise ReprolibError(f"sigma and the shape parameters must be positive, not {sigma} and {shape}.")
+            raise ReprolibError(
+                f"sigma and the shape parameters must be positive, not {sigma} and {shape}."
+            )
         return Scaled(self._standard_law(**shape), mu, sigma)
 
     def shape_bounds(self) -> list[tuple[float, float]]:
@@ -74,18 +76,28 @@ class Parametric(Margin):
             return {"mu": mu, "sigma": sigma, **self.shape_params(vector[2:])}
 
         def by_day(vector: np.ndarray) -> np.ndarray:
-            return self.law(vector[0], math.exp(vector[1]), **self.shape_params(vector[2:])).logpdf(y)
+            return self.law(vector[0], math.exp(vector[1]), **self.shape_params(vector[2:])).logpdf(
+                y
+            )
 
         bounds = np.array([(-5, 5), (-12, 3), *shape_bounds], dtype=float)
         return Likelihood(
-            objective, [np.array([0, 0, *self.shape_start()])], bounds, natural, len(x), unit, by_day=by_day
+            objective,
+            [np.array([0, 0, *self.shape_start()])],
+            bounds,
+            natural,
+            len(x),
+            unit,
+            by_day=by_day,
         )
 
     def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
         if self.nu_range:
             refuse_stale(x)
         likelihood = self.likelihood(x)
-        point, loglik = likelihood.maximise([previous.point] if previous and previous.point else None)
+        point, loglik = likelihood.maximise(
+            [previous.point] if previous and previous.point else None
+        )
         params = likelihood.natural(point.vector)
         law = self._standard_law(**self.shape_params(point.vector[2:]))
         dynamics = Constant(params["mu"], params["sigma"])

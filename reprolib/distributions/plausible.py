@@ -14,7 +14,9 @@ BEYOND_EVERYTHING = (
 )
 
 
-def at_most_everything(loss: float, returns: pd.Series, kind: str | None, unit: str | None) -> float:
+def at_most_everything(
+    loss: float, returns: pd.Series, kind: str | None, unit: str | None
+) -> float:
     """A loss on one series, cut to 100% with a warning if these are simple returns."""
     if loss <= 1 or math.isinf(loss):
         return loss

@@ -25,7 +25,9 @@ def tied_share(x: np.ndarray) -> float:
 def refuse_stale(x: np.ndarray) -> None:
     """With so many stale days the others hold the moves of several days each, and no fit is sound."""
     if (share := tied_share(x)) > _HIGHEST_SHARE:
-        raise FitError(f"{share:.0%} of the returns are identical (stale prices); use another period or rl.Empirical()")
+        raise FitError(
+            f"{share:.0%} of the returns are identical (stale prices); use another period or rl.Empirical()"
+        )
 
 
 def stale_days(x: np.ndarray) -> np.ndarray:

@@ -66,7 +66,11 @@ class GedLaw(Law):
         return math.exp((math.lgamma(1 / self.nu) - math.lgamma(3 / self.nu)) / 2)
 
     def _logpdf(self, x: np.ndarray) -> np.ndarray:
-        return math.log(self.nu / (2 * self._width)) - math.lgamma(1 / self.nu) - np.abs(x / self._width) ** self.nu
+        return (
+            math.log(self.nu / (2 * self._width))
+            - math.lgamma(1 / self.nu)
+            - np.abs(x / self._width) ** self.nu
+        )
 
     def _cdf(self, x: np.ndarray) -> np.ndarray:
         tail = special.gammaincc(1 / self.nu, np.abs(x / self._width) ** self.nu) / 2
@@ -110,10 +114,14 @@ class SkewedLaw(Law):
         return np.where(x < 0, x * self.skew, -x / self.skew)
 
     def _tail_share(self, p: np.ndarray) -> np.ndarray:
-        return np.where(p < self._left_mass, p / self._left_mass, (1 - p) / (1 - self._left_mass)) / 2
+        return (
+            np.where(p < self._left_mass, p / self._left_mass, (1 - p) / (1 - self._left_mass)) / 2
+        )
 
     def _logpdf(self, x: np.ndarray) -> np.ndarray:
-        return self.symmetric._logpdf(self._unstretched(x)) + math.log(2 / (self.skew + 1 / self.skew))
+        return self.symmetric._logpdf(self._unstretched(x)) + math.log(
+            2 / (self.skew + 1 / self.skew)
+        )
 
     def _cdf(self, x: np.ndarray) -> np.ndarray:
         tail = 2 * self.symmetric._cdf(self._unstretched(x))

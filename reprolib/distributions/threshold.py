@@ -29,9 +29,13 @@ def excess_likelihood(values: np.ndarray, threshold: float) -> Likelihood:
     unit = float(excesses.mean())
     y = rescaled(excesses, unit)
     return Likelihood(
-        with_gradient(lambda vector: extreme_cost(y, 0.0, np.exp(vector[0]), vector[1], maxima=False)),
+        with_gradient(
+            lambda vector: extreme_cost(y, 0.0, np.exp(vector[0]), vector[1], maxima=False)
+        ),
         [np.array([0.0, 0.1])],
-        np.array([(-10, 3), (-0.5, 4)]),  # below shape -0.5 maximum likelihood loses its usual properties
+        np.array(
+            [(-10, 3), (-0.5, 4)]
+        ),  # below shape -0.5 maximum likelihood loses its usual properties
         lambda vector: {"scale": unit * float(np.exp(vector[0])), "shape": float(vector[1])},
         len(y),
         unit,
@@ -71,7 +75,10 @@ class SplicedLaw(Law):
         at_knots = integrate.cumulative_trapezoid(self.body, shares, initial=0)
         knot = np.maximum(np.searchsorted(shares, p) - 1, 0)
         body = (
-            at_knots[knot] + np.maximum(p - shares[knot], 0) * (self.body[knot] + np.interp(p, shares, self.body)) / 2
+            at_knots[knot]
+            + np.maximum(p - shares[knot], 0)
+            * (self.body[knot] + np.interp(p, shares, self.body))
+            / 2
         )
         return body - in_tail * self.losses.mean_beyond(in_tail)
 
@@ -102,7 +109,9 @@ class PeaksOverThreshold(Margin):
         threshold = float(np.quantile(values, self.quantile))
         likelihood = excess_likelihood(values, threshold)
         point, loglik = likelihood.maximise()
-        tail = ParetoTail(threshold, likelihood.observations / len(values), **likelihood.natural(point.vector))
+        tail = ParetoTail(
+            threshold, likelihood.observations / len(values), **likelihood.natural(point.vector)
+        )
         return tail, point, loglik
 
     def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
@@ -113,11 +122,21 @@ class PeaksOverThreshold(Margin):
             gains, _, _ = self._tail(z)
             inside = np.sort(z[(z > -losses.threshold) & (z < gains.threshold)])
         except FitError:
-            gains = ParetoTail(threshold=float(z.max()), rate=0.0, scale=1.0, shape=0.0)  # an empty tail
+            gains = ParetoTail(
+                threshold=float(z.max()), rate=0.0, scale=1.0, shape=0.0
+            )  # an empty tail
             inside = np.sort(z[z >= -losses.threshold])
-        law = SplicedLaw(losses, gains, np.concatenate([[-losses.threshold], inside, [gains.threshold]]))
+        law = SplicedLaw(
+            losses, gains, np.concatenate([[-losses.threshold], inside, [gains.threshold]])
+        )
         loglik -= losses.rate * len(x) * np.log(unit)
-        return Estimate({"scale": unit * losses.scale, "shape": losses.shape}, loglik, law, Constant(0, unit), point)
+        return Estimate(
+            {"scale": unit * losses.scale, "shape": losses.shape},
+            loglik,
+            law,
+            Constant(0, unit),
+            point,
+        )
 
     def _fit_class(self) -> type[MarginFit]:
         return ThresholdFit

@@ -26,7 +26,9 @@ def diebold_mariano(first: pd.Series, second: pd.Series) -> Outcome:
         return undefined("a loss is infinite")
     if np.ptp(difference) == 0:
         return undefined("the losses differ by a constant")
-    variance = np.asarray(Bartlett(difference, bandwidth=round(len(difference) ** (1 / 3))).cov.long_run).item()
+    variance = np.asarray(
+        Bartlett(difference, bandwidth=round(len(difference) ** (1 / 3))).cov.long_run
+    ).item()
     z = difference.mean() / np.sqrt(variance / len(difference))
     return Outcome(float(z), float(2 * stats.norm.sf(abs(z))))
 
@@ -35,7 +37,10 @@ def confidence_set(losses: pd.DataFrame, seed: int = 0, resamples: int = 1000) -
     """Each model's p-value for belonging to the best: Hansen, Lunde and Nason's set, on 10-day stationary blocks."""
     finite = losses.loc[:, np.isfinite(losses).all()]
     # arch cannot rank identical columns, so each distinct one is entered once.
-    twins = {name: next(other for other in finite if finite[other].equals(finite[name])) for name in finite}
+    twins = {
+        name: next(other for other in finite if finite[other].equals(finite[name]))
+        for name in finite
+    }
     distinct = finite[list(dict.fromkeys(twins.values()))]
     p_values = pd.Series(1.0, distinct.columns)
     if distinct.shape[1] > 1:
@@ -45,19 +50,33 @@ def confidence_set(losses: pd.DataFrame, seed: int = 0, resamples: int = 1000) -
     return pd.Series({name: p_values[twins[name]] if name in twins else 0.0 for name in losses})
 
 
-def compare(models: Mapping[str, Forecasts], level: float, loss: str = "fz0", seed: int = 0) -> pd.DataFrame:
+def compare(
+    models: Mapping[str, Forecasts], level: float, loss: str = "fz0", seed: int = 0
+) -> pd.DataFrame:
     """Ranks models by mean ``loss`` (``"fz0"`` or ``"pinball"``) on the days they share, best first.
 
     ``DM p`` tests each against the best; models with ``MCS p`` of 0.1 or more form the 90% confidence set.
     """
     require_choice("loss", loss, _LOSSES)
-    losses = pd.concat({name: _LOSSES[loss](each, level) for name, each in models.items()}, axis=1, join="inner")
+    losses = pd.concat(
+        {name: _LOSSES[loss](each, level) for name, each in models.items()}, axis=1, join="inner"
+    )
     if len(losses) < 20:
-        raise ReprolibError(f"The models share {len(losses)} days, too few to compare. Forecast the same period.")
+        raise ReprolibError(
+            f"The models share {len(losses)} days, too few to compare. Forecast the same period."
+        )
     realized = np.array([each.realized[losses.index] for each in models.values()])
     if not np.allclose(realized, realized[0], rtol=1e-4, atol=1e-4 * realized[0].std()):
-        raise ReprolibError("The models forecast different returns. Compare them on one series or portfolio.")
+        raise ReprolibError(
+            "The models forecast different returns. Compare them on one series or portfolio."
+        )
     means = losses.mean().sort_values(kind="stable")
-    against_best = {name: diebold_mariano(losses[name], losses[means.index[0]]).p_value for name in means.index}
-    table = {"mean loss": means, "DM p": pd.Series(against_best), "MCS p": confidence_set(losses, seed)}
+    against_best = {
+        name: diebold_mariano(losses[name], losses[means.index[0]]).p_value for name in means.index
+    }
+    table = {
+        "mean loss": means,
+        "DM p": pd.Series(against_best),
+        "MCS p": confidence_set(losses, seed),
+    }
     return pd.DataFrame(table).loc[means.index].rename_axis("model")

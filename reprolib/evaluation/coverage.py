@@ -86,7 +86,9 @@ def time_until_first_failure(hits: np.ndarray, share: float) -> Outcome:
 def independence(hits: np.ndarray, share: float) -> Outcome:
     """Christoffersen: does an exceedance make one the next day more likely?"""
     if not hits[:-1].any() or hits[:-1].all():
-        return undefined("no day follows an exceedance" if not hits[:-1].any() else "every day is an exceedance")
+        return undefined(
+            "no day follows an exceedance" if not hits[:-1].any() else "every day is an exceedance"
+        )
     return chi_squared(arch_tests.christoffersen_independence(*_for_arch(hits)).stat, 1)
 
 
@@ -111,7 +113,9 @@ def conditional_coverage(hits: np.ndarray, share: float, seed: int = 0) -> Outco
 def _mixed_ratio(hits: np.ndarray, share: float) -> float:
     if not hits.any():
         return np.nan
-    return float(_count_ratio(hits.sum(), len(hits), share) + _wait_ratios(_waits(hits), share).sum())
+    return float(
+        _count_ratio(hits.sum(), len(hits), share) + _wait_ratios(_waits(hits), share).sum()
+    )
 
 
 def mixed_kupiec(hits: np.ndarray, share: float, seed: int = 0) -> Outcome:
@@ -182,7 +186,9 @@ def traffic_light(hits: np.ndarray, share: float) -> Outcome:
     return Outcome(light.exceptions, light.type1_error, light.zone)
 
 
-def dynamic_quantile(hits: np.ndarray, share: float, var: np.ndarray, lags: int = 4, seed: int = 0) -> Outcome:
+def dynamic_quantile(
+    hits: np.ndarray, share: float, var: np.ndarray, lags: int = 4, seed: int = 0
+) -> Outcome:
     """Engle and Manganelli: can the last ``lags`` exceedances or VaR itself predict an exceedance?
 
     With few exceedances the chi-squared approximation rejects far too often, so the p-value comes from 500
@@ -191,7 +197,9 @@ def dynamic_quantile(hits: np.ndarray, share: float, var: np.ndarray, lags: int 
     if len(hits) < 10 * lags:
         return undefined(f"needs {10 * lags} days")
     centred = var[lags:] - var[lags:].mean()
-    fixed = [np.ones(len(centred))] + ([centred / centred.std()] if centred.std() > 1e-9 * np.abs(var).max() else [])
+    fixed = [np.ones(len(centred))] + (
+        [centred / centred.std()] if centred.std() > 1e-9 * np.abs(var).max() else []
+    )
 
     def statistics(sequences: np.ndarray) -> np.ndarray:
         surprise = sequences - share
@@ -207,4 +215,7 @@ def dynamic_quantile(hits: np.ndarray, share: float, var: np.ndarray, lags: int 
     if len(hits) * share > 500:
         return chi_squared(observed, len(fixed) + lags)
     rng = np.random.default_rng(seed)
-    return simulated(observed, np.concatenate([statistics(rng.random((20, len(hits))) < share) for _ in range(25)]))
+    return simulated(
+        observed,
+        np.concatenate([statistics(rng.random((20, len(hits))) < share) for _ in range(25)]),
+    )

@@ -30,4 +30,6 @@ def likelihood_ratio(restricted: float, general: float, degrees: int = 1) -> Out
 
 def simulated(statistic: float, under_null: np.ndarray, note: str = "") -> Outcome:
     """A one-sided Monte Carlo p-value, where large statistics reject."""
-    return Outcome(float(statistic), float((1 + (under_null >= statistic).sum()) / (1 + len(under_null))), note)
+    return Outcome(
+        float(statistic), float((1 + (under_null >= statistic).sum()) / (1 + len(under_null))), note
+    )

@@ -21,7 +21,10 @@ def _tests(forecasts: Forecasts, level: float, seed: int) -> dict[str, Callable[
     es = np.empty(0) if forecasts.es is None else forecasts.es[level].to_numpy()
     pit = np.empty(0) if forecasts.pit is None else forecasts.pit.to_numpy()
     scale = var if forecasts.volatility is None else forecasts.volatility.to_numpy()
-    no_es, no_pit = undefined("needs ES forecasts"), undefined("needs pit, the forecast cdf at each return")
+    no_es, no_pit = (
+        undefined("needs ES forecasts"),
+        undefined("needs pit, the forecast cdf at each return"),
+    )
     return {
         "Kupiec": lambda: coverage.kupiec(hits, share),
         "binomial z": lambda: coverage.binomial_z(hits, share),
@@ -32,19 +35,32 @@ def _tests(forecasts: Forecasts, level: float, seed: int) -> dict[str, Callable[
         "duration": lambda: coverage.duration(hits, share, seed),
         "dynamic quantile": lambda: coverage.dynamic_quantile(hits, share, var, seed=seed),
         "traffic light": lambda: coverage.traffic_light(hits, share),
-        "McNeil-Frey": lambda: shortfall.mcneil_frey(losses, var, es, scale, seed) if es.size else no_es,
-        "Acerbi-Szekely": lambda: shortfall.acerbi_szekely(losses, var, es, share, seed) if es.size else no_es,
+        "McNeil-Frey": lambda: (
+            shortfall.mcneil_frey(losses, var, es, scale, seed) if es.size else no_es
+        ),
+        "Acerbi-Szekely": lambda: (
+            shortfall.acerbi_szekely(losses, var, es, share, seed) if es.size else no_es
+        ),
         "Du-Escanciano": lambda: shortfall.du_escanciano(pit, share) if pit.size else no_pit,
         "Du-Escanciano conditional": lambda: (
             shortfall.du_escanciano_conditional(pit, share, seed=seed) if pit.size else no_pit
         ),
-        "pinball loss": lambda: Outcome(pinball_loss(forecasts, level).mean(), np.nan, "lower is better"),
-        "FZ0 loss": lambda: Outcome(fz0_loss(forecasts, level).mean(), np.nan, "lower is better") if es.size else no_es,
+        "pinball loss": lambda: Outcome(
+            pinball_loss(forecasts, level).mean(), np.nan, "lower is better"
+        ),
+        "FZ0 loss": lambda: (
+            Outcome(fz0_loss(forecasts, level).mean(), np.nan, "lower is better")
+            if es.size
+            else no_es
+        ),
     }
 
 
 def backtest(
-    forecasts: Forecasts, tests: Sequence[str] | None = None, significance: float = 0.05, seed: int = 0
+    forecasts: Forecasts,
+    tests: Sequence[str] | None = None,
+    significance: float = 0.05,
+    seed: int = 0,
 ) -> pd.DataFrame:
     """One row per level and test, for all ``tests`` unless some are named.
 
@@ -52,9 +68,13 @@ def backtest(
     is its zone, and the two losses have the verdict ``score``.
     """
     if not isinstance(forecasts, Forecasts):
-        raise ReprolibError("backtest takes the result of rl.roll, or your own forecasts wrapped in rl.Forecasts.")
+        raise ReprolibError(
+            "backtest takes the result of rl.roll, or your own forecasts wrapped in rl.Forecasts."
+        )
     if not 0 < significance < 0.5:
-        raise ReprolibError(f"significance is a small probability such as 0.05, not {significance}.")
+        raise ReprolibError(
+            f"significance is a small probability such as 0.05, not {significance}."
+        )
     rows = {}
     for level in forecasts.levels:
         available = _tests(forecasts, level, seed)
@@ -69,7 +89,10 @@ def backtest(
             if np.isnan(outcome.statistic):
                 verdict = "undefined"
             elif name == "traffic light":
-                verdict, outcome = outcome.note, outcome._replace(note=f"last {coverage.BASEL_DAYS} forecasts")
+                verdict, outcome = (
+                    outcome.note,
+                    outcome._replace(note=f"last {coverage.BASEL_DAYS} forecasts"),
+                )
             elif name in _SCORES:
                 verdict = "score"
             values = {"statistic": float(outcome.statistic), "p_value": outcome.p_value}
@@ -89,7 +112,11 @@ def verdict_table(
         available, hits = _tests(forecasts, level, seed), forecasts.exceedances(level)
         for test in tests:
             require_choice("test", test, available)
-        counts = {"days": len(hits), "expected": len(hits) * tail_probability(level), "exceedances": hits.sum()}
+        counts = {
+            "days": len(hits),
+            "expected": len(hits) * tail_probability(level),
+            "exceedances": hits.sum(),
+        }
         p_values = {f"{test} p": available[test]().p_value for test in tests}
         rows[name] = counts | p_values | {"fallbacks": len(forecasts.fallbacks)}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")

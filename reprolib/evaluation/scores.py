@@ -21,6 +21,13 @@ def fz0_loss(forecasts: Forecasts, level: float) -> pd.Series:
     """
     hits, var = forecasts.exceedances(level), forecasts.var[level]
     if forecasts.es is None:
-        raise ReprolibError("The FZ0 loss needs ES forecasts. Pass es= to Forecasts, or use the pinball loss.")
+        raise ReprolibError(
+            "The FZ0 loss needs ES forecasts. Pass es= to Forecasts, or use the pinball loss."
+        )
     es = forecasts.es[level].where(forecasts.es[level] > 0, np.inf)
-    return hits * (-forecasts.realized - var) / (tail_probability(level) * es) + var / es + np.log(es) - 1
+    return (
+        hits * (-forecasts.realized - var) / (tail_probability(level) * es)
+        + var / es
+        + np.log(es)
+        - 1
+    )

@@ -12,7 +12,12 @@ _UNUSABLE = "ES is infinite or not positive on an exceedance"
 
 
 def mcneil_frey(
-    losses: np.ndarray, var: np.ndarray, es: np.ndarray, scale: np.ndarray, seed: int = 0, bootstrap: bool = True
+    losses: np.ndarray,
+    var: np.ndarray,
+    es: np.ndarray,
+    scale: np.ndarray,
+    seed: int = 0,
+    bootstrap: bool = True,
 ) -> Outcome:
     """On exceedance days, ``(loss - ES) / scale`` should average 0: a t statistic with a bootstrap p-value.
 
@@ -28,16 +33,24 @@ def mcneil_frey(
         return undefined("every exceedance has the same size")
 
     def t_statistic(sample: np.ndarray) -> np.ndarray:
-        return sample.mean(axis=-1) / np.maximum(sample.std(axis=-1, ddof=1), 1e-100) * np.sqrt(len(residuals))
+        return (
+            sample.mean(axis=-1)
+            / np.maximum(sample.std(axis=-1, ddof=1), 1e-100)
+            * np.sqrt(len(residuals))
+        )
 
     statistic = float(t_statistic(residuals))
     if not bootstrap or len(residuals) > 5000:
         return Outcome(statistic, float(stats.norm.sf(statistic)))
-    resamples = np.random.default_rng(seed).choice(residuals - residuals.mean(), (_RESAMPLES, len(residuals)))
+    resamples = np.random.default_rng(seed).choice(
+        residuals - residuals.mean(), (_RESAMPLES, len(residuals))
+    )
     return simulated(statistic, t_statistic(resamples))
 
 
-def acerbi_szekely(losses: np.ndarray, var: np.ndarray, es: np.ndarray, share: float, seed: int = 0) -> Outcome:
+def acerbi_szekely(
+    losses: np.ndarray, var: np.ndarray, es: np.ndarray, share: float, seed: int = 0
+) -> Outcome:
     """Their Z2, ``1 - mean(loss [loss > VaR] / (share ES))``: negative when tail losses are too many or too large.
 
     They simulate the null from each day's forecast law. So that VaR and ES alone suffice, here the count is
@@ -50,7 +63,9 @@ def acerbi_szekely(losses: np.ndarray, var: np.ndarray, es: np.ndarray, share: f
     expected = share * len(losses)
     sample = np.repeat(np.arange(_RESAMPLES), rng.binomial(len(losses), share, _RESAMPLES))
     floor = rng.choice(floors, len(sample))
-    null = np.bincount(sample, floor + (1 - floor) * rng.standard_exponential(len(sample)), _RESAMPLES)
+    null = np.bincount(
+        sample, floor + (1 - floor) * rng.standard_exponential(len(sample)), _RESAMPLES
+    )
     outcome = simulated((losses[hits] / es[hits]).sum(), null)
     return outcome._replace(statistic=1 - outcome.statistic / expected)
 
@@ -62,14 +77,20 @@ def _cumulative_violations(pit: np.ndarray, share: float) -> np.ndarray:
 
 def du_escanciano(pit: np.ndarray, share: float) -> Outcome:
     """The mean cumulative violation against ``share / 2``."""
-    z = _cumulative_violations(pit, share).mean() * np.sqrt(len(pit) / (share * (1 / 3 - share / 4)))
+    z = _cumulative_violations(pit, share).mean() * np.sqrt(
+        len(pit) / (share * (1 / 3 - share / 4))
+    )
     return Outcome(float(z), float(stats.norm.sf(z)))
 
 
-def du_escanciano_conditional(pit: np.ndarray, share: float, lags: int = 5, seed: int = 0) -> Outcome:
+def du_escanciano_conditional(
+    pit: np.ndarray, share: float, lags: int = 5, seed: int = 0
+) -> Outcome:
     """Box-Pierce on the cumulative violations; simulated p-value unless over 500 exceedances are expected."""
     if (pit < share).sum() < 2 or len(pit) <= 2 * lags:
-        return undefined("fewer than 2 exceedances" if len(pit) > 2 * lags else f"needs {2 * lags + 1} days")
+        return undefined(
+            "fewer than 2 exceedances" if len(pit) > 2 * lags else f"needs {2 * lags + 1} days"
+        )
 
     statistic = _box_pierce(pit, share, lags)
     if len(pit) * share > 500:
@@ -79,7 +100,9 @@ def du_escanciano_conditional(pit: np.ndarray, share: float, lags: int = 5, seed
 
 def _box_pierce(pit: np.ndarray, share: float, lags: int) -> float:
     h = _cumulative_violations(pit, share)
-    covariances = np.array([h[lag:] @ h[: len(h) - lag] / (len(h) - lag) for lag in range(lags + 1)])
+    covariances = np.array(
+        [h[lag:] @ h[: len(h) - lag] / (len(h) - lag) for lag in range(lags + 1)]
+    )
     return float(len(h) * ((covariances[1:] / covariances[0]) ** 2).sum())
 
 

@@ -31,9 +31,13 @@ def stylized_facts(returns: Any, lags: int = 20) -> pd.DataFrame:
         "Ljung-Box, squared returns": ljung_box(x**2),
         "ARCH-LM": tuple(het_arch(x - x.mean(), nlags=5, result_object=False))[:2],
     }
-    return pd.DataFrame.from_dict(rows, orient="index", columns=["statistic", "p_value"]).rename_axis("test")
+    return pd.DataFrame.from_dict(
+        rows, orient="index", columns=["statistic", "p_value"]
+    ).rename_axis("test")
 
 
 def cross_correlation(first: pd.Series, second: pd.Series, lags: int = 20) -> pd.Series:
     """The correlation of ``first`` with ``second`` some days earlier, or later for a negative lag."""
-    return pd.Series({lag: first.corr(second.shift(lag)) for lag in range(-lags, lags + 1)}).rename_axis("lag")
+    return pd.Series(
+        {lag: first.corr(second.shift(lag)) for lag in range(-lags, lags + 1)}
+    ).rename_axis("lag")

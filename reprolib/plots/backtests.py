@@ -33,18 +33,30 @@ def exceedances(
     _losses(ax, forecasts, scale)
     if es and forecasts.es is not None:
         ax.plot(scale * forecasts.es[level], color=COLOURS[3], linewidth=0.7, label="ES")
-    ax.plot(scale * forecasts.var[level], color=COLOURS[0], linewidth=0.9, label=f"{100 * level:g}% VaR")
+    ax.plot(
+        scale * forecasts.var[level], color=COLOURS[0], linewidth=0.9, label=f"{100 * level:g}% VaR"
+    )
     hits = -scale * forecasts.realized[forecasts.exceedances(level)]
     expected = len(forecasts) * (1 - level)
-    ax.plot(hits, "x", color=BLACK, markersize=4, label=f"{len(hits)} exceedances, {expected:.1f} expected")
+    ax.plot(
+        hits,
+        "x",
+        color=BLACK,
+        markersize=4,
+        label=f"{len(hits)} exceedances, {expected:.1f} expected",
+    )
     ax.set(title=title, ylabel=label)
     _legend_above(ax)
 
 
-def rivals(ax: Axes, models: Mapping[str, Forecasts], level: float, title: str, measure: str = "var") -> None:
+def rivals(
+    ax: Axes, models: Mapping[str, Forecasts], level: float, title: str, measure: str = "var"
+) -> None:
     """Several models' VaR, or ES, over the same losses."""
     _losses(ax, next(iter(models.values())), 100)
-    for colour, (name, forecasts) in zip([COLOURS[0], VERMILION, *COLOURS[2:]], models.items(), strict=False):
+    for colour, (name, forecasts) in zip(
+        [COLOURS[0], VERMILION, *COLOURS[2:]], models.items(), strict=False
+    ):
         ax.plot(100 * getattr(forecasts, measure)[level], color=colour, linewidth=0.9, label=name)
     ax.set(title=title, ylabel="loss (%)")
     _legend_above(ax)

@@ -167,11 +167,17 @@ def flow(ax: Axes, steps: Sequence[tuple[str, str]]) -> None:
     box = {"boxstyle": "round,pad=0.5", **BOX}
     previous = None
     for position, (heading, text) in enumerate(steps):
-        ax.text(position, 0.9, f"{position + 1}. {heading}", ha="center", va="center", weight="bold")
-        placed = ax.text(position, 0.42, text, ha="center", va="center", bbox=box, fontsize=8.5, linespacing=1.4)
+        ax.text(
+            position, 0.9, f"{position + 1}. {heading}", ha="center", va="center", weight="bold"
+        )
+        placed = ax.text(
+            position, 0.42, text, ha="center", va="center", bbox=box, fontsize=8.5, linespacing=1.4
+        )
         if previous:
             link = {"arrowstyle": "->", "color": BLUE, "shrinkA": 7, "shrinkB": 7}
-            ax.annotate("", (0, 0.5), (1, 0.5), xycoords=placed, textcoords=previous, arrowprops=link)
+            ax.annotate(
+                "", (0, 0.5), (1, 0.5), xycoords=placed, textcoords=previous, arrowprops=link
+            )
         previous = placed
     ax.set(xlim=(-0.5, len(steps) - 0.5), ylim=(0, 1))
     ax.axis("off")
@@ -186,7 +192,16 @@ def rolling_scheme(ax: Axes, windows: Sequence[Window], title: str = "") -> None
             (window.first, window.stop, 0, 0.76, VERMILION, "forecast (κ days)"),
         ]
         for start, end, shift, height, colour, label in bars:
-            ax.barh(row + shift, end - start, height, start, color=colour, label=label if row == 1 else None)
-    ax.set(title=title, xlabel="trading day", ylabel="copula window", ylim=(len(windows) + 0.6, -0.9))
+            ax.barh(
+                row + shift,
+                end - start,
+                height,
+                start,
+                color=colour,
+                label=label if row == 1 else None,
+            )
+    ax.set(
+        title=title, xlabel="trading day", ylabel="copula window", ylim=(len(windows) + 0.6, -0.9)
+    )
     ax.set_yticks(range(1, len(windows) + 1, 1 + len(windows) // 15))
     ax.legend(loc="upper center", ncols=3)

@@ -20,10 +20,26 @@ def probabilities(ax: Axes, fit: BlockMaximaFit) -> None:
 def return_levels(ax: Axes, fit: BlockMaximaFit) -> None:
     periods = fit.block / (1 - plotting_positions(fit.nobs))
     days = np.geomspace(periods[0], 3 * periods[-1], 60)
-    level, error = (100 * np.array([f(day) for day in days]) for f in (fit.return_level, fit.return_level_se))
-    ax.fill_between(days / 252, level - 1.96 * error, level + 1.96 * error, color=SKY, alpha=0.3, label="95% band")
+    level, error = (
+        100 * np.array([f(day) for day in days]) for f in (fit.return_level, fit.return_level_se)
+    )
+    ax.fill_between(
+        days / 252,
+        level - 1.96 * error,
+        level + 1.96 * error,
+        color=SKY,
+        alpha=0.3,
+        label="95% band",
+    )
     ax.plot(days / 252, level, label="GEV")
-    ax.plot(periods / 252, 100 * np.sort(fit.maxima), "o", color=VERMILION, markersize=2.5, label="block maxima")
+    ax.plot(
+        periods / 252,
+        100 * np.sort(fit.maxima),
+        "o",
+        color=VERMILION,
+        markersize=2.5,
+        label="block maxima",
+    )
     log_scale(ax, "x")
     ax.set(title="Return levels", xlabel="return period (years)", ylabel="loss (%)")
     ax.legend()
@@ -42,16 +58,27 @@ def profile(ax: Axes, fit: BlockMaximaFit, days: int | None = None) -> None:
         linestyle="--",
         label=f"95%: {scale * low:.2f} to {scale * high:.2f}",
     )
-    ax.axvline(scale * estimate, color=BLACK, linewidth=0.8, label=f"estimate {scale * estimate:.2f}")
-    ax.set(title="Shape" if days is None else f"{days}-day return level", ylabel="log-likelihood below its peak")
+    ax.axvline(
+        scale * estimate, color=BLACK, linewidth=0.8, label=f"estimate {scale * estimate:.2f}"
+    )
+    ax.set(
+        title="Shape" if days is None else f"{days}-day return level",
+        ylabel="log-likelihood below its peak",
+    )
     ax.set_xlabel("shape ξ" if days is None else "loss (%)")
     ax.legend(loc="upper right")
 
 
-def by_threshold(ax: Axes, diagnostics: pd.DataFrame, column: str, chosen: float, title: str) -> None:
+def by_threshold(
+    ax: Axes, diagnostics: pd.DataFrame, column: str, chosen: float, title: str
+) -> None:
     """One column of ``threshold_diagnostics`` with its 95% band."""
     scale, unit = (1, "") if column == "shape" else (100, " (%)")
-    x, y, error = 100 * diagnostics.index, scale * diagnostics[column], 1.96 * scale * diagnostics[f"{column} se"]
+    x, y, error = (
+        100 * diagnostics.index,
+        scale * diagnostics[column],
+        1.96 * scale * diagnostics[f"{column} se"],
+    )
     ax.fill_between(x, y - error, y + error, color=SKY, alpha=0.3, label="95% band")
     ax.plot(x, y, color=BLUE)
     ax.axvline(100 * chosen, color=BLACK, linestyle="--", linewidth=0.8, label="chosen threshold")

@@ -21,16 +21,25 @@ def diagonal(ax: Axes) -> None:
 
 
 def quantile_quantile(
-    ax: Axes, sample: Any, laws: Mapping[str, Any], title: str, scale: float = 100, unit: str = " (%)"
+    ax: Axes,
+    sample: Any,
+    laws: Mapping[str, Any],
+    title: str,
+    scale: float = 100,
+    unit: str = " (%)",
 ) -> None:
     """The sample's quantiles against each law's. Points on the diagonal mean a good fit."""
     ordered = np.sort(np.asarray(sample).ravel())
     size = len(ordered)
     # The middle of a long sample is one solid line, so it is thinned.
-    ranks = np.unique(np.r_[0 : min(size, 100), 0 : size : 1 + size // 200, max(size - 100, 0) : size])
+    ranks = np.unique(
+        np.r_[0 : min(size, 100), 0 : size : 1 + size // 200, max(size - 100, 0) : size]
+    )
     for k, (name, law) in enumerate(laws.items()):
         model = scale * law.ppf(plotting_positions(size)[ranks])
-        ax.plot(model, scale * ordered[ranks], _MARKERS[k], markersize=2.5, color=COLOURS[k], label=name)
+        ax.plot(
+            model, scale * ordered[ranks], _MARKERS[k], markersize=2.5, color=COLOURS[k], label=name
+        )
     diagonal(ax)
     ax.set(title=title, xlabel=f"model quantile{unit}", ylabel=f"sample quantile{unit}")
     if len(laws) > 1:
@@ -54,7 +63,9 @@ def densities(
     ax.stairs(heights, edges, fill=True, color=GREY, alpha=0.6, label="sample")
     grid = np.linspace(low, high, 300)
     for k, (name, law) in enumerate(laws.items()):
-        ax.plot(grid, law.pdf(grid / scale) / scale, color=COLOURS[k], linestyle=DASHES[k], label=name)
+        ax.plot(
+            grid, law.pdf(grid / scale) / scale, color=COLOURS[k], linestyle=DASHES[k], label=name
+        )
     ax.set(title=title, xlabel=label, ylabel="density")
     if log:
         ax.set_ylim(heights[heights > 0].min() / 5, 3 * heights.max())
@@ -69,7 +80,12 @@ def risk_measures(ax: Axes, law: Law, level: float, title: str) -> None:
     density = law.pdf(-loss / 100) / 100
     ax.plot(loss, density, color=BLUE)
     ax.fill_between(
-        loss, density, where=loss >= var, color=VERMILION, alpha=0.35, label=f"worst {1 - level:.1%} of days"
+        loss,
+        density,
+        where=loss >= var,
+        color=VERMILION,
+        alpha=0.35,
+        label=f"worst {1 - level:.1%} of days",
     )
     mean = -100 * law.tail_mean(1 - 1e-9)
     for value, name, dash in ((mean, "mean loss", ":"), (var, "VaR", "--"), (es, "ES", "-")):

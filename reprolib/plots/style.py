@@ -50,7 +50,9 @@ def panels(
     return figure, axes.ravel() if isinstance(axes, np.ndarray) else axes
 
 
-def panels_for(title: str, count: int, columns: int, row_height: float = 1.9, **options: Any) -> tuple[Figure, Any]:
+def panels_for(
+    title: str, count: int, columns: int, row_height: float = 1.9, **options: Any
+) -> tuple[Figure, Any]:
     """Exactly ``count`` Axes, at most ``columns`` to a row."""
     columns = min(columns, count)
     rows = -(-count // columns)
@@ -73,7 +75,9 @@ def log_scale(ax: Axes, which: str = "y") -> None:
     low, high = axis.get_view_interval()
     span = high / low
     steps = (1,) if span > 300 else (1, 2, 5) if span > 10 else (1, 1.5, 2, 3, 5, 7)
-    axis.set_major_locator(ticker.LogLocator(subs=steps) if span > 4 else ticker.MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axis.set_major_locator(
+        ticker.LogLocator(subs=steps) if span > 4 else ticker.MaxNLocator(6, steps=[1, 2, 5, 10])
+    )
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     axis.set_minor_locator(ticker.NullLocator())
 
@@ -87,7 +91,9 @@ def few_dates(ax: Axes, most: int = 5) -> None:
 def lines(ax: Axes, table: Any, **labels: Any) -> None:
     """One line per column, told apart by dash as well as colour. ``labels`` go to ``ax.set``."""
     for k, (name, column) in enumerate(table.items()):
-        dash = "-" if len(column) > 600 else DASHES[k % len(DASHES)]  # dashes are lost on a jagged line
+        dash = (
+            "-" if len(column) > 600 else DASHES[k % len(DASHES)]
+        )  # dashes are lost on a jagged line
         ax.plot(
             column,
             color=COLOURS[k % len(COLOURS)],

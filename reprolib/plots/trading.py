@@ -10,14 +10,24 @@ from reprolib.risk.forecasts import Forecasts
 from reprolib.strategy.performance import Performance, sharpe_ratio
 
 
-def dashboard(axes: Sequence[Axes], strategies: Mapping[str, Performance], forecasts: Forecasts, level: float) -> None:
+def dashboard(
+    axes: Sequence[Axes], strategies: Mapping[str, Performance], forecasts: Forecasts, level: float
+) -> None:
     """Four panels: equity, the first strategy's VaR backtest, drawdown and leverage."""
-    equity = {f"{name}, Sharpe {sharpe_ratio(each.returns):.2f}": each.equity for name, each in strategies.items()}
+    equity = {
+        f"{name}, Sharpe {sharpe_ratio(each.returns):.2f}": each.equity
+        for name, each in strategies.items()
+    }
     lines(axes[0], equity, title="Value of 1 invested", ylabel="value (log scale)")
     log_scale(axes[0])
     backtests.exceedances(axes[1], forecasts, level, "Forecast risk at leverage 1")
     drawdowns = {name: -100 * each.drawdown for name, each in strategies.items()}
     lines(axes[2], drawdowns, title="Drawdown", ylabel="below the last peak (%)")
-    lines(axes[3], {name: each.leverage for name, each in strategies.items()}, title="Leverage", ylabel="times capital")
+    lines(
+        axes[3],
+        {name: each.leverage for name, each in strategies.items()},
+        title="Leverage",
+        ylabel="times capital",
+    )
     for ax in axes:
         few_dates(ax, 8)

@@ -32,7 +32,9 @@ def _layout(pairs: list[tuple[str, str]]) -> dict[str, tuple[float, float]]:
         place(root, None, 0)
         return places
 
-    return min(map(grown_from, neighbours), key=lambda places: max(depth for depth, _ in places.values()))
+    return min(
+        map(grown_from, neighbours), key=lambda places: max(depth for depth, _ in places.values())
+    )
 
 
 def tree(ax: Axes, pairs: list[tuple[str, str]], tags: Sequence[str], title: str) -> None:
@@ -53,7 +55,9 @@ def first_tree(ax: Axes, edges: pd.DataFrame, title: str) -> None:
     """The first tree of ``VineLaw.edges``, each edge tagged with its family, rotation and Kendall's tau."""
     first = edges[edges["tree"] == 1]
     turns = first["rotation"].map(" {}°".format).replace(" 0°", "")
-    tags = list(first["family"].replace("student", "t") + turns + first["tau"].map(" {:.2f}".format))
+    tags = list(
+        first["family"].replace("student", "t") + turns + first["tau"].map(" {:.2f}".format)
+    )
     tree(ax, list(zip(first["first"], first["second"], strict=True)), tags, title)
 
 
@@ -61,11 +65,19 @@ def vine_level(ax: Axes, edges: pd.DataFrame, level: int) -> None:
     """One tree of a small vine. Its nodes are the previous tree's edges, written ``pair; given``."""
 
     def written(row: pd.Series) -> str:
-        return f"{row['first']}, {row['second']}" + (f"; {', '.join(row['given'])}" if row["given"] else "")
+        return f"{row['first']}, {row['second']}" + (
+            f"; {', '.join(row['given'])}" if row["given"] else ""
+        )
 
-    nodes = {frozenset([row["first"], row["second"], *row["given"]]): written(row) for _, row in edges.iterrows()}
+    nodes = {
+        frozenset([row["first"], row["second"], *row["given"]]): written(row)
+        for _, row in edges.iterrows()
+    }
     rows = [row for _, row in edges[edges["tree"] == level].iterrows()]
-    ends = [[nodes.get(frozenset([row[end], *row["given"]]), row[end]) for end in ("first", "second")] for row in rows]
+    ends = [
+        [nodes.get(frozenset([row[end], *row["given"]]), row[end]) for end in ("first", "second")]
+        for row in rows
+    ]
     tree(ax, [(a, b) for a, b in ends], [written(row) for row in rows], f"Tree {level}")
 
 

@@ -18,4 +18,10 @@ def news_impact(ax: Axes, fits: Mapping[str, MarginFit]) -> None:
         past, shocks = fit.returns.to_numpy()[:typical], fit.returns.std() * np.linspace(-5, 5, 41)
         scales = [fit.estimate.dynamics.filter(np.append(past, shock))[1][-1] for shock in shocks]
         curves[name] = pd.Series(100 * np.array(scales), 100 * shocks)
-    lines(ax, curves, title="News impact", xlabel="today's return (%)", ylabel="tomorrow's volatility (%)")
+    lines(
+        ax,
+        curves,
+        title="News impact",
+        xlabel="today's return (%)",
+        ylabel="tomorrow's volatility (%)",
+    )

@@ -49,16 +49,22 @@ class Average(PortfolioModel):
     def order_matters(self) -> bool:
         return any(member.order_matters for member in self.members)
 
-    def fit(self, returns: Any, *, kind: str | None = None, unit: str | None = None) -> "AverageFit":
+    def fit(
+        self, returns: Any, *, kind: str | None = None, unit: str | None = None
+    ) -> "AverageFit":
         """Takes the returns, for ``risk``, ``var`` and ``es``. ``kind`` and ``unit`` are as in ``rl.forecast``."""
         table = checked_returns(returns, self.min_observations, unit, self.order_matters)
         return AverageFit(self, table, kind, unit)
 
     def run(self, task: Task) -> list[WindowResult]:
-        reachable = [1 / member.simulated_draws for member in self.members if member.simulated_draws]
+        reachable = [
+            1 / member.simulated_draws for member in self.members if member.simulated_draws
+        ]
         shares = np.union1d(task.shares, _TAIL_GRID[max(reachable, default=0) < _TAIL_GRID])
         asked = np.searchsorted(shares, task.shares)
-        by_member = [run_within_limits(member, replace(task, shares=shares)) for member in self.members]
+        by_member = [
+            run_within_limits(member, replace(task, shares=shares)) for member in self.members
+        ]
         results = []
         for window, *parts in zip(task.windows, *by_member, strict=True):
             mean = {
@@ -66,7 +72,12 @@ class Average(PortfolioModel):
                 for name in (*BY_LEVEL, "volatility")
             }
             outcomes = zip(task.realized[task.days(window)], mean["var"], strict=True)
-            pit = np.exp([np.interp(realized, -var, np.log(shares), left=-np.inf) for realized, var in outcomes])
+            pit = np.exp(
+                [
+                    np.interp(realized, -var, np.log(shares), left=-np.inf)
+                    for realized, var in outcomes
+                ]
+            )
             by_level = {name: mean[name][:, asked] for name in BY_LEVEL}
             cut = np.any([part.risk.where_cut()[:, asked] for part in parts], axis=0)
             result = WindowResult(
@@ -82,12 +93,20 @@ class Average(PortfolioModel):
 class AverageFit(NextPeriod):
     """Its members' parameters depend on the weights, so they are fitted when risk is asked for."""
 
-    def __init__(self, model: Average, returns: pd.DataFrame, kind: str | None = None, unit: str | None = None) -> None:
+    def __init__(
+        self,
+        model: Average,
+        returns: pd.DataFrame,
+        kind: str | None = None,
+        unit: str | None = None,
+    ) -> None:
         self.model = model
         self.returns = returns
         self._declared: dict[str, Any] = {"kind": kind, "unit": unit}
 
-    def risk(self, levels: Sequence[float] = (0.99,), weights: Any = None, **options: Any) -> pd.DataFrame:
+    def risk(
+        self, levels: Sequence[float] = (0.99,), weights: Any = None, **options: Any
+    ) -> pd.DataFrame:
         """VaR and ES at each level. The ``options`` are those of ``rl.forecast``."""
         return forecast(self.model, self.returns, weights, levels, **self._declared | options)
 

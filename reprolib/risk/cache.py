@@ -35,7 +35,11 @@ def code_fingerprint() -> str:
     for pattern in _NUMERICAL_SOURCES:
         for path in sorted(_PACKAGE.glob(pattern)):
             digest.update(path.read_bytes())
-    digest.update(repr([metadata.version(name) for name in ("numpy", "scipy", "numba", "pyvinecopulib")]).encode())
+    digest.update(
+        repr(
+            [metadata.version(name) for name in ("numpy", "scipy", "numba", "pyvinecopulib")]
+        ).encode()
+    )
     return digest.hexdigest()
 
 
@@ -53,7 +57,9 @@ class Cache:
         if self.folder is None:
             return None
         digest = hashlib.sha256(code_fingerprint().encode())
-        for owner in sorted(set(_definitions(parts)), key=lambda each: (each.__module__, each.__qualname__)):
+        for owner in sorted(
+            set(_definitions(parts)), key=lambda each: (each.__module__, each.__qualname__)
+        ):
             if not owner.__module__.startswith("reprolib."):
                 return None
             if owner.__module__.startswith("reprolib.book."):  # a study's own model
@@ -106,4 +112,7 @@ def store(path: Path | None, value: object) -> None:
     try:
         write_atomically(path, hashlib.sha256(payload).digest() + payload)
     except OSError as error:
-        warnings.warn(f"The cache cannot be written ({error.strerror}), so this run will not resume.", stacklevel=2)
+        warnings.warn(
+            f"The cache cannot be written ({error.strerror}), so this run will not resume.",
+            stacklevel=2,
+        )

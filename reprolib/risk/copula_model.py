@@ -54,11 +54,19 @@ class CopulaModel(PortfolioModel):
 
     def __post_init__(self) -> None:
         if isinstance(self.margins, Mapping):
-            object.__setattr__(self, "margins", {str(name): margin for name, margin in self.margins.items()})
-        if not isinstance(self.margins, MultivariateFilter) and not all(isinstance(m, Margin) for m in self._specs):
-            raise ReprolibError(f"margins must be models such as rl.Garch() or rl.StudentT(), not {self.margins!r}.")
+            object.__setattr__(
+                self, "margins", {str(name): margin for name, margin in self.margins.items()}
+            )
+        if not isinstance(self.margins, MultivariateFilter) and not all(
+            isinstance(m, Margin) for m in self._specs
+        ):
+            raise ReprolibError(
+                f"margins must be models such as rl.Garch() or rl.StudentT(), not {self.margins!r}."
+            )
         if not isinstance(self.copula, Copula):
-            raise ReprolibError(f"copula must be a copula such as rl.TCopula(), not {self.copula!r}.")
+            raise ReprolibError(
+                f"copula must be a copula such as rl.TCopula(), not {self.copula!r}."
+            )
         require_count("draws", self.draws, 100)
         require_choice("copula fitting method", self.method, METHODS)
 
@@ -80,7 +88,9 @@ class CopulaModel(PortfolioModel):
 
     @property
     def order_matters(self) -> bool:
-        return any(isinstance(spec, MultivariateFilter) or spec.order_matters for spec in self._specs)
+        return any(
+            isinstance(spec, MultivariateFilter) or spec.order_matters for spec in self._specs
+        )
 
     def margins_of(self, names: list[str]) -> list[Margin]:
         if isinstance(self.margins, Mapping):
@@ -88,7 +98,9 @@ class CopulaModel(PortfolioModel):
             return [self.margins[name] for name in names]
         return self._specs * len(names)
 
-    def uniforms(self, joint: JointEstimate, x: np.ndarray, first: int = 0) -> tuple[np.ndarray, np.ndarray]:
+    def uniforms(
+        self, joint: JointEstimate, x: np.ndarray, first: int = 0
+    ) -> tuple[np.ndarray, np.ndarray]:
         """What the copula is fitted to, and the rows of ``x`` from ``first`` on that it comes from.
 
         Days on which no price moved are left out. They are holidays, and a copula would read them as lockstep.
@@ -98,9 +110,13 @@ class CopulaModel(PortfolioModel):
         residuals = joint.residuals(x)[rows]
         if self.method != "ifm":
             return pseudo_observations(residuals), rows
-        return inside(np.column_stack([law.cdf(z) for law, z in zip(joint.laws, residuals.T, strict=True)])), rows
+        return inside(
+            np.column_stack([law.cdf(z) for law, z in zip(joint.laws, residuals.T, strict=True)])
+        ), rows
 
-    def fit(self, returns: Any, *, kind: str | None = None, unit: str | None = None) -> PortfolioFit:
+    def fit(
+        self, returns: Any, *, kind: str | None = None, unit: str | None = None
+    ) -> PortfolioFit:
         """Fits the margins and then the copula to a table of returns, one column an asset.
 
         ``kind`` and ``unit`` are as in ``rl.forecast``. The result has ``risk``, ``var``, ``es``,
@@ -117,18 +133,30 @@ class CopulaModel(PortfolioModel):
             *(type(self), self.margins, self.copula, self.method, task.x, task.names, task.windows),
         )
         results = []
-        for window, (joint, fallbacks, converged), attempt in zip(task.windows, fitted, copulas, strict=True):
+        for window, (joint, fallbacks, converged), attempt in zip(
+            task.windows, fitted, copulas, strict=True
+        ):
             copula = attempt.estimate
             days = task.days(window)
             samples = simulate_portfolio(
-                *(joint, copula.law, task.x[window.start :], days - window.start, task.weights[days]),
+                *(
+                    joint,
+                    copula.law,
+                    task.x[window.start :],
+                    days - window.start,
+                    task.weights[days],
+                ),
                 draws=self.draws,
                 horizon=task.horizon,
                 kind=task.kind,
                 rng=task.rng(window),
             )
             risk = self.read_risk(samples, joint, task, days)
-            failed = [("copula", attempt.cause, "a Gaussian copula from Kendall's tau")] if attempt.cause else []
+            failed = (
+                [("copula", attempt.cause, "a Gaussian copula from Kendall's tau")]
+                if attempt.cause
+                else []
+            )
             result = WindowResult(
                 risk,
                 fallbacks + failed,
@@ -140,33 +168,51 @@ class CopulaModel(PortfolioModel):
             results.append(result)
         return results
 
-    def read_risk(self, samples: np.ndarray, joint: JointEstimate, task: Task, days: np.ndarray) -> Risk:
+    def read_risk(
+        self, samples: np.ndarray, joint: JointEstimate, task: Task, days: np.ndarray
+    ) -> Risk:
         """VaR and ES from the simulated returns of each of ``days``, which it reorders."""
-        return simulated_risk(samples, task.shares, task.realized[days], joint, task.weights[days], task.kind)
+        return simulated_risk(
+            samples, task.shares, task.realized[days], joint, task.weights[days], task.kind
+        )
 
     def _fit_margins(self, task: Task, spans: list[tuple[int, int]]) -> list[_Margins]:
         x = task.x[: spans[-1][1]]
         if isinstance(self.margins, MultivariateFilter):
             self.margins.require_several(task.names)
-            compute = partial(fit_in_turn, self.margins.estimate, _historical, [x[a:b] for a, b in spans])
-            fits: list[Attempt[JointEstimate]] = task.cache.remember(compute, self.margins, x, spans)
+            compute = partial(
+                fit_in_turn, self.margins.estimate, _historical, [x[a:b] for a, b in spans]
+            )
+            fits: list[Attempt[JointEstimate]] = task.cache.remember(
+                compute, self.margins, x, spans
+            )
             return [_margins(attempt.estimate, {"margins": attempt}) for attempt in fits]
         # Each asset is cached by itself, so portfolios and copulas that share it share its fits.
         by_asset: list[list[Attempt[Estimate]]] = [
             task.cache.remember(
-                partial(fit_margin_in_turn, margin, [column[a:b] for a, b in spans]), margin, column, spans
+                partial(fit_margin_in_turn, margin, [column[a:b] for a, b in spans]),
+                margin,
+                column,
+                spans,
             )
             for margin, column in zip(self.margins_of(task.names), x.T, strict=True)
         ]
         return [
-            _margins(Separate(tuple(attempt.estimate for attempt in row)), dict(zip(task.names, row, strict=True)))
+            _margins(
+                Separate(tuple(attempt.estimate for attempt in row)),
+                dict(zip(task.names, row, strict=True)),
+            )
             for row in zip(*by_asset, strict=True)
         ]
 
-    def _fit_copulas(self, task: Task, joints: list[JointEstimate]) -> list[Attempt[CopulaEstimate]]:
+    def _fit_copulas(
+        self, task: Task, joints: list[JointEstimate]
+    ) -> list[Attempt[CopulaEstimate]]:
         copula = self.copula if len(task.names) > 1 else Independence()
         samples = (
-            self.uniforms(joint, task.x[window.start : window.first], window.copula_start - window.start)[0]
+            self.uniforms(
+                joint, task.x[window.start : window.first], window.copula_start - window.start
+            )[0]
             for window, joint in zip(task.windows, joints, strict=True)
         )
         return fit_in_turn(
@@ -177,7 +223,11 @@ class CopulaModel(PortfolioModel):
 
 
 def _margins(joint: JointEstimate, attempts: Mapping[str, Attempt[Any]]) -> _Margins:
-    fallbacks = [(part, attempt.cause, MARGIN_FALLBACK) for part, attempt in attempts.items() if attempt.cause]
+    fallbacks = [
+        (part, attempt.cause, MARGIN_FALLBACK)
+        for part, attempt in attempts.items()
+        if attempt.cause
+    ]
     return _Margins(joint, fallbacks, all(attempt.converged for attempt in attempts.values()))
 
 

@@ -24,7 +24,12 @@ def level_list(levels: Any) -> list[float]:
 
 
 def risk_table(risk: Risk, levels: list[float]) -> pd.DataFrame:
-    columns = {"VaR": risk.var[0], "ES": risk.es[0], "VaR se": risk.var_se[0], "ES se": risk.es_se[0]}
+    columns = {
+        "VaR": risk.var[0],
+        "ES": risk.es[0],
+        "VaR se": risk.var_se[0],
+        "ES se": risk.es_se[0],
+    }
     return pd.DataFrame(columns, pd.Index(levels, name="level"))
 
 
@@ -64,12 +69,20 @@ class Forecasts:
         if len(days) == 0:
             raise ReprolibError("There are no forecasts.")
         realized = over_the_horizon(realized, self.var, horizon, realized_per, kind, unit)
-        self.realized = as_table(_on_days("realized", realized, days)).iloc[:, 0].rename(realized.name)
-        self.es = None if es is None else _on_days("es", _by_level("es", es, realized.index), days).astype(float)
+        self.realized = (
+            as_table(_on_days("realized", realized, days)).iloc[:, 0].rename(realized.name)
+        )
+        self.es = (
+            None
+            if es is None
+            else _on_days("es", _by_level("es", es, realized.index), days).astype(float)
+        )
         self.pit = None if pit is None else _on_days("pit", pd.Series(pit, _own(pit, days)), days)
         self.volatility = None
         if volatility is not None:
-            self.volatility = _on_days("volatility", pd.Series(volatility, _own(volatility, days)), days)
+            self.volatility = _on_days(
+                "volatility", pd.Series(volatility, _own(volatility, days)), days
+            )
         self.horizon = horizon
         self.var_se: pd.DataFrame | None = None
         self.es_se: pd.DataFrame | None = None
@@ -81,7 +94,9 @@ class Forecasts:
 
     def _check(self) -> None:
         if (self.var < 0).to_numpy().mean() > 0.9:
-            raise ReprolibError("VaR must be a positive loss, and these forecasts are negative. Change their sign.")
+            raise ReprolibError(
+                "VaR must be a positive loss, and these forecasts are negative. Change their sign."
+            )
         if self.pit is not None and not self.pit.between(0, 1).all():
             raise ReprolibError("pit must hold probabilities between 0 and 1.")
         if self.es is None:
@@ -109,7 +124,9 @@ class Forecasts:
 
     def between(self, start: Any = None, end: Any = None) -> "Forecasts":
         """The forecasts for the days from ``start`` to ``end``, both included."""
-        part = Forecasts(self.realized, self.var.loc[start:end], horizon=self.horizon, realized_per="period")
+        part = Forecasts(
+            self.realized, self.var.loc[start:end], horizon=self.horizon, realized_per="period"
+        )
         for name in ("es", "pit", "volatility", "var_se", "es_se", "params", "copulas"):
             if (value := getattr(self, name)) is not None and len(value):
                 setattr(part, name, value.loc[start:end])
@@ -119,7 +136,9 @@ class Forecasts:
 
     def to_frame(self) -> pd.DataFrame:
         tables = {"VaR": self.var, "ES": self.es}
-        named = [table.add_prefix(f"{name} ") for name, table in tables.items() if table is not None]
+        named = [
+            table.add_prefix(f"{name} ") for name, table in tables.items() if table is not None
+        ]
         return pd.concat([self.realized.rename("realized"), *named], axis=1)
 
     def __len__(self) -> int:

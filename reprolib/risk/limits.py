@@ -43,8 +43,15 @@ def report_limits(risk: Risk, kind: str) -> None:
     if kind == "log" and np.isinf(risk.var).any():
         raise ReprolibError(f"At this level the position can lose all its capital. {RUIN_ADVICE}")
     if kind == "log" and np.isinf(risk.es).any():
-        warn(f"ES is infinite, since in some scenarios the position loses all its capital. {RUIN_ADVICE}", RiskWarning)
+        warn(
+            f"ES is infinite, since in some scenarios the position loses all its capital. {RUIN_ADVICE}",
+            RiskWarning,
+        )
     was_cut = np.atleast_1d(risk.where_cut().any(axis=1))
     if was_cut.any():
-        extent = f" This concerns {was_cut.sum()} of {len(was_cut)} forecasts." if len(was_cut) > 1 else ""
+        extent = (
+            f" This concerns {was_cut.sum()} of {len(was_cut)} forecasts."
+            if len(was_cut) > 1
+            else ""
+        )
         warn(BEYOND_EVERYTHING + extent, RiskWarning)

@@ -8,10 +8,22 @@ from reprolib.copulas.fundamental import Independence
 from reprolib.data.returns import is_constant
 from reprolib.distributions.margin import Estimate, Margin
 from reprolib.errors import ReprolibError
-from reprolib.risk.aggregation import in_output_units, over_days, portfolio_returns, position_returns
+from reprolib.risk.aggregation import (
+    in_output_units,
+    over_days,
+    portfolio_returns,
+    position_returns,
+)
 from reprolib.risk.schedule import Window
 from reprolib.risk.simulation import innovation_chunks, simulated_risk
-from reprolib.risk.task import MARGIN_FALLBACK, PortfolioModel, Risk, Task, WindowResult, fit_margin_in_turn
+from reprolib.risk.task import (
+    MARGIN_FALLBACK,
+    PortfolioModel,
+    Risk,
+    Task,
+    WindowResult,
+    fit_margin_in_turn,
+)
 from reprolib.volatility.joint import Separate
 
 _PATHS = 20_000
@@ -33,7 +45,9 @@ class OneSeries(PortfolioModel):
 
     def run(self, task: Task) -> list[WindowResult]:
         histories = [self._history(task, window) for window in task.windows]
-        samples = (history[: w.end - w.start] for history, w in zip(histories, task.windows, strict=True))
+        samples = (
+            history[: w.end - w.start] for history, w in zip(histories, task.windows, strict=True)
+        )
         attempts = fit_margin_in_turn(self.margin, samples)
         name = task.names[0] if len(task.names) == 1 else "portfolio"
         return [
@@ -66,19 +80,27 @@ class OneSeries(PortfolioModel):
         pit = fit.law.cdf((task.realized[days] - location) / scale)
         return Risk(var, np.maximum(es, var), np.zeros_like(var), np.zeros_like(var), pit, scale)
 
-    def _simulated_risk(self, task: Task, window: Window, history: np.ndarray, fit: Estimate) -> Risk:
+    def _simulated_risk(
+        self, task: Task, window: Window, history: np.ndarray, fit: Estimate
+    ) -> Risk:
         days = task.days(window)
         rng = task.rng(window)
         # With no position there is nothing to split.
         adds_up = task.kind == "log-linear" or not task.weights[days[0]].any()
-        holding = None if adds_up else _Holding(task.x[window.start : window.end], task.weights[days[0]], task.kind)
+        holding = (
+            None
+            if adds_up
+            else _Holding(task.x[window.start : window.end], task.weights[days[0]], task.kind)
+        )
         joint = Separate((fit,))
         samples = np.empty((len(days), _PATHS))
         for chunk, z in innovation_chunks(joint, Independence().law(1), _PATHS, task.horizon, rng):
             drawn_days = holding.draw_days(z.shape[1:], rng) if holding else np.empty(0)
             for row, day in enumerate(days):
                 daily = fit.dynamics.paths(history[: day - window.start], z[0])
-                samples[row, chunk] = holding.outcome(daily, drawn_days) if holding else daily.sum(axis=0)
+                samples[row, chunk] = (
+                    holding.outcome(daily, drawn_days) if holding else daily.sum(axis=0)
+                )
         # The one series is the portfolio, so it is exposed to its own loss tail whatever it holds.
         exposure = np.full((len(days), 1), -1.0)
         return simulated_risk(samples, task.shares, task.realized[days], joint, exposure, task.kind)
@@ -125,5 +147,7 @@ def as_portfolio_model(model: object) -> PortfolioModel:
     if isinstance(model, Margin):
         return OneSeries(model)
     if not isinstance(model, PortfolioModel):
-        raise ReprolibError(f"The model must be a margin such as rl.Garch(), or an rl.CopulaModel, not {model!r}.")
+        raise ReprolibError(
+            f"The model must be a margin such as rl.Garch(), or an rl.CopulaModel, not {model!r}."
+        )
     return model

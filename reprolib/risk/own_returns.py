@@ -15,7 +15,12 @@ _FEWEST_TO_TELL = 30
 
 
 def over_the_horizon(
-    realized: pd.Series, var: pd.DataFrame, horizon: int, per: str | None, kind: str | None, unit: str | None
+    realized: pd.Series,
+    var: pd.DataFrame,
+    horizon: int,
+    per: str | None,
+    kind: str | None,
+    unit: str | None,
 ) -> pd.Series:
     """Returns over ``horizon`` rows from each day of ``var``. ``per`` says what a row of ``realized`` covers."""
     days = var.index
@@ -43,7 +48,9 @@ def over_the_horizon(
     return realized
 
 
-def _compounded(realized: pd.Series, days: pd.Index, horizon: int, kind: str | None, unit: str | None) -> pd.Series:
+def _compounded(
+    realized: pd.Series, days: pd.Index, horizon: int, kind: str | None, unit: str | None
+) -> pd.Series:
     daily = as_table(realized.loc[days[0] :].dropna())
     starts = daily.index.get_indexer(days)
     if (starts < 0).any() or starts.max() + horizon > len(daily):
@@ -54,7 +61,9 @@ def _compounded(realized: pd.Series, days: pd.Index, horizon: int, kind: str | N
     terms = settle_terms(daily, np.ones((1, 1)), horizon, kind, unit)
     periods = daily.to_numpy()[starts[:, None] + np.arange(horizon), 0] / terms.per_one
     _warn_of_overlap(np.diff(starts), horizon)
-    earned = portfolio_returns(over_days(periods, terms.kind, axis=1)[:, None], np.ones(1), terms.kind)
+    earned = portfolio_returns(
+        over_days(periods, terms.kind, axis=1)[:, None], np.ones(1), terms.kind
+    )
     return pd.Series(terms.per_one * earned, days, name=realized.name)
 
 

@@ -51,7 +51,9 @@ class NextPeriod:
 class PortfolioFit(FitResult, NextPeriod):
     """``margins`` holds each asset's fit (none under DCC or GO-GARCH) and ``copula`` the copula's."""
 
-    def __init__(self, model: "CopulaModel", returns: Any, kind: str | None = None, unit: str | None = None) -> None:
+    def __init__(
+        self, model: "CopulaModel", returns: Any, kind: str | None = None, unit: str | None = None
+    ) -> None:
         self.model = model
         self.returns = checked_returns(returns, model.min_observations, unit, model.order_matters)
         self._kind = kind
@@ -66,7 +68,9 @@ class PortfolioFit(FitResult, NextPeriod):
             params = estimate.params(names)
         else:
             specs = zip(self.returns.columns, model.margins_of(names), strict=True)
-            self.margins = {name: margin.fit(self.returns[name], **declared) for name, margin in specs}
+            self.margins = {
+                name: margin.fit(self.returns[name], **declared) for name, margin in specs
+            }
             self._joint = Separate(tuple(fit.estimate for fit in self.margins.values()))
             params = labelled((name, fit.estimate.params) for name, fit in self.margins.items())
         u, rows = model.uniforms(self._joint, self._x)
@@ -82,14 +86,25 @@ class PortfolioFit(FitResult, NextPeriod):
     def _margin_loglik(self) -> float:
         if self.margins:
             return sum(fit.loglik for fit in self.margins.values())
-        residuals, roots = self._joint.residuals(self._x), self._joint.moments(self._x, np.arange(self.nobs))[1]
+        residuals, roots = (
+            self._joint.residuals(self._x),
+            self._joint.moments(self._x, np.arange(self.nobs))[1],
+        )
         stretch = np.log(roots).sum() if roots.ndim == 2 else np.linalg.slogdet(roots)[1].sum()
         try:
-            return sum(law.logpdf(z).sum() for law, z in zip(self._joint.laws, residuals.T, strict=True)) - stretch
+            return (
+                sum(
+                    law.logpdf(z).sum()
+                    for law, z in zip(self._joint.laws, residuals.T, strict=True)
+                )
+                - stretch
+            )
         except ReprolibError:  # empirical innovations have no density
             return np.nan
 
-    def _terms(self, weights: np.ndarray, horizon: int, kind: str | None, unit: str | None) -> Terms:
+    def _terms(
+        self, weights: np.ndarray, horizon: int, kind: str | None, unit: str | None
+    ) -> Terms:
         require_count("horizon", horizon)
         return settle_terms(self.returns, weights, horizon, kind or self._kind, unit or self._unit)
 
@@ -165,7 +180,9 @@ class PortfolioFit(FitResult, NextPeriod):
         assets = self.returns.columns
         draws = self.model.draws if draws is None else draws
         require_count("draws", draws)
-        require_memory(3 * draws * len(assets), f"Keeping {draws:,} scenarios of {len(assets)} assets")
+        require_memory(
+            3 * draws * len(assets), f"Keeping {draws:,} scenarios of {len(assets)} assets"
+        )
         stress = {} if given is None else stressed_assets(given, assets)
         for probability in stress.values():
             warn_beyond_the_sample(min(probability, 1 - probability), self._joint.finest_tail)
@@ -173,7 +190,11 @@ class PortfolioFit(FitResult, NextPeriod):
         joint, x = self._in_fractions(terms)
         (mean,), (root,) = joint.moments(x, np.array([self.nobs]))
         rng = np.random.default_rng(seed)
-        first_day = stressed_innovations(joint.laws, self.copula.law, root, stress, draws, rng) if stress else None
+        first_day = (
+            stressed_innovations(joint.laws, self.copula.law, root, stress, draws, rng)
+            if stress
+            else None
+        )
 
         scenarios = np.empty((draws, len(assets)))
         for chunk, z in innovation_chunks(joint, self.copula.law, draws, horizon, rng, first_day):
@@ -195,7 +216,9 @@ class PortfolioFit(FitResult, NextPeriod):
             return Terms("log-linear")
         if horizon > 1:
             description.require_known_scale()
-        return Terms("simple", description.per_one, description.per_one, description.has_known_scale)
+        return Terms(
+            "simple", description.per_one, description.per_one, description.has_known_scale
+        )
 
     def es_contributions(
         self,

@@ -20,7 +20,11 @@ def recommended_model(n_assets: int = 1) -> Average:
     """
     require_count("n_assets", n_assets)
     tails = PeaksOverThreshold()
-    members = [Garch("egarch", "zero", SkewT()), Garch("gjr", innovations=tails), Ewma(innovations=tails)]
+    members = [
+        Garch("egarch", "zero", SkewT()),
+        Garch("gjr", innovations=tails),
+        Ewma(innovations=tails),
+    ]
     if not 2 <= n_assets <= _MOST_FOR_DCC:
         return Average(*members)
     return Average(*members, CopulaModel(Dcc(Garch("gjr", innovations=StudentT())), draws=10_000))

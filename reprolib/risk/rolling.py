@@ -66,12 +66,19 @@ def roll(
     jobs = joblib.cpu_count() if jobs == -1 else jobs
     require_count("jobs", jobs)
     try:
-        windows = schedule(len(table), window, refit_every, copula_window, copula_refit_every, horizon)
+        windows = schedule(
+            len(table), window, refit_every, copula_window, copula_refit_every, horizon
+        )
     except ReprolibError as error:
-        raise ReprolibError(f"Cannot backtest {', '.join(map(str, table.columns[:5]))}. {error}") from None
+        raise ReprolibError(
+            f"Cannot backtest {', '.join(map(str, table.columns[:5]))}. {error}"
+        ) from None
     require_count(f"The window of {model}", window, driven.min_observations)
     per_window, draws = (windows[0].stop - windows[0].first) // horizon, driven.simulated_draws
-    require_memory(draws * (per_window + 2) * jobs, f"Simulating {draws:,} draws for {per_window} days at a time")
+    require_memory(
+        draws * (per_window + 2) * jobs,
+        f"Simulating {draws:,} draws for {per_window} days at a time",
+    )
 
     days = np.arange(window, windows[-1].stop, horizon)
     held = np.zeros(table.shape)
@@ -83,13 +90,31 @@ def roll(
     periods = x[window : windows[-1].stop].reshape(len(days), horizon, -1)
     realized[days] = portfolio_returns(over_days(periods, kind, axis=1), held[days], kind)
 
-    names, shares = [str(name) for name in table.columns], np.array([tail_probability(level) for level in levels])
+    names, shares = (
+        [str(name) for name in table.columns],
+        np.array([tail_probability(level) for level in levels]),
+    )
     disk, tasks = Cache(Path(cache) if cache else None), []
     for first in range(0, len(windows), driven.windows_per_task):
         block = windows[first : first + driven.windows_per_task]
-        rows, local = slice(block[0].start, block[-1].stop), [part.shifted(-block[0].start) for part in block]
+        rows, local = (
+            slice(block[0].start, block[-1].stop),
+            [part.shifted(-block[0].start) for part in block],
+        )
         tasks.append(
-            Task(x[rows], names, held[rows], realized[rows], local, shares, horizon, kind, seed, disk, terms.bounded)
+            Task(
+                x[rows],
+                names,
+                held[rows],
+                realized[rows],
+                local,
+                shares,
+                horizon,
+                kind,
+                seed,
+                disk,
+                terms.bounded,
+            )
         )
 
     results = _finish(driven, tasks, jobs, scheduler)
@@ -179,7 +204,9 @@ def forecast(
     return risk_table(result.risk.scaled(terms.reported_per_one), levels)
 
 
-def _finish(model: PortfolioModel, tasks: list[Task], jobs: int, scheduler: str | None) -> list[WindowResult]:
+def _finish(
+    model: PortfolioModel, tasks: list[Task], jobs: int, scheduler: str | None
+) -> list[WindowResult]:
     paths = [task.cache.path(model, *task.key()) for task in tasks]
     blocks = [load(path) for path in paths]
     pending = {number: task for number, task in enumerate(tasks) if blocks[number] is None}
@@ -188,12 +215,21 @@ def _finish(model: PortfolioModel, tasks: list[Task], jobs: int, scheduler: str 
         store(paths[number], block)
     results = [result for block in blocks for result in block]
     if on_boundary := [result.boundary for result in results if result.boundary]:
-        warnings.warn(f"In {len(on_boundary)} of {len(results)} fits: {on_boundary[0]}", BoundaryWarning, stacklevel=3)
+        warnings.warn(
+            f"In {len(on_boundary)} of {len(results)} fits: {on_boundary[0]}",
+            BoundaryWarning,
+            stacklevel=3,
+        )
     return results
 
 
 def _collect(
-    results: list[WindowResult], risk: Risk, realized: pd.Series, refits: pd.Index, levels: list[float], horizon: int
+    results: list[WindowResult],
+    risk: Risk,
+    realized: pd.Series,
+    refits: pd.Index,
+    levels: list[float],
+    horizon: int,
 ) -> Forecasts:
     def by_day(values: np.ndarray) -> pd.DataFrame:
         return pd.DataFrame(values, realized.index, levels)
@@ -210,7 +246,11 @@ def _collect(
     forecasts.var_se = by_day(risk.var_se)
     forecasts.es_se = by_day(risk.es_se)
     forecasts.unconverged = refits[[not result.converged for result in results]]
-    failures = [(day, *fallback) for day, result in zip(refits, results, strict=True) for fallback in result.fallbacks]
+    failures = [
+        (day, *fallback)
+        for day, result in zip(refits, results, strict=True)
+        for fallback in result.fallbacks
+    ]
     forecasts.fallbacks = pd.DataFrame(failures, columns=FALLBACK_COLUMNS)
     forecasts.params = pd.DataFrame([result.params for result in results], refits)
     if results[0].copula is not None:

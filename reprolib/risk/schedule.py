@@ -34,7 +34,11 @@ def schedule(
     copula_refit_every = refit_every if copula_refit_every is None else copula_refit_every
     require_count("window", window, 10)
     require_count("copula_window", copula_window, 10)
-    for name, value in (("refit_every", refit_every), ("copula_refit_every", copula_refit_every), ("horizon", horizon)):
+    for name, value in (
+        ("refit_every", refit_every),
+        ("copula_refit_every", copula_refit_every),
+        ("horizon", horizon),
+    ):
         require_count(name, value)
     if copula_window > window:
         raise ReprolibError(
@@ -53,8 +57,19 @@ def schedule(
         )
     outer, inner = (-(-every // horizon) * horizon for every in (refit_every, copula_refit_every))
     last = days - (days - window) % horizon
-    spans = [(end, first) for end in range(window, last, outer) for first in range(end, min(end + outer, last), inner)]
+    spans = [
+        (end, first)
+        for end in range(window, last, outer)
+        for first in range(end, min(end + outer, last), inner)
+    ]
     return [
-        Window(position, end - window, end, first - copula_window, first, min(first + inner, end + outer, last))
+        Window(
+            position,
+            end - window,
+            end,
+            first - copula_window,
+            first,
+            min(first + inner, end + outer, last),
+        )
         for position, (end, first) in enumerate(spans)
     ]

@@ -48,7 +48,9 @@ def innovation_chunks(
 
 
 def next_day(mean: np.ndarray, root: np.ndarray, z: np.ndarray) -> np.ndarray:
-    return mean[:, None, None] + (root[:, None, None] * z if root.ndim == 1 else np.tensordot(root, z, 1))
+    return mean[:, None, None] + (
+        root[:, None, None] * z if root.ndim == 1 else np.tensordot(root, z, 1)
+    )
 
 
 def simulate_portfolio(
@@ -76,7 +78,9 @@ def simulate_portfolio(
         for row, day in enumerate(days):
             daily = joint.paths(x[:day], z) if horizon > 1 else next_day(means[row], roots[row], z)
             returns = over_days(daily, kind, axis=1)
-            gains[row, chunk] = in_output_units(weights[row] @ position_returns(returns, kind), kind)
+            gains[row, chunk] = in_output_units(
+                weights[row] @ position_returns(returns, kind), kind
+            )
     return gains
 
 
@@ -88,12 +92,16 @@ def sample_risk(samples: np.ndarray, shares: np.ndarray, realized: np.ndarray) -
     """
     draws = samples.shape[1]
     if shares.min() * draws < 1:
-        raise ReprolibError(f"{draws} draws never reach the level {1 - shares.min():g}. Use more draws.")
+        raise ReprolibError(
+            f"{draws} draws never reach the level {1 - shares.min():g}. Use more draws."
+        )
     rank, deviation = quantile_rank(shares, draws), np.sqrt(draws * shares * (1 - shares))
     below = np.maximum(rank - np.ceil(deviation), 0).astype(int)
     above = np.minimum(rank + np.ceil(deviation), draws - 1).astype(int)
     pit = np.count_nonzero(samples <= realized[:, None], axis=1) / draws
-    volatility = np.sqrt(np.maximum(np.einsum("ij,ij->i", samples, samples) / draws - samples.mean(axis=1) ** 2, 0))
+    volatility = np.sqrt(
+        np.maximum(np.einsum("ij,ij->i", samples, samples) / draws - samples.mean(axis=1) ** 2, 0)
+    )
     samples.partition(above.max(), axis=1)
     lowest = np.sort(samples[:, : above.max() + 1], axis=1)
     var = -lowest[:, rank]
@@ -105,13 +113,20 @@ def sample_risk(samples: np.ndarray, shares: np.ndarray, realized: np.ndarray) -
 
 
 def simulated_risk(
-    samples: np.ndarray, shares: np.ndarray, realized: np.ndarray, joint: JointEstimate, weights: np.ndarray, kind: str
+    samples: np.ndarray,
+    shares: np.ndarray,
+    realized: np.ndarray,
+    joint: JointEstimate,
+    weights: np.ndarray,
+    kind: str,
 ) -> Risk:
     """``sample_risk``, with what is infinite marked as such. A sample alone is always finite."""
     risk = sample_risk(samples, shares, realized)
     meanless = [not law.has_mean for law in joint.laws]
     at_risk = weights[:, meanless]
-    exposed = (at_risk != 0 if kind in ("simple", "log-linear") else at_risk < 0).any(axis=1)  # a share stops at 0
+    exposed = (at_risk != 0 if kind in ("simple", "log-linear") else at_risk < 0).any(
+        axis=1
+    )  # a share stops at 0
     if kind == "log":
         exposed |= samples.min(axis=1) <= RUINED
         risk.var[-risk.var <= RUINED] = np.inf

@@ -127,7 +127,10 @@ class _Plane:
             sets = np.array(list(itertools.combinations(range(dim), count)))
         else:
             strength = np.square(loadings).sum(axis=0)
-            picks = [rng.choice(dim, count, False, strength / strength.sum()) for _ in range(_MOST_SETS_TRIED)]
+            picks = [
+                rng.choice(dim, count, False, strength / strength.sum())
+                for _ in range(_MOST_SETS_TRIED)
+            ]
             sets = np.unique(np.sort(picks, axis=1), axis=0)
         volumes = np.abs(np.linalg.det(loadings[:, sets].transpose(1, 0, 2)))
         best = np.argsort(-volumes)[:_MOST_PIVOT_SETS]
@@ -149,5 +152,7 @@ class _Plane:
         log_densities = np.column_stack([law.logpdf(column) for law, column in columns])
         uniforms = np.column_stack([law.cdf(column) for law, column in columns])
         # Both densities hold the product of all margins, which cancels, but for the pivots' part.
-        by_set = np.log(self._chances * self._volumes) - log_densities[:, self._pivot_sets].sum(axis=2)
+        by_set = np.log(self._chances * self._volumes) - log_densities[:, self._pivot_sets].sum(
+            axis=2
+        )
         return z, self._copula.logpdf(inside(uniforms)) - special.logsumexp(by_set, axis=1)

@@ -68,7 +68,9 @@ class Risk:
 
     def scaled(self, factor: float) -> "Risk":
         """The same risk in a unit that is ``factor`` times smaller."""
-        return replace(self, **{name: factor * getattr(self, name) for name in (*BY_LEVEL, "volatility")})
+        return replace(
+            self, **{name: factor * getattr(self, name) for name in (*BY_LEVEL, "volatility")}
+        )
 
     def where_cut(self) -> np.ndarray:
         """``cut``, also where nothing was."""
@@ -85,7 +87,9 @@ class Risk:
 @dataclass(frozen=True)
 class WindowResult:
     risk: Risk
-    fallbacks: list[tuple[str, str, str]] = field(default_factory=list)  # what failed, why, and what took its place
+    fallbacks: list[tuple[str, str, str]] = field(
+        default_factory=list
+    )  # what failed, why, and what took its place
     params: dict[str, float] = field(default_factory=dict)
     copula: CopulaLaw | None = None
     boundary: str = ""
@@ -126,7 +130,9 @@ class Attempt(NamedTuple, Generic[T]):
 
 
 def fit_in_turn(
-    fit: Callable[[np.ndarray, Any], T], fallback: Callable[[np.ndarray], T], samples: Iterable[np.ndarray]
+    fit: Callable[[np.ndarray, Any], T],
+    fallback: Callable[[np.ndarray], T],
+    samples: Iterable[np.ndarray],
 ) -> list[Attempt[T]]:
     """Fits each sample starting from the last success. A failure takes the fallback and keeps its cause."""
     results, previous = [], None

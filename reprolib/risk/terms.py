@@ -36,13 +36,17 @@ class Terms:
     bounded: bool = False
 
 
-def settle_terms(returns: pd.DataFrame, weights: np.ndarray, horizon: int, kind: str | None, unit: str | None) -> Terms:
+def settle_terms(
+    returns: pd.DataFrame, weights: np.ndarray, horizon: int, kind: str | None, unit: str | None
+) -> Terms:
     """The terms for checked ``returns`` and rows of ``weights``, given what the user declared."""
     if kind is not None:
         require_choice("kind of return", kind, KINDS)
     if unit == "money":
         if kind not in (None, "log-linear"):
-            raise ReprolibError(f"Profits in money are added up, so unit='money' cannot have kind={kind!r}.")
+            raise ReprolibError(
+                f"Profits in money are added up, so unit='money' cannot have kind={kind!r}."
+            )
         return Terms("log-linear")
 
     declared_kind = kind if kind in (None, "simple") else "log"

@@ -25,7 +25,9 @@ def parse_weights(text: str) -> dict[str, float]:
         except ValueError:
             name = ""
         if not name:
-            raise ReprolibError(f"Cannot read the weight {item.strip()!r}. Write weights as AAPL=0.6,KO=0.4.")
+            raise ReprolibError(
+                f"Cannot read the weight {item.strip()!r}. Write weights as AAPL=0.6,KO=0.4."
+            )
     return weights
 
 
@@ -37,7 +39,9 @@ def require_each_asset(what: str, named: Any, assets: pd.Index) -> None:
         if name not in assets:
             raise unknown(f"asset in the {what}", name, assets)
     if missing := [str(name) for name in assets if name not in names]:
-        raise ReprolibError(f"The {what} miss {', '.join(missing)}. Add each, or drop it from the returns.")
+        raise ReprolibError(
+            f"The {what} miss {', '.join(missing)}. Add each, or drop it from the returns."
+        )
 
 
 def weight_rows(weights: Any, assets: pd.Index, days: pd.Index) -> np.ndarray:
@@ -46,8 +50,15 @@ def weight_rows(weights: Any, assets: pd.Index, days: pd.Index) -> np.ndarray:
         weights = np.full(len(assets), 1 / len(assets))
     if isinstance(weights, str):
         weights = parse_weights(weights)
-    if isinstance(weights, list | tuple | float) and set(np.ravel(weights)) <= _USUAL_LEVELS and np.size(weights):
-        warn(f"The weights {weights} look like levels. If they are, pass them as levels=.", DataWarning)
+    if (
+        isinstance(weights, list | tuple | float)
+        and set(np.ravel(weights)) <= _USUAL_LEVELS
+        and np.size(weights)
+    ):
+        warn(
+            f"The weights {weights} look like levels. If they are, pass them as levels=.",
+            DataWarning,
+        )
     if isinstance(weights, pd.DataFrame):
         require_each_asset("weights", weights.columns, assets)
         if weights.index.has_duplicates:
@@ -64,11 +75,15 @@ def weight_rows(weights: Any, assets: pd.Index, days: pd.Index) -> np.ndarray:
     elif np.shape(weights) == (len(assets),):
         table = pd.DataFrame([list(weights)])
     else:
-        raise ReprolibError(f"Give one weight for each of {', '.join(map(str, assets))}, best by name.")
+        raise ReprolibError(
+            f"Give one weight for each of {', '.join(map(str, assets))}, best by name."
+        )
     values = table.apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float)
     for row, column in np.argwhere(~np.isfinite(values))[:1]:
         when = f" {describe_row(days[row])}" if isinstance(weights, pd.DataFrame) else ""
-        raise ReprolibError(f"The weight of {assets[column]} is {table.iat[row, column]}{when}. Give a finite number.")
+        raise ReprolibError(
+            f"The weight of {assets[column]} is {table.iat[row, column]}{when}. Give a finite number."
+        )
     if not values.any():
         raise ReprolibError("Every weight is 0, so there is no risk to measure.")
     return np.broadcast_to(values, (len(days), len(assets)))

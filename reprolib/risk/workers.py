@@ -46,14 +46,20 @@ def exit_with(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def run_tasks(model: PortfolioModel, tasks: dict[int, Task], jobs: int, scheduler: str | None) -> Iterator[Finished]:
+def run_tasks(
+    model: PortfolioModel, tasks: dict[int, Task], jobs: int, scheduler: str | None
+) -> Iterator[Finished]:
     """Each task's number and results, as they finish."""
     if scheduler and tasks:
         return _on_cluster(model, tasks, scheduler)
     if jobs == 1 or len(tasks) <= 1:
         return (_run(number, model, task) for number, task in tasks.items())
-    with joblib.parallel_config("loky", inner_max_num_threads=1, initializer=exit_with, initargs=(os.getpid(),)):
-        parallel = joblib.Parallel(jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None)
+    with joblib.parallel_config(
+        "loky", inner_max_num_threads=1, initializer=exit_with, initargs=(os.getpid(),)
+    ):
+        parallel = joblib.Parallel(
+            jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None
+        )
         return parallel(joblib.delayed(_run)(number, model, task) for number, task in tasks.items())
 
 
@@ -76,17 +82,23 @@ def connect(scheduler: str) -> Any:
         client.wait_for_workers(1, timeout=_WORKER_SECONDS)
     except TimeoutError:
         client.close()
-        raise ReprolibError(f"The scheduler at {scheduler} has no workers. Start some with `dask worker`.") from None
+        raise ReprolibError(
+            f"The scheduler at {scheduler} has no workers. Start some with `dask worker`."
+        ) from None
     return client
 
 
-def _on_cluster(model: PortfolioModel, tasks: dict[int, Task], scheduler: str) -> Iterator[Finished]:
+def _on_cluster(
+    model: PortfolioModel, tasks: dict[int, Task], scheduler: str
+) -> Iterator[Finished]:
     with connect(scheduler) as client:
         from distributed import as_completed
 
         # Workers need not share a disk, so only finished tasks are cached, by the caller.
         jobs = [_Job(number, model, replace(task, cache=Cache())) for number, task in tasks.items()]
-        for future in as_completed([client.submit(job, pure=False) for job in jobs], loop=client.loop):
+        for future in as_completed(
+            [client.submit(job, pure=False) for job in jobs], loop=client.loop
+        ):
             yield future.result()
 
 

@@ -95,10 +95,16 @@ def trade(
         The strategy's simple returns as fractions, its equity and a ``summary()``.
     """
     if not 0 <= cost < 0.1:
-        raise ReprolibError(f"cost is a fraction of the amount traded, such as 0.001 for 10 basis points, not {cost}.")
+        raise ReprolibError(
+            f"cost is a fraction of the amount traded, such as 0.001 for 10 basis points, not {cost}."
+        )
     if periods_per_year is not None and not periods_per_year > 0:
-        raise ReprolibError(f"periods_per_year is a positive number such as 52, not {periods_per_year}.")
-    returns = pd.DataFrame(returns) if not isinstance(returns, pd.Series | pd.DataFrame) else returns
+        raise ReprolibError(
+            f"periods_per_year is a positive number such as 52, not {periods_per_year}."
+        )
+    returns = (
+        pd.DataFrame(returns) if not isinstance(returns, pd.Series | pd.DataFrame) else returns
+    )
     days = weights.index if isinstance(weights, pd.DataFrame) else returns.index
     factor = np.ones((1, 1))
     if leverage is not None:
@@ -107,7 +113,11 @@ def trade(
         factor = factors.to_numpy()
 
     table = as_table(returns if returns.index.equals(days) else returns.reindex(days))
-    if returns.index.is_unique and len(days) > 1 and np.median(np.diff(returns.index.get_indexer(days))) > 1:
+    if (
+        returns.index.is_unique
+        and len(days) > 1
+        and np.median(np.diff(returns.index.get_indexer(days))) > 1
+    ):
         warn(
             "Only the days on which the weights or the leverage have a row are traded, and most days have "
             "none. To hold them in between, use .reindex(returns.index).ffill().dropna().",
@@ -147,7 +157,9 @@ def _simple_fractions(returns: pd.DataFrame, kind: str | None, unit: str | None)
     return np.expm1(fractions) if kind == "log" else fractions
 
 
-def sharpe_gain(strategy: pd.Series, benchmark: pd.Series, confidence: float = 0.95, seed: int = 0) -> pd.Series:
+def sharpe_gain(
+    strategy: pd.Series, benchmark: pd.Series, confidence: float = 0.95, seed: int = 0
+) -> pd.Series:
     """The difference in Sharpe ratio, with a percentile interval from 1000 paired resamples of 20-day blocks."""
     pair = as_table(pd.DataFrame({"strategy": strategy, "benchmark": benchmark})).to_numpy()
     periods = _periods_a_year(strategy)
@@ -155,5 +167,7 @@ def sharpe_gain(strategy: pd.Series, benchmark: pd.Series, confidence: float = 0
     def gain(sample: np.ndarray) -> np.ndarray:
         return np.array([sharpe_ratio(sample[:, 0], periods) - sharpe_ratio(sample[:, 1], periods)])
 
-    low, high = StationaryBootstrap(20, pair, seed=seed).conf_int(gain, 1000, "percentile", confidence)[:, 0]
+    low, high = StationaryBootstrap(20, pair, seed=seed).conf_int(
+        gain, 1000, "percentile", confidence
+    )[:, 0]
     return pd.Series({"gain": gain(pair)[0], "low": low, "high": high})

@@ -11,7 +11,9 @@ def equal_weights(returns: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(1 / returns.shape[1], returns.index, returns.columns)
 
 
-def trend_weights(prices: pd.DataFrame, fast: int = 50, slow: int = 200, volatility_days: int = 200) -> pd.DataFrame:
+def trend_weights(
+    prices: pd.DataFrame, fast: int = 50, slow: int = 200, volatility_days: int = 200
+) -> pd.DataFrame:
     """Long where the ``fast`` exponential average of the price is above the ``slow`` one, else short.
 
     Sizes are inverse to the volatility of the last ``volatility_days`` and add up to 1; an asset that has not moved
@@ -22,7 +24,9 @@ def trend_weights(prices: pd.DataFrame, fast: int = 50, slow: int = 200, volatil
     prices = checked_prices(prices)
     warm_up = max(slow, volatility_days) + 1
     if fast >= slow or len(prices) <= warm_up:
-        raise ReprolibError(f"The trend rule needs fast ({fast}) below slow ({slow}) and more than {warm_up} prices.")
+        raise ReprolibError(
+            f"The trend rule needs fast ({fast}) below slow ({slow}) and more than {warm_up} prices."
+        )
     rising = prices.ewm(span=fast, adjust=False).mean() > prices.ewm(span=slow, adjust=False).mean()
     volatility = to_returns(prices).rolling(volatility_days).std().reindex(prices.index)
     raw = (np.where(rising, 1, -1) / volatility.where(volatility > 1e-8)).fillna(0.0)

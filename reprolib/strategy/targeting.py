@@ -15,11 +15,15 @@ def target_leverage(risk: pd.Series, target: float = 0.02, cap: float = 4.0) -> 
     It is a positive loss, in the unit of ``target``: 0.02 for 2% if the returns are fractions.
     """
     if not (target > 0 and cap > 0):
-        raise ReprolibError(f"The target and the leverage cap must be positive, not {target} and {cap}.")
+        raise ReprolibError(
+            f"The target and the leverage cap must be positive, not {target} and {cap}."
+        )
     risk = pd.Series(risk)
     usual = risk.median()
     if usual < 0:
-        raise ReprolibError("risk must be a positive loss, and these forecasts are negative. Change their sign.")
+        raise ReprolibError(
+            "risk must be a positive loss, and these forecasts are negative. Change their sign."
+        )
     if usual > _LARGEST_RATIO * target or usual < target / _LARGEST_RATIO:
         warn(
             f"The risk is usually {usual:.3g} and the target is {target:g}. If one is in percent or "

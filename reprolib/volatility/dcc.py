@@ -67,7 +67,9 @@ class DccEstimate(CovarianceEstimate):
     laws: tuple[Law, ...] = ()
 
     def _q(self, x: np.ndarray) -> np.ndarray:
-        return self.target + self.a * _smoothed(_surprises(self.margins.residuals(x), self.target), self.b)
+        return self.target + self.a * _smoothed(
+            _surprises(self.margins.residuals(x), self.target), self.b
+        )
 
     def covariances(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         means, scales = self.margins.moments(x, np.arange(len(x) + 1))
@@ -106,8 +108,12 @@ class Dcc(MultivariateFilter):
 
     def estimate(self, x: np.ndarray, previous: Any = None) -> DccEstimate:
         require_full_rank(x)
-        earlier = previous.margins.margins if isinstance(previous, DccEstimate) else [None] * x.shape[1]
-        margins = Separate(tuple(self.margins.estimate(x[:, k].copy(), start) for k, start in enumerate(earlier)))
+        earlier = (
+            previous.margins.margins if isinstance(previous, DccEstimate) else [None] * x.shape[1]
+        )
+        margins = Separate(
+            tuple(self.margins.estimate(x[:, k].copy(), start) for k, start in enumerate(earlier))
+        )
         z = rescaled(margins.residuals(x), 1.0)
         target = np.cov(z.T)
         starts = [np.array([0.02, 0.97]), np.array([0.05, 0.6])]

@@ -30,7 +30,9 @@ class Quadratic:
 
     def __init__(self, asymmetric: bool) -> None:
         self.responses = 2 if asymmetric else 1
-        self.starts = [[omega, *[alpha] * self.responses, share] for omega, alpha, share in _QUADRATIC_STARTS]
+        self.starts = [
+            [omega, *[alpha] * self.responses, share] for omega, alpha, share in _QUADRATIC_STARTS
+        ]
 
     def bounds(self, stable: bool) -> Bounds:
         return [(1e-6, 5.0), *[(0.0, 0.999)] * self.responses, (0.0, 1.0)]
@@ -38,8 +40,14 @@ class Quadratic:
     def coefficients(self, vector: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         omega, up, down, share = vector[0], vector[1], vector[-2], vector[-1]
         room = _PERSISTENCE - (up + down) / 2
-        responses = [[0, 1, 0, -share / 2], [0, 0, 1, -share / 2]] if self.responses == 2 else [[0, 1, 1, -share]]
-        return np.array([omega, up, down, share * room]), np.array([[1, 0, 0, 0], *responses, [0, 0, 0, room]])
+        responses = (
+            [[0, 1, 0, -share / 2], [0, 0, 1, -share / 2]]
+            if self.responses == 2
+            else [[0, 1, 1, -share]]
+        )
+        return np.array([omega, up, down, share * room]), np.array(
+            [[1, 0, 0, 0], *responses, [0, 0, 0, room]]
+        )
 
     def params(self, vector: np.ndarray, unit: float, law: Law) -> dict[str, float]:
         omega, up, down, beta = self.coefficients(vector)[0].tolist()
@@ -55,7 +63,12 @@ class Exponential:
     _SLOPES = np.array([[1, 0, 0, 0], [-0.8, 1, 1, 0], [0, 1, -1, 0], [0, 0, 0, 1]])
 
     def bounds(self, stable: bool) -> Bounds:
-        return [(-3, 3), (0 if stable else -2, 2), (-1, 1), (0 if stable else -_PERSISTENCE, _PERSISTENCE)]
+        return [
+            (-3, 3),
+            (0 if stable else -2, 2),
+            (-1, 1),
+            (0 if stable else -_PERSISTENCE, _PERSISTENCE),
+        ]
 
     def coefficients(self, vector: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return vector @ self._SLOPES, self._SLOPES
@@ -69,4 +82,8 @@ class Exponential:
 
 
 _QUADRATIC_STARTS = [(0.03, 0.08, 0.97), (0.4, 0.15, 0.5)]
-EQUATIONS: dict[str, Equation] = {"garch": Quadratic(False), "gjr": Quadratic(True), "egarch": Exponential()}
+EQUATIONS: dict[str, Equation] = {
+    "garch": Quadratic(False),
+    "gjr": Quadratic(True),
+    "egarch": Exponential(),
+}

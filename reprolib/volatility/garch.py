@@ -53,9 +53,13 @@ class Garch(Margin):
             for order in self.mean:
                 require_count("An ARMA order", order, 0)
         elif self.mean not in ("zero", "constant"):
-            raise ReprolibError(f"mean must be 'zero', 'constant' or ARMA orders such as (1, 1), not {self.mean!r}.")
+            raise ReprolibError(
+                f"mean must be 'zero', 'constant' or ARMA orders such as (1, 1), not {self.mean!r}."
+            )
         if not isinstance(self.innovations, Margin):
-            raise ReprolibError(f"innovations must be a distribution such as rl.SkewT(), not {self.innovations!r}.")
+            raise ReprolibError(
+                f"innovations must be a distribution such as rl.SkewT(), not {self.innovations!r}."
+            )
 
     @property
     def _orders(self) -> tuple[int, int]:
@@ -86,30 +90,47 @@ class Garch(Margin):
 
         def objective(vector: np.ndarray) -> tuple[float, np.ndarray]:
             variance, slopes = equation.coefficients(vector[k:-2])
-            return recursion.cost(y, vector, p, variance, slopes, exponential, limits, kernel, stale)
+            return recursion.cost(
+                y, vector, p, variance, slopes, exponential, limits, kernel, stale
+            )
 
         def by_day(vector: np.ndarray) -> np.ndarray:
             shocks = recursion.arma_residuals(y, vector[:k].copy(), p)[:-1]
             variance, _ = equation.coefficients(vector[k:-2])
-            scale = recursion.scales(shocks, variance, exponential, float(np.mean(shocks**2)), limits)[0][:-1]
+            scale = recursion.scales(
+                shocks, variance, exponential, float(np.mean(shocks**2)), limits
+            )[0][:-1]
             return (self._law(vector).logpdf(shocks / scale) - np.log(scale))[~stale]
 
         def natural(vector: np.ndarray) -> dict[str, float]:
             params = {} if self.mean == "zero" else {"mu": unit * float(vector[0])}
             lags = [f"ar{lag}" for lag in range(1, p + 1)] + [f"ma{lag}" for lag in range(1, q + 1)]
             params |= dict(zip(lags, vector[1:k].tolist(), strict=True))
-            return params | equation.params(vector[k:-2], unit, self._law(vector)) | joint.shape_params(vector[-2:])
+            return (
+                params
+                | equation.params(vector[k:-2], unit, self._law(vector))
+                | joint.shape_params(vector[-2:])
+            )
 
         mu = 0.0 if self.mean == "zero" else float(y.mean())
         mean_bounds = [(0.0, 0.0) if self.mean == "zero" else (mu - 1, mu + 1)]
         for order in (p, q):  # the box around the stationary, or invertible, region
             mean_bounds += [
-                (-0.999 * math.comb(order, lag), 0.999 * math.comb(order, lag)) for lag in range(1, order + 1)
+                (-0.999 * math.comb(order, lag), 0.999 * math.comb(order, lag))
+                for lag in range(1, order + 1)
             ]
         bounds = np.array([*mean_bounds, *equation.bounds(self.stable), *joint.shape_bounds()])
-        starts = [np.array([mu, *[0] * (p + q), *start, *joint.shape_start()]) for start in equation.starts]
-        if p and q:  # nearly cancelling roots give the likelihood a ridge with a peak toward each end
-            starts += [starts[0] + root * (np.eye(len(bounds))[1] - np.eye(len(bounds))[1 + p]) for root in (0.8, -0.8)]
+        starts = [
+            np.array([mu, *[0] * (p + q), *start, *joint.shape_start()])
+            for start in equation.starts
+        ]
+        if (
+            p and q
+        ):  # nearly cancelling roots give the likelihood a ridge with a peak toward each end
+            starts += [
+                starts[0] + root * (np.eye(len(bounds))[1] - np.eye(len(bounds))[1 + p])
+                for root in (0.8, -0.8)
+            ]
         return Likelihood(objective, starts, bounds, natural, n, unit, by_day=by_day)
 
     def _law(self, vector: np.ndarray) -> Law:
@@ -131,7 +152,9 @@ class Garch(Margin):
         first = float(np.mean(recursion.arma_residuals(x / unit, mean, p)[:-1] ** 2))
         exponential = self._equation.exponential
         guarded_from = len(x) if exponential and self.stable else None
-        dynamics = recursion.Recursion(unit, mean, p, variance, exponential, first, self._limits(x), guarded_from)
+        dynamics = recursion.Recursion(
+            unit, mean, p, variance, exponential, first, self._limits(x), guarded_from
+        )
         estimate = Estimate(likelihood.natural(vector), loglik, self._law(vector), dynamics, point)
         if self.innovations != self._joint:
             return with_residual_law(estimate, self.innovations, x)
@@ -149,7 +172,9 @@ def with_residual_law(estimate: Estimate, innovations: Margin, x: np.ndarray) ->
     second_step = innovations.estimate(residuals)
     law = second_step.next_law(residuals)
     if not law.has_mean:
-        raise FitError("the tail fitted to its residuals has no mean, which no volatility model allows")
+        raise FitError(
+            "the tail fitted to its residuals has no mean, which no volatility model allows"
+        )
     params = estimate.params | labelled([("innovation", second_step.params)])
     return replace(estimate.with_law(law, x), params=params)
 
@@ -172,7 +197,13 @@ class Ewma(Margin):
         unit, law = float(x.std()), Normal().innovation_law()
         variance = recursion.ewma_coefficients(self.decay)
         limits = np.array([_LOWEST_SCALE**2, np.inf])
-        dynamics = recursion.Recursion(unit, np.zeros(1), 0, variance, False, float(np.mean((x / unit) ** 2)), limits)
+        dynamics = recursion.Recursion(
+            unit, np.zeros(1), 0, variance, False, float(np.mean((x / unit) ** 2)), limits
+        )
         scale = dynamics.filter(x)[1][:-1]
         estimate = Estimate({}, float(np.sum(law.logpdf(x / scale) - np.log(scale))), law, dynamics)
-        return estimate if self.innovations == Normal() else with_residual_law(estimate, self.innovations, x)
+        return (
+            estimate
+            if self.innovations == Normal()
+            else with_residual_law(estimate, self.innovations, x)
+        )

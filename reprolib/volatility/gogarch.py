@@ -71,7 +71,10 @@ class GoGarchEstimate(CovarianceEstimate):
         params = {f"{name} mu": float(mean) for name, mean in zip(names, self.mean, strict=True)}
         for k, factor in enumerate(self.factors.margins):
             params |= {f"factor {k + 1} {key}": value for key, value in factor.params.items()}
-            params |= {f"{name} on factor {k + 1}": float(self.mixing[i, k]) for i, name in enumerate(names)}
+            params |= {
+                f"{name} on factor {k + 1}": float(self.mixing[i, k])
+                for i, name in enumerate(names)
+            }
         return params
 
 
@@ -97,7 +100,12 @@ class GoGarch(MultivariateFilter):
         rotation = _independent_rotation(white, previous.rotation if warm else np.eye(len(root)))
         earlier = previous.factors.margins if warm else [None] * len(root)
         factors = Separate(
-            tuple(self.factors.estimate(white @ rotation[:, k], start) for k, start in enumerate(earlier))
+            tuple(
+                self.factors.estimate(white @ rotation[:, k], start)
+                for k, start in enumerate(earlier)
+            )
         )
-        estimate = GoGarchEstimate(mean, deviations[:, None] * root @ rotation, rotation, factors, self.decorrelate)
+        estimate = GoGarchEstimate(
+            mean, deviations[:, None] * root @ rotation, rotation, factors, self.decorrelate
+        )
         return replace(estimate, laws=residual_laws(self.innovations, estimate.residuals(x)))

@@ -35,7 +35,11 @@ class JointEstimate(ABC):
 
     def residuals(self, x: np.ndarray) -> np.ndarray:
         means, roots = self.moments(x, np.arange(len(x)))
-        return (x - means) / roots if roots.ndim == 2 else np.linalg.solve(roots, (x - means)[..., None])[..., 0]
+        return (
+            (x - means) / roots
+            if roots.ndim == 2
+            else np.linalg.solve(roots, (x - means)[..., None])[..., 0]
+        )
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,10 @@ class Separate(JointEstimate):
 
     def paths(self, x: np.ndarray, innovations: np.ndarray) -> np.ndarray:
         return np.array(
-            [margin.dynamics.paths(x[:, k].copy(), innovations[k]) for k, margin in enumerate(self.margins)]
+            [
+                margin.dynamics.paths(x[:, k].copy(), innovations[k])
+                for k, margin in enumerate(self.margins)
+            ]
         )
 
 
@@ -99,7 +106,9 @@ class MultivariateFilter(ABC):
 
     def require_several(self, names: list[str]) -> None:
         if len(names) < 2:
-            raise ReprolibError(f"{type(self).__name__} needs two or more series. For one, use rl.Garch.")
+            raise ReprolibError(
+                f"{type(self).__name__} needs two or more series. For one, use rl.Garch."
+            )
 
     def fit(self, returns: Any, *, unit: str | None = None) -> "CovarianceFit":
         """Fits the model to two or more series of returns, oldest first. ``unit`` is as for a margin."""
@@ -118,7 +127,9 @@ class CovarianceFit(FitResult):
         means, covariances = self.estimate.covariances(x)
         shocks = x - means[:-1]
         distances = np.vdot(shocks, np.linalg.solve(covariances[:-1], shocks[..., None]))
-        self.loglik = -float(np.linalg.slogdet(2 * np.pi * covariances[:-1])[1].sum() + distances) / 2
+        self.loglik = (
+            -float(np.linalg.slogdet(2 * np.pi * covariances[:-1])[1].sum() + distances) / 2
+        )
         self.mean = pd.Series(means[-1], returns.columns)
         self.covariance = pd.DataFrame(covariances[-1], returns.columns, returns.columns)
         self.covariances = covariances[:-1]
@@ -138,11 +149,18 @@ def matrix_power(matrices: np.ndarray, power: float) -> np.ndarray:
 
 
 def require_full_rank(x: np.ndarray) -> None:
-    if len(x) <= x.shape[1] or not x.std(axis=0).all() or np.linalg.eigvalsh(np.corrcoef(x.T))[0] < 1e-8:
+    if (
+        len(x) <= x.shape[1]
+        or not x.std(axis=0).all()
+        or np.linalg.eigvalsh(np.corrcoef(x.T))[0] < 1e-8
+    ):
         raise FitError(
             "The covariance matrix is singular: a series is constant or repeats others, or days are too few."
         )
 
 
 def residual_laws(innovations: Margin, residuals: np.ndarray) -> tuple[Law, ...]:
-    return tuple(innovations.estimate(column).next_law(column) for column in np.ascontiguousarray(residuals.T))
+    return tuple(
+        innovations.estimate(column).next_law(column)
+        for column in np.ascontiguousarray(residuals.T)
+    )

@@ -32,7 +32,12 @@ def arma_residuals(y: np.ndarray, mean: np.ndarray, ar_order: int) -> np.ndarray
 
 @compiled(inline="always")
 def _next_scale(
-    e: float, scale: float, state: float, variance: np.ndarray, exponential: bool, limits: np.ndarray
+    e: float,
+    scale: float,
+    state: float,
+    variance: np.ndarray,
+    exponential: bool,
+    limits: np.ndarray,
 ) -> tuple[float, float]:
     """The next scale and state, which is the variance or its log. The state is held inside ``limits``."""
     shock = abs(e) / scale if exponential else e * e
@@ -49,7 +54,9 @@ def scales(
     scale, state = np.empty(len(e) + 1), np.empty(len(e) + 1)
     scale[0], state[0] = math.sqrt(first), math.log(first) if exponential else first
     for t in range(len(e)):
-        scale[t + 1], state[t + 1] = _next_scale(e[t], scale[t], state[t], variance, exponential, limits)
+        scale[t + 1], state[t + 1] = _next_scale(
+            e[t], scale[t], state[t], variance, exponential, limits
+        )
     return scale, state
 
 
@@ -86,7 +93,9 @@ def _gradient(
         else:
             by_e[t] = by_z[t] / scale[t] + 2 * carried * variance[side] * e[t]
             by_state = carried * variance[3] - (counted + by_z[t] * z) / (2 * state[t])
-    by_first = by_state / scale[0] ** 2 if exponential else by_state  # the first variance is the mean of e^2
+    by_first = (
+        by_state / scale[0] ** 2 if exponential else by_state
+    )  # the first variance is the mean of e^2
     for t in range(n - 1, -1, -1):
         by_e[t] += by_first * 2 * e[t] / n
         result[0] -= by_e[t]
@@ -134,7 +143,9 @@ def cost(
         by_z[~stale] = by_counted_z
     else:
         total, by_z, by_shape = innovation_loglik(family, vector[-2:], z)
-    by = _gradient(y, e, scale, state, by_z, stale, vector[:k], ar_order, variance, exponential, limits)
+    by = _gradient(
+        y, e, scale, state, by_z, stale, vector[:k], ar_order, variance, exponential, limits
+    )
     for i in range(k):
         result[i] = -by[i] / n
     for i in range(len(slopes)):
@@ -146,14 +157,21 @@ def cost(
 
 @compiled()
 def _simulate_shocks(
-    z: np.ndarray, scale: float, state: float, variance: np.ndarray, exponential: bool, limits: np.ndarray
+    z: np.ndarray,
+    scale: float,
+    state: float,
+    variance: np.ndarray,
+    exponential: bool,
+    limits: np.ndarray,
 ) -> np.ndarray:
     e = np.empty(z.shape)
     for draw in range(z.shape[1]):
         path_scale, path_state = scale, state
         for day in range(z.shape[0]):
             e[day, draw] = path_scale * z[day, draw]
-            path_scale, path_state = _next_scale(e[day, draw], path_scale, path_state, variance, exponential, limits)
+            path_scale, path_state = _next_scale(
+                e[day, draw], path_scale, path_state, variance, exponential, limits
+            )
     return e
 
 
@@ -172,7 +190,9 @@ class Recursion:
     exponential: bool
     first: float
     limits: np.ndarray
-    guarded_from: int | None = None  # the first day whose scale is a forecast, and is kept near the EWMA volatility
+    guarded_from: int | None = (
+        None  # the first day whose scale is a forecast, and is kept near the EWMA volatility
+    )
 
     def _run(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         y = x / self.unit
@@ -181,8 +201,12 @@ class Recursion:
         if self.guarded_from is not None:
             # An exponential response can turn one jump into a volatility of any size, or of none.
             later = slice(self.guarded_from, None)
-            recent = scales(e[:-1], ewma_coefficients(0.94), False, self.first, np.array([0, np.inf]))[0][later]
-            scale[later] = np.clip(scale[later], 0.4 * np.minimum(recent, 1), 2 * np.maximum(recent, 1))
+            recent = scales(
+                e[:-1], ewma_coefficients(0.94), False, self.first, np.array([0, np.inf])
+            )[0][later]
+            scale[later] = np.clip(
+                scale[later], 0.4 * np.minimum(recent, 1), 2 * np.maximum(recent, 1)
+            )
             state[later] = 2 * np.log(scale[later])
         return y, e, scale, state
 
@@ -202,7 +226,9 @@ class Recursion:
     def paths(self, x: np.ndarray, innovations: np.ndarray) -> np.ndarray:
         y, e, scale, state = self._run(x)
         z = np.ascontiguousarray(innovations)
-        shocks = _simulate_shocks(z, scale[-1], state[-1], self.variance, self.exponential, self.limits)
+        shocks = _simulate_shocks(
+            z, scale[-1], state[-1], self.variance, self.exponential, self.limits
+        )
         lags, draws = len(self.mean), shocks.shape[1]
         e_path = np.vstack([np.repeat(e[-1 - lags : -1, None], draws, axis=1), shocks])
         y_path = np.vstack([np.repeat(y[-lags:, None], draws, axis=1), shocks])

@@ -25,10 +25,21 @@ def scoreboard(project):
 @pytest.mark.parametrize("name", chapter_names())
 def test_every_chapter_runs_cleanly(tmp_path, name):
     assert run(tmp_path, "--profile", "smoke", "--only", name, "--jobs", 1) == 0
-    cells = json.loads((tmp_path / "out" / name / f"{name}.ipynb").read_text(encoding="utf-8"))["cells"]
-    assert not [out["text"] for cell in cells for out in cell.get("outputs", ()) if out["output_type"] == "stream"]
+    cells = json.loads((tmp_path / "out" / name / f"{name}.ipynb").read_text(encoding="utf-8"))[
+        "cells"
+    ]
+    assert not [
+        out["text"]
+        for cell in cells
+        for out in cell.get("outputs", ())
+        if out["output_type"] == "stream"
+    ]
     record = json.loads((tmp_path / "out" / "manifest.json").read_text())["chapters"][name]
-    assert record["seconds"] > 0 and record["seed"] == 0 and record["versions"]["reprolib"] == rl.__version__
+    assert (
+        record["seconds"] > 0
+        and record["seed"] == 0
+        and record["versions"]["reprolib"] == rl.__version__
+    )
     assert all(len(series["sha256"]) == 64 for series in record["data"].values()) and record["data"]
     read = {series.partition(":")[0] for series in record["data"]}
     assert read - {"snapshot"} == set(datasets_of([name]))
@@ -38,7 +49,9 @@ def test_every_chapter_runs_cleanly(tmp_path, name):
 
 @pytest.fixture
 def own_file(tmp_path):
-    prices = rl.load_dataset("snapshot")[["AAPL", "KO", "JPM"]].iloc[-900:].set_axis(HOSTILE, axis=1)
+    prices = (
+        rl.load_dataset("snapshot")[["AAPL", "KO", "JPM"]].iloc[-900:].set_axis(HOSTILE, axis=1)
+    )
     prices.to_csv(tmp_path / "prices.csv")
     return tmp_path / "prices.csv"
 
@@ -48,7 +61,11 @@ def test_an_analysts_names_stay_text(tmp_path, own_file):
     folder = tmp_path / "out" / "12_your_portfolio"
     report = (folder / "report.html").read_text(encoding="utf-8")
     assert "&lt;script&gt;" in report and "<script" not in report and 'src="http' not in report
-    assert pd.read_csv(folder / "holdings.csv")["asset"].tolist() == [HOSTILE[0], "'" + HOSTILE[1], HOSTILE[2]]
+    assert pd.read_csv(folder / "holdings.csv")["asset"].tolist() == [
+        HOSTILE[0],
+        "'" + HOSTILE[1],
+        HOSTILE[2],
+    ]
     tomorrow = pd.read_csv(folder / "forecasts.csv").iloc[-1]
     assert pd.isna(tomorrow["realized"]) and 0.01 < tomorrow["VaR 0.99"] < tomorrow["ES 0.99"] < 0.1
 
@@ -75,7 +92,11 @@ def test_a_notebook_that_was_written_for_the_first_edition_still_runs(tmp_path):
     ]
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in cells])
     notebook.cells[0].metadata.tags = ["parameters"]
-    notebook.metadata.kernelspec = {"name": "python3", "language": "python", "display_name": "Python"}
+    notebook.metadata.kernelspec = {
+        "name": "python3",
+        "language": "python",
+        "display_name": "Python",
+    }
     (tmp_path / "notebooks").mkdir()
     nbformat.write(notebook, tmp_path / "notebooks" / "03_evt.ipynb")
     assert run(tmp_path, "--only", 3) == 0

@@ -34,8 +34,12 @@ def test_a_changed_price_in_the_snapshot_is_noticed(tmp_path, monkeypatch):
         bundled._verified.__wrapped__()
 
 
-@pytest.mark.parametrize("rows, column, original", [(None, "SPY", ["SPY"]), (500, "SPY", []), (None, "DAX", [])])
-def test_a_folder_is_the_theses_own_only_with_its_tickers_and_period(tmp_path, rows, column, original):
+@pytest.mark.parametrize(
+    "rows, column, original", [(None, "SPY", ["SPY"]), (500, "SPY", []), (None, "DAX", [])]
+)
+def test_a_folder_is_the_theses_own_only_with_its_tickers_and_period(
+    tmp_path, rows, column, original
+):
     rl.load_dataset("spy").set_axis([column], axis=1).iloc[:rows].to_csv(tmp_path / "spy.csv.gz")
     assert rl.load_dataset("spy", tmp_path).attrs["original"] == original
 

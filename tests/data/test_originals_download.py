@@ -24,7 +24,9 @@ def files(mirror, monkeypatch):
     """Invented files in place of the four of chapter 8."""
     checksum = hashlib.sha256(CONTENT).hexdigest()
     listed = {
-        ticker: Origin(ticker, "QuantLet/MSR-ToDo", "0" * 40, f"invented/{ticker}.dat", len(CONTENT), checksum)
+        ticker: Origin(
+            ticker, "QuantLet/MSR-ToDo", "0" * 40, f"invented/{ticker}.dat", len(CONTENT), checksum
+        )
         for ticker in TICKERS
     }
     monkeypatch.setattr(recipes, "origins", lambda: listed)
@@ -46,7 +48,9 @@ def test_the_command_writes_the_dataset_and_says_whose_data_it_is(files, tmp_pat
     assert list(written) == TICKERS
     assert written["BMW"].to_dict() == {"1999-01-04": 10.5, "1999-01-05": 10.1235, "1999-01-06": 11}
     said = capsys.readouterr().err
-    assert all(words in said for words in ["QuantLet/MSR-ToDo", "no licence stated", "do not pass", "100%"])
+    assert all(
+        words in said for words in ["QuantLet/MSR-ToDo", "no licence stated", "do not pass", "100%"]
+    )
 
 
 @pytest.mark.parametrize(
@@ -66,7 +70,9 @@ def test_the_command_writes_the_dataset_and_says_whose_data_it_is(files, tmp_pat
         (Reply(status=403, headers={"X-RateLimit-Remaining": 0}), "limiting the rate", 4),
     ],
 )
-def test_a_failure_names_the_file_and_the_way_out(files, mirror, tmp_path, capsys, reply, cause, tries):
+def test_a_failure_names_the_file_and_the_way_out(
+    files, mirror, tmp_path, capsys, reply, cause, tries
+):
     address = files["SIE"].address
     mirror.replies[address] = [reply]
     assert fetch_chapter_8(tmp_path, "--out", tmp_path / "out") == 2
@@ -150,7 +156,9 @@ def test_an_unwritable_cache_is_named(files, tmp_path, capsys):
     assert "REPROLIB_CACHE" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("address", ["localhost:8000", "/a/folder", "http://", "http://127.0.0.1:port"])
+@pytest.mark.parametrize(
+    "address", ["localhost:8000", "/a/folder", "http://", "http://127.0.0.1:port"]
+)
 def test_a_mirror_must_be_a_web_address(files, monkeypatch, address):
     monkeypatch.setenv("REPROLIB_MIRROR", address)
     with pytest.raises(rl.ReprolibError, match="REPROLIB_MIRROR must be an address"):

@@ -9,7 +9,11 @@ from reprolib.data.quality import price_warnings
 @pytest.fixture
 def prices():
     steps = 0.01 * np.random.default_rng(0).standard_t(5, (500, 8))
-    return pd.DataFrame(50 * np.exp(steps.cumsum(axis=0)), pd.bdate_range("2020-01-01", periods=500), list("ABCDEFGH"))
+    return pd.DataFrame(
+        50 * np.exp(steps.cumsum(axis=0)),
+        pd.bdate_range("2020-01-01", periods=500),
+        list("ABCDEFGH"),
+    )
 
 
 def only_warning(prices):
@@ -24,7 +28,13 @@ def test_sound_prices_raise_no_doubt_even_with_blanks(prices):
 
 @pytest.mark.parametrize(
     ("factor", "verdict"),
-    [(1 / 2, "2:1 split"), (2 / 3, "3:2 split"), (10, "1:10 reverse"), (0.01, "change of unit"), (0.41, "real return")],
+    [
+        (1 / 2, "2:1 split"),
+        (2 / 3, "3:2 split"),
+        (10, "1:10 reverse"),
+        (0.01, "change of unit"),
+        (0.41, "real return"),
+    ],
 )
 def test_a_lasting_jump(prices, factor, verdict):
     prices.loc["2020-06-01":, "B"] *= factor
@@ -59,8 +69,12 @@ def test_a_price_of_zero(prices):
 
 def test_calendars(prices):
     assert "not daily: rows are typically 7 days apart" in only_warning(prices[::5])
-    assert "less than a day" in only_warning(prices.set_axis(pd.date_range("2020", periods=500, freq="h")))
-    assert "between 2020-05-29 and 2020-07-01" in only_warning(prices.drop(prices.loc["2020-06"].index))
+    assert "less than a day" in only_warning(
+        prices.set_axis(pd.date_range("2020", periods=500, freq="h"))
+    )
+    assert "between 2020-05-29 and 2020-07-01" in only_warning(
+        prices.drop(prices.loc["2020-06"].index)
+    )
     assert "No price moves on 200 days" in price_warnings(prices.asfreq("D").ffill())[0]
 
 
@@ -98,6 +112,8 @@ def test_three_decades_of_real_prices_raise_few_doubts():
     ],
 )
 def test_the_known_defects_of_the_theses_data(thesis_data, dataset, words):
-    lines = price_warnings(pd.read_csv(thesis_data / f"{dataset}.csv.gz", index_col="date", parse_dates=True))
+    lines = price_warnings(
+        pd.read_csv(thesis_data / f"{dataset}.csv.gz", index_col="date", parse_dates=True)
+    )
     assert any(all(word in line for word in words) for line in lines)
     assert len(lines) <= 12

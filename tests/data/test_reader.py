@@ -31,7 +31,10 @@ def read(tmp_path):
 
 
 def lines(header, row):
-    return "\n".join([header, *(row.format(d=day, a=a, b=b) for day, a, b in EXPECTED.itertuples())]) + "\n"
+    return (
+        "\n".join([header, *(row.format(d=day, a=a, b=b) for day, a, b in EXPECTED.itertuples())])
+        + "\n"
+    )
 
 
 def assert_expected(prices, names=("AAA", "BBB")):
@@ -46,16 +49,25 @@ def test_vendor_files_of_two_series(path):
 
 @pytest.mark.parametrize("path", sorted(FILES.glob("one_*")), ids=lambda path: path.name)
 def test_vendor_files_of_one_series(path):
-    names_its_ticker = path.stem in ("one_bloomberg", "one_fred", "one_quantmod", "one_yfinance_download")
+    names_its_ticker = path.stem in (
+        "one_bloomberg",
+        "one_fred",
+        "one_quantmod",
+        "one_yfinance_download",
+    )
     assert_expected(read_prices(str(path)), ["AAA" if names_its_ticker else path.stem])
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
+)
 def test_encodings(read, encoding):
     assert_expected(read(CLEAN.replace("BBB", "Société").encode(encoding)), ["AAA", "Société"])
 
 
-@pytest.mark.parametrize(("header", "encoding"), [("Дата,Газпром,B", "cp1251"), ("日付,トヨタ,B", "cp932")])
+@pytest.mark.parametrize(
+    ("header", "encoding"), [("Дата,Газпром,B", "cp1251"), ("日付,トヨタ,B", "cp932")]
+)
 def test_a_code_page_shows_in_its_word_for_date(read, header, encoding):
     assert_expected(read(lines(header, "{d:%F},{a},{b}").encode(encoding)), header.split(",")[1:])
 
@@ -63,7 +75,17 @@ def test_a_code_page_shows_in_its_word_for_date(read, header, encoding):
 @pytest.mark.parametrize(
     "spelling",
     [
-        *["%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%m/%d/%y", "%y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%d-%b-%y", "%d%b%Y"],
+        *[
+            "%d/%m/%Y",
+            "%m/%d/%Y",
+            "%d.%m.%y",
+            "%m/%d/%y",
+            "%y-%m-%d",
+            "%Y/%m/%d",
+            "%Y%m%d",
+            "%d-%b-%y",
+            "%d%b%Y",
+        ],
         *['"%b %d, %Y"', '"%A, %B %d, %Y"', "%Y年%m月%d日", "%Y. %m. %d.", "%m/%d/%Y 4:00:00 PM"],
         *["%Y-%m-%dT23:30:00-05:00", "%Y-%m-%d 00:00:00+09:00", "%Y-%m-%dT00:00:00.000Z"],
     ],
@@ -86,8 +108,19 @@ def test_unix_times(read, scale):
 @pytest.mark.parametrize(
     ("cell", "value"),
     [
-        *[("$1,234.50", 1234.5), ("1.234,50 €", 1234.5), ("1\u202f234,5", 1234.5), ("CHF 1'234.50", 1234.5)],
-        *[("1,23,456.7", 123456.7), ("1.2345E3", 1234.5), ("１２.５", 12.5), ("'12.5", 12.5), ("1,234,567", 1234567)],
+        *[
+            ("$1,234.50", 1234.5),
+            ("1.234,50 €", 1234.5),
+            ("1\u202f234,5", 1234.5),
+            ("CHF 1'234.50", 1234.5),
+        ],
+        *[
+            ("1,23,456.7", 123456.7),
+            ("1.2345E3", 1234.5),
+            ("１２.５", 12.5),
+            ("'12.5", 12.5),
+            ("1,234,567", 1234567),
+        ],
         *[("0,123", 0.123), ("1234,567", 1234.567)],
     ],
 )
@@ -95,7 +128,9 @@ def test_number_spellings(read, cell, value):
     assert read(f"date;AAA\n2020-01-02;{cell}\n")["AAA"].tolist() == [value]
 
 
-@pytest.mark.parametrize("cell", ["-37.63", "\u221237.63", "(37.63)", "37.63-", "-$37.63", "$(37.63)"])
+@pytest.mark.parametrize(
+    "cell", ["-37.63", "\u221237.63", "(37.63)", "37.63-", "-$37.63", "$(37.63)"]
+)
 def test_a_negative_price_is_kept_and_flagged(read, cell):
     with pytest.warns(DataWarning, match="non-positive price -37.63 on 2020-04-20"):
         prices = read(f"date,WTI\n2020-04-17,18.27\n2020-04-20,{cell}\n2020-04-21,10.01\n")
@@ -105,7 +140,9 @@ def test_a_negative_price_is_kept_and_flagged(read, cell):
 @pytest.mark.parametrize("mark", ["", "NA", "null", "#N/A N/A", "#DIV/0!", "-", ".", "NaN"])
 def test_missing_marks(read, mark):
     prices = read(CLEAN.replace("1025.73", mark), align="none")
-    assert prices.isna().stack().loc[lambda blank: blank].index.tolist() == [(pd.Timestamp("2020-01-08"), "AAA")]
+    assert prices.isna().stack().loc[lambda blank: blank].index.tolist() == [
+        (pd.Timestamp("2020-01-08"), "AAA")
+    ]
 
 
 WIDE = {
@@ -113,7 +150,10 @@ WIDE = {
     "markdown": ("| date | AAA | BBB |\n|---|---|---|", "| {d:%F} | {a} | {b} |"),
     "declared separator": ("sep=:\ndate:AAA:BBB", "{d:%F}:{a}:{b}"),
     "lines saved as one cell": ('"date,AAA,BBB"', '"{d:%F},{a},""{b}"""'),
-    "codes and currencies below": ("Name,AAA,BBB\nCode,912345,923456\nCURRENCY,USD,USD", "{d:%F},{a},{b}"),
+    "codes and currencies below": (
+        "Name,AAA,BBB\nCode,912345,923456\nCURRENCY,USD,USD",
+        "{d:%F},{a},{b}",
+    ),
     "dates last": ("AAA,BBB,When", "{a},{b},{d:%F}"),
     "no heading over the dates": (",AAA,BBB", "{d:%F},{a},{b}"),
     "R row names": ('"AAA" "BBB"', '"{d:%F}" {a} {b}'),
@@ -123,10 +163,16 @@ WIDE = {
     "a text column": ("Date,Weekday,AAA,BBB", "{d:%F},{d:%a},{a},{b}"),
     "tickers above fields": (",AAA,,BBB,\nDate,Open,Close,Open,Close", "{d:%F},1,{a},2,{b}"),
     "tickers above one field": (",AAA Equity,BBB Equity\nDates,PX_LAST,PX_LAST", "{d:%F},{a},{b}"),
-    "fields above tickers": (",Adj Close,Adj Close,Close,Close\n,AAA,BBB,AAA,BBB\nDate,,,,", "{d:%F},{a},{b},1,2"),
+    "fields above tickers": (
+        ",Adj Close,Adj Close,Close,Close\n,AAA,BBB,AAA,BBB\nDate,,,,",
+        "{d:%F},{a},{b},1,2",
+    ),
     "joined labels": ("Date,Close_AAA,Close_BBB,Adj Close_AAA,Adj Close_BBB", "{d:%F},1,2,{a},{b}"),
     "tuples": ("""Date,"('Close', 'AAA')","('Close', 'BBB')\"""", "{d:%F},{a},{b}"),
-    "tables side by side": ("AAA Equity,,,BBB Equity,\nDate,PX_LAST,,Date,PX_LAST", "{d:%F},{a},,{d:%F},{b}"),
+    "tables side by side": (
+        "AAA Equity,,,BBB Equity,\nDate,PX_LAST,,Date,PX_LAST",
+        "{d:%F},{a},,{d:%F},{b}",
+    ),
     "long": ("date,symbol,close,volume", "{d:%F},AAA,{a},5\n{d:%F},BBB,{b},6"),
     "long with unknown headings": ("when,what,quote", "{d:%F},AAA,{a}\n{d:%F},BBB,{b}"),
 }
@@ -148,12 +194,20 @@ def test_tables_side_by_side_keep_their_own_dates(read):
 
 
 def test_footers_and_repeated_headers_are_reported(read):
-    prices = read(CLEAN.replace("2020-02-03", "date,AAA,BBB\n\n2020-02-03") + "Total,31000,1500\nSource: a vendor\n")
+    prices = read(
+        CLEAN.replace("2020-02-03", "date,AAA,BBB\n\n2020-02-03")
+        + "Total,31000,1500\nSource: a vendor\n"
+    )
     assert_expected(prices)
-    assert "3 rows of text: 24 ('date'), 34 ('Total'), 35 ('Source: a vendor')" in prices.attrs["notes"][0]
+    assert (
+        "3 rows of text: 24 ('date'), 34 ('Total'), 35 ('Source: a vendor')"
+        in prices.attrs["notes"][0]
+    )
 
 
-@pytest.mark.parametrize("names", [["LOW", "OPEN"], ["NAV", "KO"], ["7203", "0005"], ["Gold Price", "High Yield"]])
+@pytest.mark.parametrize(
+    "names", [["LOW", "OPEN"], ["NAV", "KO"], ["7203", "0005"], ["Gold Price", "High Yield"]]
+)
 def test_names_that_look_like_something_else(read, names):
     assert_expected(read(lines(",".join(["date", *names]), "{d:%F},{a},{b}")), names)
 
@@ -165,13 +219,20 @@ def test_crsp_follows_the_security_through_a_change_of_ticker(read):
 
 def test_choosing_series_and_fields(read):
     assert read(CLEAN.replace("1025.73", "oops"), columns="bbb").equals(EXPECTED[["BBB"]])
-    assert read_prices(FILES / "two_yfinance_download.csv", price="open").iloc[0].tolist() == [996.76, 53.71]
+    assert read_prices(FILES / "two_yfinance_download.csv", price="open").iloc[0].tolist() == [
+        996.76,
+        53.71,
+    ]
     assert read_prices(FILES / "one_yahoo.csv", price="close").iat[0, 0] == 1001.76
-    assert_expected(read(lines("date,Open,Close", "{d:%F},{a},{b}"), layout="wide"), ["Open", "Close"])
+    assert_expected(
+        read(lines("date,Open,Close", "{d:%F},{a},{b}"), layout="wide"), ["Open", "Close"]
+    )
 
 
 def test_compressed_files_are_known_by_their_content(read, tmp_path):
-    assert_expected(read(gzip.compress(lines("Date,Close", "{d:%F},{a}").encode()), "BRK.B.csv.gz"), ["BRK.B"])
+    assert_expected(
+        read(gzip.compress(lines("Date,Close", "{d:%F},{a}").encode()), "BRK.B.csv.gz"), ["BRK.B"]
+    )
     with zipfile.ZipFile(tmp_path / "download", "w") as archive:
         archive.writestr("prices.csv", CLEAN)
     assert_expected(read_prices(tmp_path / "download"))
@@ -194,7 +255,11 @@ def test_workbook_sheets(tmp_path):
 
 def test_a_workbook_number_has_no_decimal_mark_to_doubt(tmp_path):
     book = openpyxl.Workbook()
-    for row in [("Date", "EURUSD"), (datetime(2020, 1, 2), 1.117), (datetime(2020, 1, 3), "1,1160")]:
+    for row in [
+        ("Date", "EURUSD"),
+        (datetime(2020, 1, 2), 1.117),
+        (datetime(2020, 1, 3), "1,1160"),
+    ]:
         book.active.append(row)
     book.save(tmp_path / "book.xlsx")
     assert read_prices(tmp_path / "book.xlsx")["EURUSD"].tolist() == [1.117, 1.116]
@@ -239,7 +304,9 @@ def test_dates_out_of_order_are_sorted_with_a_warning(read):
 
 
 @pytest.mark.parametrize("kind", ["simple", "log"])
-@pytest.mark.parametrize(("unit", "scale", "form"), [(None, 1, None), ("percent", 100, None), (None, 100, "%.15f%%")])
+@pytest.mark.parametrize(
+    ("unit", "scale", "form"), [(None, 1, None), ("percent", 100, None), (None, 100, "%.15f%%")]
+)
 def test_declared_returns_all_come_back(read, kind, unit, scale, form):
     returns = to_returns(EXPECTED, kind)
     prices = read((scale * returns).to_csv(float_format=form), values=f"{kind}-returns", unit=unit)

@@ -45,13 +45,55 @@ def sample(name):
 
 # The file, what the message must say, the option that it must name, and then the first series on one day.
 SETTLED = {
-    "date order": (sample("ambiguous_dates"), "'02/01/2020' in row 2", {"date_order": "dmy"}, "2020-01-03", 104),
-    "conflict": (sample("conflicting_duplicate_date"), "999 in row 7", {"duplicates": "last"}, "2020-01-08", 999),
-    "returns": (sample("returns_not_prices"), "column AAA", {"values": "simple-returns"}, "2020-01-03", 102.4971),
-    "text": (sample("text_in_a_price"), "row 9, column AAA", {"missing": ["1O21.5"]}, "2020-01-14", 1050.97),
-    "decimal mark": ("date;A\n2020-01-02;1.234\n", "row 2, column A", {"decimal": ","}, "2020-01-02", 1234),
-    "quoted thousands": ('date,A\n2020-01-02,"1,234"\n', "ambiguous", {"decimal": "."}, "2020-01-02", 1234),
-    "no such day": (CLEAN.replace("01-08", "02-30"), "'2020-02-30' in row 6", {"skip_rows": [6]}, "2020-01-09", 1019.3),
+    "date order": (
+        sample("ambiguous_dates"),
+        "'02/01/2020' in row 2",
+        {"date_order": "dmy"},
+        "2020-01-03",
+        104,
+    ),
+    "conflict": (
+        sample("conflicting_duplicate_date"),
+        "999 in row 7",
+        {"duplicates": "last"},
+        "2020-01-08",
+        999,
+    ),
+    "returns": (
+        sample("returns_not_prices"),
+        "column AAA",
+        {"values": "simple-returns"},
+        "2020-01-03",
+        102.4971,
+    ),
+    "text": (
+        sample("text_in_a_price"),
+        "row 9, column AAA",
+        {"missing": ["1O21.5"]},
+        "2020-01-14",
+        1050.97,
+    ),
+    "decimal mark": (
+        "date;A\n2020-01-02;1.234\n",
+        "row 2, column A",
+        {"decimal": ","},
+        "2020-01-02",
+        1234,
+    ),
+    "quoted thousands": (
+        'date,A\n2020-01-02,"1,234"\n',
+        "ambiguous",
+        {"decimal": "."},
+        "2020-01-02",
+        1234,
+    ),
+    "no such day": (
+        CLEAN.replace("01-08", "02-30"),
+        "'2020-02-30' in row 6",
+        {"skip_rows": [6]},
+        "2020-01-09",
+        1019.3,
+    ),
     "garbled first date": (
         CLEAN.replace("2020-01-02", "2O20-01-02"),
         "Row 2",
@@ -59,12 +101,36 @@ SETTLED = {
         "2020-01-06",
         1026.99,
     ),
-    "no date": (CLEAN.replace("2020-01-08", ""), "Row 6 has no date", {"skip_rows": [6]}, "2020-01-09", 1019.3),
-    "extra cell": (CLEAN.replace("1025.73", "1,025.73"), "Row 6 has more", {"skip_rows": [6]}, "2020-01-09", 1019.3),
+    "no date": (
+        CLEAN.replace("2020-01-08", ""),
+        "Row 6 has no date",
+        {"skip_rows": [6]},
+        "2020-01-09",
+        1019.3,
+    ),
+    "extra cell": (
+        CLEAN.replace("1025.73", "1,025.73"),
+        "Row 6 has more",
+        {"skip_rows": [6]},
+        "2020-01-09",
+        1019.3,
+    ),
     "cut short": (CLEAN[:-10], "Row 31 has 2 cells", {"skip_rows": [31]}, "2020-01-09", 1019.3),
     "cut in a date": (CLEAN + "2020-0", "Row 32", {"skip_rows": [32]}, "2020-01-09", 1019.3),
-    "no header": ("2020-01-02,1,2\n2020-01-03,3,4\n", "no header", {"price": "column 3"}, "2020-01-03", 4),
-    "code page": ("date,Газпром\n2020-01-02,5\n".encode("cp1251"), "Row 1", {"encoding": "cp1251"}, "2020-01-02", 5),
+    "no header": (
+        "2020-01-02,1,2\n2020-01-03,3,4\n",
+        "no header",
+        {"price": "column 3"},
+        "2020-01-03",
+        4,
+    ),
+    "code page": (
+        "date,Газпром\n2020-01-02,5\n".encode("cp1251"),
+        "Row 1",
+        {"encoding": "cp1251"},
+        "2020-01-02",
+        5,
+    ),
     "intraday": (
         "time,A\n2020-01-02 4:00 PM,11\n2020-01-02 9:30 AM,10\n",
         "intraday",
@@ -79,7 +145,13 @@ SETTLED = {
         "2020-01-03",
         3,
     ),
-    "no overlap": ("date,A,B\n2020-01-02,1,\n2020-01-03,,2\n", "B starts on", {"align": "none"}, "2020-01-02", 1),
+    "no overlap": (
+        "date,A,B\n2020-01-02,1,\n2020-01-03,,2\n",
+        "B starts on",
+        {"align": "none"},
+        "2020-01-02",
+        1,
+    ),
 }
 
 
@@ -160,14 +232,18 @@ def test_percent_is_never_compounded_as_fractions(tmp_path):
     assert "--unit percent" in refusal(path, values="simple-returns")
 
 
-@pytest.mark.parametrize("pack", [str.encode, lambda text: gzip.compress(text.encode()), lambda text: zipped(a=text)])
+@pytest.mark.parametrize(
+    "pack", [str.encode, lambda text: gzip.compress(text.encode()), lambda text: zipped(a=text)]
+)
 def test_the_size_limit_counts_unpacked_bytes(tmp_path, monkeypatch, pack):
     monkeypatch.setattr(limits, "MAX_BYTES", 10_000)
     assert "limit of 0.01 MB" in refusal(saved(tmp_path, pack(CLEAN + "\n" * 10_000)))
 
 
 def test_the_limits_on_columns_and_cells(tmp_path, monkeypatch):
-    assert "5,000 columns" in refusal(saved(tmp_path, "date" + ",A" * 5000 + "\n2020-01-02" + ",1" * 5000))
+    assert "5,000 columns" in refusal(
+        saved(tmp_path, "date" + ",A" * 5000 + "\n2020-01-02" + ",1" * 5000)
+    )
     monkeypatch.setattr(limits, "MAX_CELLS", 500)
     days = pd.bdate_range("2020-01-02", periods=30)
     scattered = "".join(f"{day:%F},T{number},1\n" for number, day in enumerate(days))

@@ -58,26 +58,51 @@ class Yahoo:
         return {url.rsplit("/", 1)[1] for url in self.requests if "/chart/" in url}
 
     def chart(self, symbol, params):
-        zone, currency = ("Asia/Tokyo", "JPY") if symbol.endswith(".T") else ("America/New_York", "USD")
-        first, last = (pd.Timestamp(params.get(name, NOW.timestamp()), unit="s") for name in ("period1", "period2"))
+        zone, currency = (
+            ("Asia/Tokyo", "JPY") if symbol.endswith(".T") else ("America/New_York", "USD")
+        )
+        first, last = (
+            pd.Timestamp(params.get(name, NOW.timestamp()), unit="s")
+            for name in ("period1", "period2")
+        )
         days = pd.date_range(first.normalize(), last.normalize())
         days = days[(days.day_of_week < 5) & ~((days == "2020-01-08") & symbol.endswith(".T"))]
         if symbol in self.quoted:
             days = days[days.slice_indexer(*self.quoted[symbol])]
-        opens = (days + pd.Timedelta(hours=8)).tz_localize(zone)  # in Tokyo, still the day before in UTC
+        opens = (days + pd.Timedelta(hours=8)).tz_localize(
+            zone
+        )  # in Tokyo, still the day before in UTC
         opens = opens[(opens >= first.tz_localize(UTC)) & (opens < last.tz_localize(UTC))]
         close = (100.0 + opens.day).tolist()
-        quote = {"open": [99.0] * len(close), "high": close, "low": close, "close": close, "volume": [1] * len(close)}
-        meta = {"currency": currency, "instrumentType": "EQUITY", "exchangeTimezoneName": zone, "validRanges": ["1d"]}
+        quote = {
+            "open": [99.0] * len(close),
+            "high": close,
+            "low": close,
+            "close": close,
+            "volume": [1] * len(close),
+        }
+        meta = {
+            "currency": currency,
+            "instrumentType": "EQUITY",
+            "exchangeTimezoneName": zone,
+            "validRanges": ["1d"],
+        }
         if self.session_end:
-            session = {"start": int(self.session_end.timestamp()) - 23_400, "end": int(self.session_end.timestamp())}
+            session = {
+                "start": int(self.session_end.timestamp()) - 23_400,
+                "end": int(self.session_end.timestamp()),
+            }
             meta["currentTradingPeriod"] = {
-                part: dict(session, gmtoffset=0, timezone="EST") for part in ("pre", "regular", "post")
+                part: dict(session, gmtoffset=0, timezone="EST")
+                for part in ("pre", "regular", "post")
             }
         return {
             "meta": meta,
             "timestamp": opens.as_unit("s").asi8.tolist(),
-            "indicators": {"quote": [quote], "adjclose": [{"adjclose": [self.factor * each for each in close]}]},
+            "indicators": {
+                "quote": [quote],
+                "adjclose": [{"adjclose": [self.factor * each for each in close]}],
+            },
         }
 
 
@@ -99,17 +124,25 @@ def yahoo(monkeypatch, tmp_path):
     return service
 
 
-@pytest.mark.parametrize(("price", "first"), [("adjusted close", 53), ("close", 106), ("adjusted open", 49.5)])
+@pytest.mark.parametrize(
+    ("price", "first"), [("adjusted close", 53), ("close", 106), ("adjusted open", 49.5)]
+)
 def test_price_fields_and_inclusive_dates(price, first):
     prices = yahoo_prices(["aaa"], price=price, **JANUARY)
-    assert prices.index.equals(pd.date_range("2020-01-06", "2020-01-10")) and prices.index.name == "date"
+    assert (
+        prices.index.equals(pd.date_range("2020-01-06", "2020-01-10"))
+        and prices.index.name == "date"
+    )
     assert prices["aaa"].iloc[0] == first
     assert prices.attrs["notes"] == [f"Yahoo Finance, {price}, retrieved on 2020-02-12."]
 
 
 def test_each_exchange_keeps_its_own_dates_and_holidays():
     prices = yahoo_prices(["7203.T", "AAA"], price="close", **JANUARY)
-    assert prices.fillna(0).to_dict("list") == {"7203.T": [106, 107, 0, 109, 110], "AAA": [106, 107, 108, 109, 110]}
+    assert prices.fillna(0).to_dict("list") == {
+        "7203.T": [106, 107, 0, 109, 110],
+        "AAA": [106, 107, 108, 109, 110],
+    }
     assert "JPY, USD" in prices.attrs["notes"][1]
 
 
@@ -120,7 +153,9 @@ def test_the_default_period_ends_with_the_last_completed_day():
     assert prices["7203.T"].last_valid_index() == pd.Timestamp("2020-02-12")
 
 
-@pytest.mark.parametrize(("hour", "last_day"), [(20, "2020-02-11"), (21, "2020-02-11"), (22, "2020-02-12")])
+@pytest.mark.parametrize(
+    ("hour", "last_day"), [(20, "2020-02-11"), (21, "2020-02-11"), (22, "2020-02-12")]
+)
 def test_today_is_kept_once_the_exchange_has_closed(yahoo, monkeypatch, hour, last_day):
     yahoo.session_end = NOW.replace(hour=21)
     monkeypatch.setattr(fetch, "_now", lambda: NOW.replace(hour=hour))
@@ -145,9 +180,12 @@ def test_stale_prices_that_cannot_be_renewed_come_with_a_warning(yahoo, monkeypa
 
 
 @pytest.mark.parametrize(
-    ("end", "later"), [("2020-02-07", datetime(2021, 1, 1, tzinfo=UTC)), (None, NOW.replace(hour=18))]
+    ("end", "later"),
+    [("2020-02-07", datetime(2021, 1, 1, tzinfo=UTC)), (None, NOW.replace(hour=18))],
 )
-def test_a_rerun_is_offline_and_identical_for_a_past_period_or_on_the_same_day(yahoo, monkeypatch, end, later):
+def test_a_rerun_is_offline_and_identical_for_a_past_period_or_on_the_same_day(
+    yahoo, monkeypatch, end, later
+):
     yahoo.factor = 1 / 3
     first = yahoo_prices("AAA", start="2020-01-06", end=end)
     yahoo.requests.clear()
@@ -177,12 +215,16 @@ def test_a_failed_refresh_keeps_the_entry(yahoo):
 def test_every_file_stays_in_the_cache_folder_under_a_safe_name(tmp_path):
     yahoo_prices(["^GSPC", "GSPC", "EURUSD=X", "M&M.NS"], **JANUARY)
     names = [path.stem for path in (tmp_path / "yahoo").glob("*.json")]
-    assert len(names) == 4 and all(name.replace("-", "").replace("_", "").isalnum() for name in names)
+    assert len(names) == 4 and all(
+        name.replace("-", "").replace("_", "").isalnum() for name in names
+    )
     assert (tmp_path / "yahoo" / "yfinance" / "tkr-tz.db").exists()
     assert yfinance.config.debug.hide_exceptions
 
 
-@pytest.mark.parametrize(("state", "message"), [("offline", "could not be reached"), ("down", "may be down")])
+@pytest.mark.parametrize(
+    ("state", "message"), [("offline", "could not be reached"), ("down", "may be down")]
+)
 def test_an_outage_is_not_called_a_delisting_and_is_not_remembered(yahoo, state, message):
     setattr(yahoo, state, True)
     with pytest.raises(ReprolibError, match=message):
@@ -204,7 +246,9 @@ def test_a_server_error_in_json_is_not_called_a_delisting(yahoo, status, seen_be
 
 def test_all_delisted_symbols_are_named_at_once(yahoo, tmp_path):
     yahoo.delisted = {"OLD", "GONE", "LOST"}
-    with pytest.raises(ReprolibError, match="no prices for OLD, GONE, LOST from 2020-01-06.*delisted"):
+    with pytest.raises(
+        ReprolibError, match="no prices for OLD, GONE, LOST from 2020-01-06.*delisted"
+    ):
         yahoo_prices(["OLD", "AAA", "GONE", "LOST"], **JANUARY)
     assert [path.name[:3] for path in (tmp_path / "yahoo").glob("*.json")] == ["AAA"]
 
@@ -253,7 +297,10 @@ def frozen_entry(tmp_path):
 
 def test_a_format_1_entry_still_opens(yahoo, frozen_entry):
     prices = yahoo_prices("^AAA", price="adjusted open", **JANUARY)
-    assert prices["^AAA"].to_dict() == {pd.Timestamp("2020-01-06"): 5, pd.Timestamp("2020-01-10"): 6}
+    assert prices["^AAA"].to_dict() == {
+        pd.Timestamp("2020-01-06"): 5,
+        pd.Timestamp("2020-01-10"): 6,
+    }
     assert "2020-03-02" in prices.attrs["notes"][0] and yahoo.requests == []
 
 
@@ -305,7 +352,11 @@ def test_a_chapter_can_be_told_to_refresh(yahoo):
     before = Sources("yahoo", None, "AAA", None).series("snapshot", "AAA")
     yahoo.factor = 1
     assert Sources("yahoo", None, "AAA", None).series("snapshot", "AAA").equals(before)
-    assert Sources("yahoo", None, "AAA", None, refresh=True).series("snapshot", "AAA").equals(2 * before)
+    assert (
+        Sources("yahoo", None, "AAA", None, refresh=True)
+        .series("snapshot", "AAA")
+        .equals(2 * before)
+    )
 
 
 def test_a_theses_series_that_ends_early_is_refused(yahoo):

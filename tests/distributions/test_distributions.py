@@ -13,8 +13,22 @@ from reprolib.likelihood import jacobian
 
 R = reference("distributions")
 GH = rl.GeneralizedHyperbolic
-FAMILIES = {"sstd": rl.SkewT(), "std": rl.StudentT(), "ged": rl.Ged(), "snorm": rl.SkewNormal(), "norm": rl.Normal()}
-MARGINS = [*FAMILIES.values(), GH(), GH("nig"), rl.Empirical(), rl.PeaksOverThreshold(), rl.Garch("egarch"), rl.Ewma()]
+FAMILIES = {
+    "sstd": rl.SkewT(),
+    "std": rl.StudentT(),
+    "ged": rl.Ged(),
+    "snorm": rl.SkewNormal(),
+    "norm": rl.Normal(),
+}
+MARGINS = [
+    *FAMILIES.values(),
+    GH(),
+    GH("nig"),
+    rl.Empirical(),
+    rl.PeaksOverThreshold(),
+    rl.Garch("egarch"),
+    rl.Ewma(),
+]
 
 laws = st.one_of(
     st.builds(rl.SkewT().law, nu=st.floats(2.2, 100), skew=st.floats(0.5, 2)),
@@ -27,7 +41,9 @@ laws = st.one_of(
 @pytest.mark.parametrize("case", R["rugarch"]["cases"], ids=lambda case: case["dist"])
 def test_innovation_laws_agree_with_rugarch(case):
     family = FAMILIES[case["dist"]]
-    shape = ({"nu": case["shape"]} if family.nu_range else {}) | ({"skew": case["skew"]} if family.skewed else {})
+    shape = ({"nu": case["shape"]} if family.nu_range else {}) | (
+        {"skew": case["skew"]} if family.skewed else {}
+    )
     law = family.innovation_law(**shape)
     assert_allclose(law.pdf(R["x"]), case["pdf"], rtol=1e-9, atol=1e-300)
     assert_allclose(law.cdf(R["x"]), case["cdf"], rtol=1e-8, atol=1e-15)
@@ -48,14 +64,20 @@ def test_generalized_hyperbolic_agrees_with_ghyp(case):
     assert_allclose(list(GH.from_alpha_delta(**alpha_delta).values()), params, atol=1e-9)
 
 
-@pytest.mark.parametrize(("family", "name"), [("gh", "ghyp"), ("hyperbolic", "hyp"), ("nig", "NIG")])
+@pytest.mark.parametrize(
+    ("family", "name"), [("gh", "ghyp"), ("hyperbolic", "hyp"), ("nig", "NIG")]
+)
 def test_gh_fits_reach_ghyp(family, name):
     theirs, fit = reference("ghd_fits")["full_sample"][name]["tight"], GH(family).fit(sp500())
     assert fit.aic == pytest.approx(theirs["aic"], abs=1e-3)
-    assert [fit.var(0.99), fit.es(0.99)] == pytest.approx([-theirs["var_1pct"], -theirs["es_1pct"]], rel=1e-3)
+    assert [fit.var(0.99), fit.es(0.99)] == pytest.approx(
+        [-theirs["var_1pct"], -theirs["es_1pct"]], rel=1e-3
+    )
 
 
-@pytest.mark.parametrize("window", reference("ghd_fits")["ghyp_windows"], ids=lambda window: str(window["rows"]))
+@pytest.mark.parametrize(
+    "window", reference("ghd_fits")["ghyp_windows"], ids=lambda window: str(window["rows"])
+)
 def test_gh_window_fits_reach_ghyp(window):
     x = sp500().iloc[slice(*window["rows"])]
     fit = GH().fit(x)
@@ -70,7 +92,9 @@ def test_gh_limits_recover_simulated_parameters(family):
     rng = np.random.default_rng(1)
     w = rng.gamma(2, 1 / 2, 6000) if family == "vg" else 1.5 / rng.gamma(2.5, 1, 6000)
     fit = GH(family).fit(0.1 - 0.2 * w + np.sqrt(w) * rng.standard_normal(6000))
-    miss = (fit.params - pd.Series({"lam": lam, "mu": 0.1, "sigma": 1, "gamma": -0.2})) / fit.std_errors
+    miss = (
+        fit.params - pd.Series({"lam": lam, "mu": 0.1, "sigma": 1, "gamma": -0.2})
+    ) / fit.std_errors
     assert fit.params["alpha_bar"] == 0
     assert miss.dropna().abs().max() < 3 and miss.count() == 4
 
@@ -118,11 +142,15 @@ def test_tabulated_quantiles_are_accurate_into_the_tails(law):
     assert error[np.minimum(p, 1 - p) < 0.05].max() < 1e-5
 
 
-@pytest.mark.parametrize("law", [rl.SkewT().law(nu=5, skew=0.8), rl.PeaksOverThreshold().fit(sp500()).law])
+@pytest.mark.parametrize(
+    "law", [rl.SkewT().law(nu=5, skew=0.8), rl.PeaksOverThreshold().fit(sp500()).law]
+)
 @pytest.mark.parametrize("share", [0.01, 0.3, 0.8])
 def test_tail_mean_is_the_integral_of_the_quantiles(law, share):
     p = share * np.linspace(0, 1, 200_001)[1:] ** 3
-    assert law.tail_mean(share) == pytest.approx(integrate.trapezoid(law.ppf(p), p) / share, rel=1e-4)
+    assert law.tail_mean(share) == pytest.approx(
+        integrate.trapezoid(law.ppf(p), p) / share, rel=1e-4
+    )
 
 
 def test_historical_convention():
@@ -132,7 +160,9 @@ def test_historical_convention():
 
 def test_a_tail_without_a_mean_has_infinite_es():
     sample = stats.t(0.7).rvs(3000, random_state=0)
-    assert rl.StudentT().fit(sample).es(0.99) == rl.PeaksOverThreshold().fit(sample).es(0.99) == np.inf
+    assert (
+        rl.StudentT().fit(sample).es(0.99) == rl.PeaksOverThreshold().fit(sample).es(0.99) == np.inf
+    )
     assert rl.CopulaModel(rl.StudentT(), draws=1000).fit(sample.reshape(-1, 2)).es(0.99) == np.inf
 
 
@@ -147,7 +177,11 @@ def test_fractions_and_percent_give_the_same_model(model):
 @pytest.mark.parametrize("model", [*MARGINS, rl.BlockMaxima(5)], ids=str)
 @pytest.mark.parametrize(
     ("values", "cause"),
-    [([0.1, 0.2], "too short"), ([0.01] * 300, "constant"), ([0.01, -0.01] * 150 + [np.inf], "non-finite")],
+    [
+        ([0.1, 0.2], "too short"),
+        ([0.01] * 300, "constant"),
+        ([0.01, -0.01] * 150 + [np.inf], "non-finite"),
+    ],
 )
 def test_bad_input_names_the_series_and_the_cause(model, values, cause):
     with pytest.raises(rl.ReprolibError, match=f"ACME.*{cause}"):

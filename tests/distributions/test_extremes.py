@@ -21,7 +21,9 @@ def test_gev_agrees_with_ismev():
 
 
 def test_a_short_last_block_is_kept_only_on_request():
-    assert rl.BlockMaxima(50).fit(sp500()).params.equals(rl.BlockMaxima(50).fit(sp500()[:3800]).params)
+    assert (
+        rl.BlockMaxima(50).fit(sp500()).params.equals(rl.BlockMaxima(50).fit(sp500()[:3800]).params)
+    )
     assert rl.BlockMaxima(50, keep_short_block=True).fit(sp500()).nobs == 77
 
 
@@ -47,10 +49,17 @@ def test_losses_without_any_gains_get_their_tail():
     assert fit.law.sample(10_000, seed=0).max() == 0
 
 
-@pytest.mark.parametrize("case", R["gpd"]["fits"], ids=lambda case: str(case["threshold_probability"]))
+@pytest.mark.parametrize(
+    "case", R["gpd"]["fits"], ids=lambda case: str(case["threshold_probability"])
+)
 def test_gpd_agrees_with_ismev(case):
-    fit, theirs = rl.PeaksOverThreshold(case["threshold_probability"]).fit(sp500()), case["ismev_tight"]
-    assert (fit.threshold, len(fit.excesses)) == pytest.approx((case["threshold"], case["n_exceed"]))
+    fit, theirs = (
+        rl.PeaksOverThreshold(case["threshold_probability"]).fit(sp500()),
+        case["ismev_tight"],
+    )
+    assert (fit.threshold, len(fit.excesses)) == pytest.approx(
+        (case["threshold"], case["n_exceed"])
+    )
     assert fit.params.to_dict() == pytest.approx(theirs["mle"], rel=1e-3)
     assert fit.std_errors.to_dict() == pytest.approx(theirs["se"], rel=1e-3)
     assert [fit.var(level) for level in case["levels"]] == pytest.approx(theirs["var"], rel=1e-4)

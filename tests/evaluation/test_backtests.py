@@ -29,7 +29,9 @@ def test_agreement_with_rugarch(span):
         expected = [theirs["VaRTest"][f"{prefix}.LRstat"], theirs["VaRTest"][f"{prefix}.LRp"]]
         assert list(report.loc[test, ["statistic", "p_value"]]) == pytest.approx(expected, rel=1e-9)
     assert report.at["duration", "p_value"] == pytest.approx(theirs["VaRDurTest"]["LRp"], rel=1e-5)
-    plain = shortfall.mcneil_frey(losses.values, var.values, es.values, np.ones(len(es)), bootstrap=False)
+    plain = shortfall.mcneil_frey(
+        losses.values, var.values, es.values, np.ones(len(es)), bootstrap=False
+    )
     assert plain.p_value == pytest.approx(theirs["ESTest"]["p.value"], rel=1e-9)
 
 
@@ -38,7 +40,9 @@ def test_waiting_time_tests_agree_with_the_geometric_law():
     ratios = 2 * (stats.geom.logpmf(waits, 1 / waits) - stats.geom.logpmf(waits, 0.01))
     assert coverage.time_until_first_failure(hits, 0.01).statistic == pytest.approx(ratios[0])
     assert coverage.mixed_kupiec(hits, 0.01).statistic == pytest.approx(ratios.sum())
-    assert coverage.binomial_z(hits, 0.02).statistic == pytest.approx(-3 / np.sqrt(300 * 0.02 * 0.98))
+    assert coverage.binomial_z(hits, 0.02).statistic == pytest.approx(
+        -3 / np.sqrt(300 * 0.02 * 0.98)
+    )
 
 
 @pytest.mark.parametrize(
@@ -60,13 +64,21 @@ def test_short_samples_do_not_reject_a_true_model_too_often(test, days):
 
 def test_a_year_without_an_exceedance_does_not_reject_a_99_percent_var():
     law = stats.binom(250, 0.01)
-    assert coverage.kupiec(np.zeros(250, bool), 0.01).p_value == pytest.approx(law.pmf(0) + law.sf(6))
-    assert coverage.kupiec_from_count(0, 250, 0.01).p_value == pytest.approx(stats.chi2.sf(-500 * np.log(0.99), 1))
+    assert coverage.kupiec(np.zeros(250, bool), 0.01).p_value == pytest.approx(
+        law.pmf(0) + law.sf(6)
+    )
+    assert coverage.kupiec_from_count(0, 250, 0.01).p_value == pytest.approx(
+        stats.chi2.sf(-500 * np.log(0.99), 1)
+    )
 
 
-@pytest.mark.parametrize(("count", "zone"), [(4, "green"), (5, "yellow"), (9, "yellow"), (10, "red")])
+@pytest.mark.parametrize(
+    ("count", "zone"), [(4, "green"), (5, "yellow"), (9, "yellow"), (10, "red")]
+)
 def test_basel_zones(count, zone):
-    assert rl.backtest(with_exceedances(250, slice(count)), "traffic light")["verdict"].item() == zone
+    assert (
+        rl.backtest(with_exceedances(250, slice(count)), "traffic light")["verdict"].item() == zone
+    )
 
 
 @pytest.mark.filterwarnings("error")
@@ -83,12 +95,17 @@ def test_edge_cases_give_a_number_or_a_reason(on):
 
 @pytest.mark.parametrize("days", [1, 2, 30])
 def test_very_short_samples(days):
-    assert rl.backtest(with_exceedances(days, [0])).at[(0.99, "traffic light"), "note"] == "needs 250 days"
+    assert (
+        rl.backtest(with_exceedances(days, [0])).at[(0.99, "traffic light"), "note"]
+        == "needs 250 days"
+    )
 
 
 def test_a_hundred_thousand_days_do_not_underflow():
     x, law = np.random.default_rng(0).standard_normal(100_000), rl.Normal().law()
-    var, es = ({level: np.full(len(x), f(level)) for level in (0.9, 0.99)} for f in (law.var, law.es))
+    var, es = (
+        {level: np.full(len(x), f(level)) for level in (0.9, 0.99)} for f in (law.var, law.es)
+    )
     report = rl.backtest(rl.Forecasts(x, var, es, pit=law.cdf(x)))
     assert np.isfinite(report["statistic"]).all()
     assert report["p_value"].min() > 0.01
@@ -100,7 +117,10 @@ def test_size_and_power():
     assert rates["correct"].mean() > 0.02
     assert rates.loc[["Kupiec", "Acerbi-Szekely", "Du-Escanciano"], "risk 20% too low"].min() > 0.8
     assert rates.at["McNeil-Frey", "normal tails"] > 0.6
-    assert rates.loc[["dynamic quantile", "Du-Escanciano conditional"], "volatility ignored"].min() > 0.2
+    assert (
+        rates.loc[["dynamic quantile", "Du-Escanciano conditional"], "volatility ignored"].min()
+        > 0.2
+    )
     assert rates.loc[["Diebold-Mariano", "model confidence set"], "volatility ignored"].min() > 0.6
 
 
@@ -118,7 +138,9 @@ def test_the_truth_minimises_each_score(score):
 
 def test_diebold_mariano_is_a_t_test_on_independent_losses():
     first, second = np.random.default_rng(0).normal([[0.1], [0]], 1, (2, 20_000))
-    assert diebold_mariano(first, second).statistic == pytest.approx(stats.ttest_rel(first, second).statistic, rel=0.05)
+    assert diebold_mariano(first, second).statistic == pytest.approx(
+        stats.ttest_rel(first, second).statistic, rel=0.05
+    )
 
 
 def test_compare_ranks_models_and_copes_with_twins():

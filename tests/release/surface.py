@@ -145,7 +145,9 @@ def parameters(notebook):
     cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
     (cell,) = (cell for cell in cells if "parameters" in cell["metadata"].get("tags", ()))
     lines = ast.parse("".join(cell["source"])).body
-    return {line.target.id: [ast.unparse(line.annotation), ast.unparse(line.value)] for line in lines}
+    return {
+        line.target.id: [ast.unparse(line.annotation), ast.unparse(line.value)] for line in lines
+    }
 
 
 def surface(folder):

@@ -17,7 +17,9 @@ each_release = pytest.mark.parametrize("frozen", FROZEN.values(), ids=FROZEN)
 def broken_calls(old, new):
     """How a call that fitted the signature ``old`` could fail, or mean something else, now."""
     faults = []
-    by_name = {name: (position, kind, default) for position, (name, kind, default) in enumerate(new)}
+    by_name = {
+        name: (position, kind, default) for position, (name, kind, default) in enumerate(new)
+    }
     for position, (name, kind, default) in enumerate(old):
         if name not in by_name:
             faults.append(f"{name} is gone")

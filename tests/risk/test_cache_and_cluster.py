@@ -24,7 +24,11 @@ def run(folder, model=MODEL, returns=X, **options):
 def fits(monkeypatch):
     """The lengths of the samples that GARCH has been fitted to."""
     calls, estimate = [], rl.Garch.estimate
-    monkeypatch.setattr(rl.Garch, "estimate", lambda self, x, *rest: calls.append(len(x)) or estimate(self, x, *rest))
+    monkeypatch.setattr(
+        rl.Garch,
+        "estimate",
+        lambda self, x, *rest: calls.append(len(x)) or estimate(self, x, *rest),
+    )
     return calls
 
 
@@ -68,7 +72,9 @@ def scaled_normal(factor):
     ],
 )
 def test_an_edited_model_class_never_gets_an_old_result(tmp_path, build):
-    before, after = (run(tmp_path, build(scaled_normal(factor)), refit_every=100) for factor in (1, 2))
+    before, after = (
+        run(tmp_path, build(scaled_normal(factor)), refit_every=100) for factor in (1, 2)
+    )
     assert_frame_equal(after, run(None, build(scaled_normal(2)), refit_every=100))
     assert not before.equals(after)
 
@@ -124,14 +130,35 @@ def test_a_cluster_gives_the_local_numbers_even_when_a_worker_is_killed(tmp_path
         "dashboard_address": None,
         "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"},
     }
-    with distributed.LocalCluster(n_workers=0, **local_only) as cluster, distributed.Client(cluster) as client:
-        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address, "--no-nanny"]
-        command += ["--nthreads", "1", "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-        workers = [subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) for _ in range(2)]
+    with (
+        distributed.LocalCluster(n_workers=0, **local_only) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        command = [
+            sys.executable,
+            "-m",
+            "distributed.cli.dask_worker",
+            cluster.scheduler_address,
+            "--no-nanny",
+        ]
+        command += [
+            "--nthreads",
+            "1",
+            "--host",
+            "127.0.0.1",
+            "--no-dashboard",
+            "--dashboard-address",
+            "127.0.0.1:0",
+        ]
+        workers = [
+            subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) for _ in range(2)
+        ]
 
         def kill_one():
             deadline = time.monotonic() + 200
-            while (done := len(list(tmp_path.rglob("*.pickle")))) < 3 and time.monotonic() < deadline:
+            while (
+                done := len(list(tmp_path.rglob("*.pickle")))
+            ) < 3 and time.monotonic() < deadline:
                 time.sleep(0.01)
             workers[0].kill()
             killed_at.append(done)

@@ -17,7 +17,10 @@ from scipy import stats
 
 import reprolib as rl
 
-pytestmark = [pytest.mark.filterwarnings("error"), pytest.mark.filterwarnings("ignore::reprolib.BoundaryWarning")]
+pytestmark = [
+    pytest.mark.filterwarnings("error"),
+    pytest.mark.filterwarnings("ignore::reprolib.BoundaryWarning"),
+]
 LEVEL = 0.99
 WINDOW = 3000
 # The other units only rescale the numbers, so a short backtest of them is enough.
@@ -78,14 +81,20 @@ class Case(NamedTuple):
 
 def cases(whole_grid):
     settings = list(
-        itertools.product(POSITIONS, [1, 10], ["simple", "log"], ["fraction", "percent", "money"], VOLATILITIES)
+        itertools.product(
+            POSITIONS, [1, 10], ["simple", "log"], ["fraction", "percent", "money"], VOLATILITIES
+        )
     )
     if whole_grid:
         return [Case(model, *setting) for model in MODELS for setting in settings]
     # Each model gets one setting, and the two ways to reach a portfolio get every third.
     random.Random(0).shuffle(settings)
     chosen = [Case(model, *setting) for model, setting in zip(MODELS, settings, strict=False)]
-    return chosen + [Case(model, *setting) for model in ("Normal", "GaussianCopula") for setting in settings[-24:]]
+    return chosen + [
+        Case(model, *setting)
+        for model in ("Normal", "GaussianCopula")
+        for setting in settings[-24:]
+    ]
 
 
 def pytest_generate_tests(metafunc):
@@ -112,7 +121,9 @@ def history(correlation, frequency, tested_days):
     typical = np.argsort(np.abs(np.abs(window) - 1).sum(axis=1))[:60]
     window = np.vstack([np.delete(window, typical, axis=0), rng.permutation(window[typical])])
     shocks = np.vstack([window, rng.standard_normal((tested_days, 2))])
-    days = pd.date_range("1900-01-01", periods=len(shocks), freq="B" if frequency == "daily" else "W")
+    days = pd.date_range(
+        "1900-01-01", periods=len(shocks), freq="B" if frequency == "daily" else "W"
+    )
     return pd.DataFrame(correlated(shocks, correlation, frequency), days, ["A", "B"])
 
 
@@ -138,27 +149,45 @@ def true_profits(correlation, position, horizon, kind, frequency):
 def is_beyond_ewma(case):
     """A volatile short position's log return is skewed, and RiskMetrics has neither skew nor mean."""
     is_volatile_short = case.position == "short" and case.frequency == "weekly"
-    return case.model == "Ewma" and is_volatile_short and case.kind == "log" and case.unit != "money"
+    return (
+        case.model == "Ewma" and is_volatile_short and case.kind == "log" and case.unit != "money"
+    )
 
 
 def test_a_model_finds_the_true_risk_and_passes_its_own_backtest(case, request):
     if is_beyond_ewma(case):
-        request.applymarker(pytest.mark.xfail(strict=True, reason="a symmetric law for a skewed return"))
+        request.applymarker(
+            pytest.mark.xfail(strict=True, reason="a symmetric law for a skewed return")
+        )
     model, correlation = MODELS[case.model]
     tested_periods = TESTED_PERIODS[case.unit]
     fractions = history(correlation, case.frequency, tested_periods * case.horizon)
     returns = 100 * fractions if case.unit == "percent" else fractions
-    weights = (CAPITAL if case.unit == "money" else 1) * pd.Series(POSITIONS[case.position], ["A", "B"])
-    options = {"horizon": case.horizon, "kind": case.kind, "unit": "percent" if case.unit == "percent" else None}
+    weights = (CAPITAL if case.unit == "money" else 1) * pd.Series(
+        POSITIONS[case.position], ["A", "B"]
+    )
+    options = {
+        "horizon": case.horizon,
+        "kind": case.kind,
+        "unit": "percent" if case.unit == "percent" else None,
+    }
 
-    losses = -as_reported(true_profits(correlation, case.position, case.horizon, case.kind, case.frequency), case)
+    losses = -as_reported(
+        true_profits(correlation, case.position, case.horizon, case.kind, case.frequency), case
+    )
     var = np.quantile(losses, LEVEL)
     risk = rl.forecast(model, returns[:WINDOW], weights, [LEVEL], **options).loc[LEVEL]
-    assert [risk["VaR"], risk["ES"]] == pytest.approx([var, losses[losses > var].mean()], rel=TOLERANCE)
+    assert [risk["VaR"], risk["ES"]] == pytest.approx(
+        [var, losses[losses > var].mean()], rel=TOLERANCE
+    )
 
-    forecasts = rl.roll(with_few_draws(model), returns, weights, WINDOW, len(returns), [0.9], **options)
+    forecasts = rl.roll(
+        with_few_draws(model), returns, weights, WINDOW, len(returns), [0.9], **options
+    )
     periods = fractions[WINDOW:].to_numpy().reshape(tested_periods, case.horizon, 2)
-    assert forecasts.realized.to_numpy() == pytest.approx(as_reported(profit(periods, case.position, case.kind), case))
+    assert forecasts.realized.to_numpy() == pytest.approx(
+        as_reported(profit(periods, case.position, case.kind), case)
+    )
     assert rl.backtest(forecasts, "Kupiec", significance=0.001)["verdict"].item() == "pass"
 
 
@@ -177,7 +206,9 @@ def test_the_grid_has_every_public_model():
 
     public = {name: getattr(rl, name) for name in rl.__all__}
     kinds = (Margin, Copula, PortfolioModel, MultivariateFilter)
-    models = {name for name, each in public.items() if isinstance(each, type) and issubclass(each, kinds)}
+    models = {
+        name for name, each in public.items() if isinstance(each, type) and issubclass(each, kinds)
+    }
     assert models | {"recommended_model"} == set(MODELS)
 
 

@@ -9,15 +9,30 @@ from reprolib.data.bundled import snapshot
 pytestmark = [
     pytest.mark.filterwarnings("error"),
     pytest.mark.filterwarnings("ignore::reprolib.errors.BoundaryWarning"),
-    pytest.mark.filterwarnings("ignore:.*loss of more than 100%:reprolib.RiskWarning"),  # after the fall of 90%
+    pytest.mark.filterwarnings(
+        "ignore:.*loss of more than 100%:reprolib.RiskWarning"
+    ),  # after the fall of 90%
 ]
 PRICES = snapshot()
 RETURNS = rl.to_returns(PRICES.iloc[:, :21])
 EGARCH = rl.Garch("egarch", "zero", rl.SkewT())
 MARGINS = [
-    *(rl.Normal(), rl.StudentT(), rl.SkewT(), rl.SkewNormal(), rl.Ged(), rl.Empirical(), rl.PeaksOverThreshold()),
+    *(
+        rl.Normal(),
+        rl.StudentT(),
+        rl.SkewT(),
+        rl.SkewNormal(),
+        rl.Ged(),
+        rl.Empirical(),
+        rl.PeaksOverThreshold(),
+    ),
     *(rl.GeneralizedHyperbolic(family) for family in ("gh", "nig", "hyperbolic", "vg", "skewed-t")),
-    *(EGARCH, rl.Garch(mean=(1, 1), innovations=rl.SkewT()), rl.Garch("gjr", innovations=rl.Ged()), rl.Ewma()),
+    *(
+        EGARCH,
+        rl.Garch(mean=(1, 1), innovations=rl.SkewT()),
+        rl.Garch("gjr", innovations=rl.Ged()),
+        rl.Ewma(),
+    ),
     *(
         rl.Garch(innovations=rl.Empirical()),
         rl.Garch("gjr", innovations=rl.PeaksOverThreshold()),
@@ -25,13 +40,33 @@ MARGINS = [
     ),
 ]
 COPULAS = [
-    *(rl.GaussianCopula(), rl.TCopula(), rl.TCopula("exchangeable"), rl.GaussianCopula("ar1"), rl.Independence()),
-    *(rl.Clayton(), rl.Gumbel(), rl.Frank(), rl.Joe(), rl.Survival(rl.Gumbel()), rl.Mixture(rl.Clayton(), rl.Gumbel())),
-    *(rl.Nested(), rl.Nested(rl.Clayton(), "full"), rl.Vine(("gaussian", "clayton"), truncation=2, quasi_random=True)),
+    *(
+        rl.GaussianCopula(),
+        rl.TCopula(),
+        rl.TCopula("exchangeable"),
+        rl.GaussianCopula("ar1"),
+        rl.Independence(),
+    ),
+    *(
+        rl.Clayton(),
+        rl.Gumbel(),
+        rl.Frank(),
+        rl.Joe(),
+        rl.Survival(rl.Gumbel()),
+        rl.Mixture(rl.Clayton(), rl.Gumbel()),
+    ),
+    *(
+        rl.Nested(),
+        rl.Nested(rl.Clayton(), "full"),
+        rl.Vine(("gaussian", "clayton"), truncation=2, quasi_random=True),
+    ),
     *(rl.Vine(truncation=2, quasi_random=True), rl.Comonotone()),
 ]
 PORTFOLIO_MODELS = [rl.CopulaModel(EGARCH, copula, 512) for copula in COPULAS]
-PORTFOLIO_MODELS += [rl.CopulaModel(margins, rl.TCopula(), 512) for margins in (rl.Dcc(), rl.GoGarch(), rl.Empirical())]
+PORTFOLIO_MODELS += [
+    rl.CopulaModel(margins, rl.TCopula(), 512)
+    for margins in (rl.Dcc(), rl.GoGarch(), rl.Empirical())
+]
 
 
 def hard_cases():
@@ -48,7 +83,9 @@ def hard_cases():
 
 
 def assert_sound(forecasts, returns):
-    assert np.isfinite(forecasts.es).all(axis=None) and (forecasts.es >= forecasts.var).all(axis=None)
+    assert np.isfinite(forecasts.es).all(axis=None) and (forecasts.es >= forecasts.var).all(
+        axis=None
+    )
     assert forecasts.var.max(axis=None) < 6 * returns.abs().max(axis=None)
 
 
@@ -75,25 +112,33 @@ def test_every_margin_on_hard_cases(model):
         assert_sound(rl.roll(model, returns.iloc[:, 0], window=250, refit_every=10), returns)
 
 
-@pytest.mark.parametrize("model", PORTFOLIO_MODELS, ids=lambda model: f"{type(model.margins).__name__}-{model.copula}")
+@pytest.mark.parametrize(
+    "model", PORTFOLIO_MODELS, ids=lambda model: f"{type(model.margins).__name__}-{model.copula}"
+)
 def test_every_portfolio_model_on_hard_cases(model):
     for returns in hard_cases().values():
         assert_sound(rl.roll(model, returns, window=250, refit_every=25), returns)
     assert_sound(rl.roll(model, RETURNS[-300:], window=280, refit_every=20), RETURNS)
-    wide = np.random.default_rng(0).standard_t(5, (105, 1)) * 0.01 + np.random.default_rng(1).normal(
-        0, 0.01, (105, 102)
-    )
+    wide = np.random.default_rng(0).standard_t(5, (105, 1)) * 0.01 + np.random.default_rng(
+        1
+    ).normal(0, 0.01, (105, 102))
     assert_sound(rl.roll(model, wide, window=100, refit_every=5), RETURNS)
 
 
-@pytest.mark.parametrize("copula", [rl.AliMikhailHaq(), rl.Countermonotone(), rl.TCopula("toeplitz")], ids=str)
+@pytest.mark.parametrize(
+    "copula", [rl.AliMikhailHaq(), rl.Countermonotone(), rl.TCopula("toeplitz")], ids=str
+)
 def test_the_other_copulas_on_hard_pairs(copula):
     for returns in hard_cases().values():
         pair = returns.iloc[:, [0, -1]]
-        assert_sound(rl.roll(rl.CopulaModel(EGARCH, copula, 512), pair, window=250, refit_every=25), pair)
+        assert_sound(
+            rl.roll(rl.CopulaModel(EGARCH, copula, 512), pair, window=250, refit_every=25), pair
+        )
 
 
-@pytest.mark.parametrize("model", PORTFOLIO_MODELS, ids=lambda model: f"{type(model.margins).__name__}-{model.copula}")
+@pytest.mark.parametrize(
+    "model", PORTFOLIO_MODELS, ids=lambda model: f"{type(model.margins).__name__}-{model.copula}"
+)
 def test_every_portfolio_model_on_the_commodities(model):
     returns = rl.to_returns(PRICES[["SP500", *PRICES.columns[21:]]].ffill().loc["2007-06":"2008"])
     assert_sound(rl.roll(model, returns, window=250, refit_every=75), returns)
@@ -106,7 +151,9 @@ def test_fallbacks_are_counted_and_listed():
     assert halted[1:].to_numpy().tolist() == [
         [cases["halted"].index[295], "KO", "the window is constant", "historical simulation"]
     ]
-    twins = rl.roll(rl.CopulaModel(rl.Dcc(), draws=512), cases["duplicated"], window=250, refit_every=40).fallbacks
+    twins = rl.roll(
+        rl.CopulaModel(rl.Dcc(), draws=512), cases["duplicated"], window=250, refit_every=40
+    ).fallbacks
     assert len(twins) == 2 and twins["cause"].str.contains("singular").all()
     wide = rl.roll(rl.CopulaModel(rl.Normal(), draws=512), RETURNS[-22:], window=20).fallbacks
     assert list(wide["part"]) == ["copula", "copula"]

@@ -28,7 +28,9 @@ def after_a_takeover():
         lambda returns: rl.forecast(rl.recommended_model(), returns).max(axis=None),
         lambda returns: rl.forecast(rl.Ewma(), returns, [5000]).max(axis=None) / 5000,
         lambda returns: rl.forecast(rl.Ewma(), 100 * returns, unit="percent").max(axis=None) / 100,
-        lambda returns: rl.roll(rl.Ewma(), np.append(returns, 0.01), window=1000).var.max(axis=None),
+        lambda returns: rl.roll(rl.Ewma(), np.append(returns, 0.01), window=1000).var.max(
+            axis=None
+        ),
         lambda returns: rl.BlockMaxima(125).fit(RETURNS["SP500"][1750:4250]).return_level(1e6),
     ],
 )
@@ -72,7 +74,9 @@ def test_a_copula_on_samples_has_the_same_reach():
 
 
 def test_garch_falls_back_on_a_share_that_hardly_trades():
-    forecasts = rl.roll(rl.Garch(innovations=rl.StudentT()), RETURNS["RRC"].iloc[:1250], refit_every=25)
+    forecasts = rl.roll(
+        rl.Garch(innovations=rl.StudentT()), RETURNS["RRC"].iloc[:1250], refit_every=25
+    )
     assert forecasts.exceedances(0.99).sum() <= 13  # of 7.5 expected
     assert len(forecasts.fallbacks) > 20
 
@@ -86,7 +90,9 @@ def test_days_without_a_trade_do_not_fatten_the_tail(innovations, filtered, stal
     returns = moves.rvs(20_000, rng) * (rng.random(20_000) > stale)
     fit = (rl.Garch(innovations=innovations) if filtered else innovations).fit(returns)
     quantile = moves.ppf(0.01 / (1 - stale))
-    assert [fit.var(), fit.es()] == pytest.approx([-quantile, -moves.expect(ub=quantile, conditional=True)], rel=0.06)
+    assert [fit.var(), fit.es()] == pytest.approx(
+        [-quantile, -moves.expect(ub=quantile, conditional=True)], rel=0.06
+    )
     draws = fit.law.sample(200_000, seed=0)
     assert -np.quantile(draws, 0.01) == pytest.approx(fit.var(), rel=0.03)
     assert fit.law.tail_mean(0.7) == pytest.approx(np.sort(draws)[:140_000].mean(), rel=0.02)
@@ -100,7 +106,8 @@ def test_the_gradient_is_right_with_stale_days(volatility):
     start = likelihood.starts[0]
     steps = 1e-6 * np.eye(len(start))
     numerical = [
-        (likelihood.objective(start + step)[0] - likelihood.objective(start - step)[0]) / 2e-6 for step in steps
+        (likelihood.objective(start + step)[0] - likelihood.objective(start - step)[0]) / 2e-6
+        for step in steps
     ]
     assert likelihood.objective(start)[1] == pytest.approx(numerical, abs=1e-6)
 
@@ -124,12 +131,21 @@ def test_an_optimiser_that_runs_out_of_steps_is_reported(monkeypatch):
     monkeypatch.setattr(optimiser, "MOST_STEPS", 2)
     with pytest.warns(rl.RiskWarning, match="ran out of steps"):
         assert not model.fit(INDEX).converged
-    for use in (lambda: rl.forecast(model, INDEX), lambda: rl.TCopula().fit(pair, "cml"), lambda: rl.Dcc().fit(pair)):
+    for use in (
+        lambda: rl.forecast(model, INDEX),
+        lambda: rl.TCopula().fit(pair, "cml"),
+        lambda: rl.Dcc().fit(pair),
+    ):
         with pytest.warns(rl.RiskWarning, match="ran out of steps"):
             use()
     forecasts = rl.roll(model, INDEX, refit_every=250)
-    assert forecasts.unconverged.equals(INDEX.index[[500, 750]]) and "2 unconverged" in repr(forecasts)
-    for portfolio in (rl.CopulaModel(rl.Normal(), draws=500), rl.Average(rl.CopulaModel(rl.Dcc(), draws=500))):
+    assert forecasts.unconverged.equals(INDEX.index[[500, 750]]) and "2 unconverged" in repr(
+        forecasts
+    )
+    for portfolio in (
+        rl.CopulaModel(rl.Normal(), draws=500),
+        rl.Average(rl.CopulaModel(rl.Dcc(), draws=500)),
+    ):
         assert len(rl.roll(portfolio, pair, refit_every=100).unconverged) == 1
 
 

@@ -23,9 +23,18 @@ CASES = {
         rl.Garch(mean=(1, 1), innovations=rl.PeaksOverThreshold()),
         {"refit_every": 20, "horizon": 5},
     ),
-    "mixture": (rl.CopulaModel(EGARCH, rl.Mixture(rl.Clayton(), rl.Gumbel()), 1000), {"refit_every": 30}),
-    "t, nested windows": (rl.CopulaModel(rl.Garch(mean=(1, 1)), rl.TCopula(), 1000), NESTED_WINDOWS),
-    "vine": (rl.CopulaModel(rl.Garch(), rl.Vine(("gaussian", "clayton")), 1000), {"refit_every": 40}),
+    "mixture": (
+        rl.CopulaModel(EGARCH, rl.Mixture(rl.Clayton(), rl.Gumbel()), 1000),
+        {"refit_every": 30},
+    ),
+    "t, nested windows": (
+        rl.CopulaModel(rl.Garch(mean=(1, 1)), rl.TCopula(), 1000),
+        NESTED_WINDOWS,
+    ),
+    "vine": (
+        rl.CopulaModel(rl.Garch(), rl.Vine(("gaussian", "clayton")), 1000),
+        {"refit_every": 40},
+    ),
     "dcc": (rl.CopulaModel(rl.Dcc(), rl.Nested(), 1000), {"refit_every": 40}),
     "go-garch": (rl.CopulaModel(rl.GoGarch(), rl.GaussianCopula(), 1000), {"refit_every": 40}),
     "recommended": (rl.recommended_model(3), {"refit_every": 60}),
@@ -65,17 +74,24 @@ def test_a_forecast_is_the_fit_to_the_days_before_it():
     forecasts = rl.roll(EGARCH, X["BAC"], window=300, refit_every=7)
     assert forecasts.var.index.equals(X.index[300:])
     assert forecasts.var.iloc[0, 0] == pytest.approx(EGARCH.fit(X["BAC"][:300]).var(0.99))
-    assert rl.forecast(EGARCH, X["BAC"][:300]).at[0.99, "ES"] == pytest.approx(forecasts.es.iloc[0, 0])
+    assert rl.forecast(EGARCH, X["BAC"][:300]).at[0.99, "ES"] == pytest.approx(
+        forecasts.es.iloc[0, 0]
+    )
 
 
-@pytest.mark.parametrize("weights", [{"CVX": 0.2, "AAPL": 0.5, "BAC": 0.3}, {"BAC": -1.0, "AAPL": 0.4, "CVX": 1.0}])
+@pytest.mark.parametrize(
+    "weights", [{"CVX": 0.2, "AAPL": 0.5, "BAC": 0.3}, {"BAC": -1.0, "AAPL": 0.4, "CVX": 1.0}]
+)
 @pytest.mark.parametrize("horizon", [1, 5])
 def test_gaussian_copula_with_normal_margins_gives_the_closed_form(weights, horizon):
     portfolio = X @ pd.Series(weights)
     mean, deviation = horizon * portfolio.mean(), np.sqrt(horizon) * portfolio.std(ddof=0)
     risk = GAUSSIAN.fit(X).risk([0.99], weights, horizon=horizon, kind="log-linear").iloc[0]
     assert abs(risk["VaR"] - (deviation * stats.norm.ppf(0.99) - mean)) < 3 * risk["VaR se"]
-    assert abs(risk["ES"] - (deviation * stats.norm.pdf(stats.norm.ppf(0.99)) / 0.01 - mean)) < 3 * risk["ES se"]
+    assert (
+        abs(risk["ES"] - (deviation * stats.norm.pdf(stats.norm.ppf(0.99)) / 0.01 - mean))
+        < 3 * risk["ES se"]
+    )
     assert risk["VaR se"] < 0.006 * risk["VaR"]
 
 
@@ -89,7 +105,10 @@ def test_standard_errors_match_the_scatter_of_repeats():
 def test_simple_and_log_returns_aggregate_to_the_change_in_value(horizon):
     prices, weights = (1 + X).cumprod(), pd.Series({"AAPL": 0.9, "BAC": -0.4, "CVX": 0.5})
     options = {"window": 300, "refit_every": 200, "horizon": horizon}
-    simple, log = (rl.roll(GAUSSIAN, rl.to_returns(prices, kind), weights, **options) for kind in ("simple", "log"))
+    simple, log = (
+        rl.roll(GAUSSIAN, rl.to_returns(prices, kind), weights, **options)
+        for kind in ("simple", "log")
+    )
     gain = (prices.shift(1 - horizon) / prices.shift() - 1) @ weights
     assert_allclose(simple.realized, gain[simple.realized.index], atol=1e-12)
     assert_allclose(np.expm1(log.realized), simple.realized, atol=1e-12)
@@ -98,9 +117,13 @@ def test_simple_and_log_returns_aggregate_to_the_change_in_value(horizon):
 
 
 def test_a_long_horizon_on_one_series_agrees_with_the_lognormal_law():
-    risk = rl.forecast(rl.Normal(), np.log1p(X["AAPL"]), [3.0], horizon=10, kind="log-to-simple").iloc[0]
+    risk = rl.forecast(
+        rl.Normal(), np.log1p(X["AAPL"]), [3.0], horizon=10, kind="log-to-simple"
+    ).iloc[0]
     x = np.log1p(X["AAPL"])
-    assert risk["VaR"] == pytest.approx(-3 * np.expm1(10 * x.mean() - 2.326 * np.sqrt(10) * x.std()), rel=0.03)
+    assert risk["VaR"] == pytest.approx(
+        -3 * np.expm1(10 * x.mean() - 2.326 * np.sqrt(10) * x.std()), rel=0.03
+    )
 
 
 def test_percent_is_refused_where_returns_compound():
@@ -112,21 +135,31 @@ def test_percent_is_refused_where_returns_compound():
 @given(st.sampled_from(["egarch", "mixture", "dcc"]), st.floats(0.1, 50))
 def test_var_scales_with_the_position_and_rises_with_the_level(name, size):
     weights = np.array([0.5, -0.2, 0.7])
-    one, scaled = (rl.forecast(CASES[name][0], X, k * weights, [0.9, 0.95, 0.99]) for k in (1, size))
+    one, scaled = (
+        rl.forecast(CASES[name][0], X, k * weights, [0.9, 0.95, 0.99]) for k in (1, size)
+    )
     assert_allclose(scaled, size * one, rtol=1e-5)
     assert one["VaR"].is_monotonic_increasing and (one["ES"] > one["VaR"]).all()
 
 
 @settings(max_examples=10)
-@given(st.sampled_from(["mixture", "vine", "dcc", "go-garch", "t, nested windows"]), st.permutations(list(X)))
+@given(
+    st.sampled_from(["mixture", "vine", "dcc", "go-garch", "t, nested windows"]),
+    st.permutations(list(X)),
+)
 def test_asset_order_matters_only_within_monte_carlo_error(name, order):
-    model, weights = rl.CopulaModel(CASES[name][0].margins, CASES[name][0].copula, 20_000), "AAPL=0.2,BAC=0.5,CVX=0.3"
+    model, weights = (
+        rl.CopulaModel(CASES[name][0].margins, CASES[name][0].copula, 20_000),
+        "AAPL=0.2,BAC=0.5,CVX=0.3",
+    )
     first, second = (rl.forecast(model, x, weights).iloc[0] for x in (X, X[order]))
     assert abs(first["VaR"] - second["VaR"]) < 4 * np.hypot(first["VaR se"], second["VaR se"])
 
 
 def test_dated_weights_apply_on_their_own_day():
-    dated = pd.DataFrame({"CVX": 0.0, "BAC": 0.0, "AAPL": np.where(np.arange(len(X)) % 2, 2.0, 1.0)}, X.index)
+    dated = pd.DataFrame(
+        {"CVX": 0.0, "BAC": 0.0, "AAPL": np.where(np.arange(len(X)) % 2, 2.0, 1.0)}, X.index
+    )
     moving, still = run("mixture", weights=dated), run("mixture", weights="AAPL=1,BAC=0,CVX=0")
     assert_allclose(moving.to_frame(), still.to_frame().mul(dated["AAPL"][300:], axis=0))
     with pytest.raises(rl.ReprolibError, match="refit_every=1"):
@@ -136,7 +169,9 @@ def test_dated_weights_apply_on_their_own_day():
 def test_each_asset_may_have_its_own_margin():
     margins = {"CVX": rl.Normal(), "AAPL": rl.StudentT(), "BAC": EGARCH}
     fit = rl.CopulaModel(margins, draws=100_000).fit(X)
-    assert fit.var(0.99, "AAPL=0,BAC=1,CVX=0") == pytest.approx(EGARCH.fit(X["BAC"]).var(0.99), rel=0.02)
+    assert fit.var(0.99, "AAPL=0,BAC=1,CVX=0") == pytest.approx(
+        EGARCH.fit(X["BAC"]).var(0.99), rel=0.02
+    )
     assert fit.es_contributions(0.99).sum() == pytest.approx(fit.es(0.99))
     with pytest.raises(rl.ReprolibError, match="margins miss CVX"):
         rl.CopulaModel({"AAPL": EGARCH, "BAC": EGARCH}).fit(X)
@@ -150,10 +185,14 @@ def test_a_stress_test_agrees_with_the_conditional_normal_law():
 
 def test_an_average_is_the_mean_of_its_members():
     members = [rl.Normal(), rl.Ewma()]
-    runs = [rl.roll(model, X, window=300, levels=[0.9]) for model in [*members, rl.Average(*members)]]
+    runs = [
+        rl.roll(model, X, window=300, levels=[0.9]) for model in [*members, rl.Average(*members)]
+    ]
     assert_allclose(runs[2].es, (runs[0].es + runs[1].es) / 2)
     assert ((runs[2].pit < 0.1) == runs[2].exceedances(0.9)).all()
-    assert rl.Average(*members).fit(X["BAC"]).var() == pytest.approx(np.mean([m.fit(X["BAC"]).var() for m in members]))
+    assert rl.Average(*members).fit(X["BAC"]).var() == pytest.approx(
+        np.mean([m.fit(X["BAC"]).var() for m in members])
+    )
 
 
 def test_holidays_do_not_count_as_dependence():
@@ -191,9 +230,14 @@ def test_nested_windows():
     forecasts = run("t, nested windows")
     margins = [rl.Garch(mean=(1, 1)).fit(X[name][:300]).estimate for name in X]
     u = np.column_stack(
-        [m.law.cdf(m.residuals(X[name][:303].to_numpy())[-200:]) for m, name in zip(margins, X, strict=True)]
+        [
+            m.law.cdf(m.residuals(X[name][:303].to_numpy())[-200:])
+            for m, name in zip(margins, X, strict=True)
+        ]
     )
-    assert_allclose(forecasts.copulas.iloc[1].correlation, rl.TCopula().fit(u).law.correlation, atol=1e-3)
+    assert_allclose(
+        forecasts.copulas.iloc[1].correlation, rl.TCopula().fit(u).law.correlation, atol=1e-3
+    )
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,9 @@ def near(draws, fixed, half_width):
     """The draws whose fixed columns have nearly these ranks."""
     keep = np.ones(len(draws), dtype=bool)
     for column, probability in fixed.items():
-        low, high = np.quantile(draws[:, column], [probability - half_width, probability + half_width])
+        low, high = np.quantile(
+            draws[:, column], [probability - half_width, probability + half_width]
+        )
         keep &= (low < draws[:, column]) & (draws[:, column] < high)
     return draws[keep]
 
@@ -31,7 +33,9 @@ def assert_alike(exact, nearby, columns):
 def test_elliptical_copulas_give_the_textbook_conditional_law(nu):
     copula = rl.GaussianCopula() if np.isinf(nu) else rl.TCopula(nu=nu)
     known = stats.t.ppf([0.01, 0.05], nu)
-    scores = stats.t.ppf(copula.law(CORRELATION).sample_given([2, 0], np.tile([0.01, 0.05], (200_000, 1)), 0), nu)
+    scores = stats.t.ppf(
+        copula.law(CORRELATION).sample_given([2, 0], np.tile([0.01, 0.05], (200_000, 1)), 0), nu
+    )
     fixed, free = [2, 0], [1, 3]
     inverse = np.linalg.inv(CORRELATION[np.ix_(fixed, fixed)])
     across = CORRELATION[np.ix_(free, fixed)]
@@ -57,11 +61,17 @@ def test_a_vine_is_stressed_on_neighbours_and_on_distant_assets(fixed):
     law = VineLaw(4, vine)
     stressed = law.sample_given(list(fixed), np.tile(list(fixed.values()), (20_000, 1)), seed=0)
     assert_allclose(stressed[:, list(fixed)], np.tile(list(fixed.values()), (20_000, 1)))
-    assert_alike(stressed, near(law.sample(1_000_000, seed=1), fixed, 0.02), set(range(4)) - set(fixed))
+    assert_alike(
+        stressed, near(law.sample(1_000_000, seed=1), fixed, 0.02), set(range(4)) - set(fixed)
+    )
 
 
-@pytest.mark.parametrize("margins", [rl.Garch(), rl.Dcc(), rl.GoGarch()], ids=lambda margins: type(margins).__name__)
-@pytest.mark.parametrize("given, half_width", [({"JPM": 0.01}, 0.002), ({"XOM": 0.05, "JPM": 0.1}, 0.015)], ids=str)
+@pytest.mark.parametrize(
+    "margins", [rl.Garch(), rl.Dcc(), rl.GoGarch()], ids=lambda margins: type(margins).__name__
+)
+@pytest.mark.parametrize(
+    "given, half_width", [({"JPM": 0.01}, 0.002), ({"XOM": 0.05, "JPM": 0.1}, 0.015)], ids=str
+)
 def test_a_stress_falls_on_the_assets_that_were_named(margins, given, half_width):
     fit = rl.CopulaModel(margins).fit(RETURNS)
     free, stressed = fit.simulate(600_000, seed=1), fit.simulate(20_000, given=given)
@@ -69,7 +79,9 @@ def test_a_stress_falls_on_the_assets_that_were_named(margins, given, half_width
         assert stressed[name].std() < 1e-9
         assert stressed[name].mean() == pytest.approx(free[name].quantile(probability), rel=0.02)
     fixed = {RETURNS.columns.get_loc(name): probability for name, probability in given.items()}
-    assert_alike(stressed.to_numpy(), near(free.to_numpy(), fixed, half_width), set(range(4)) - set(fixed))
+    assert_alike(
+        stressed.to_numpy(), near(free.to_numpy(), fixed, half_width), set(range(4)) - set(fixed)
+    )
 
 
 def test_the_days_after_a_stress_are_stormier():
@@ -101,7 +113,9 @@ def test_a_wrong_stress_is_refused(given, message):
         rl.CopulaModel(rl.Normal()).fit(RETURNS).simulate(given=given)
 
 
-@pytest.mark.parametrize("index, given", [(0, [-0.05]), (2, [0.5]), ([0, 0], [[0.1, 0.2]]), ([0, 1], [0.1, 0.2, 0.3])])
+@pytest.mark.parametrize(
+    "index, given", [(0, [-0.05]), (2, [0.5]), ([0, 0], [[0.1, 0.2]]), ([0, 1], [0.1, 0.2, 0.3])]
+)
 def test_a_copula_takes_only_probabilities_of_its_own_columns(index, given):
     with pytest.raises(rl.ReprolibError, match="between 0 and 1|different columns"):
         rl.GaussianCopula().law(0.5).sample_given(index, given)

@@ -63,17 +63,23 @@ def test_the_order_is_read_from_any_form_of_date(form):
         var(rl.Garch(), rl.to_returns(prices).iloc[::-1])
 
 
-@pytest.mark.parametrize("layout", ["%d/%m/%Y", "%m/%d/%Y", "%b-%y", "%YM%m", "%b %d, %Y", "%Y-%m", "%Y%m"])
+@pytest.mark.parametrize(
+    "layout", ["%d/%m/%Y", "%m/%d/%Y", "%b-%y", "%YM%m", "%b %d, %Y", "%Y-%m", "%Y%m"]
+)
 def test_months_written_as_text_are_months_in_their_order(layout):
     prices = rl.load_dataset("snapshot")["SP500"][:"2020-05"].resample("MS").first()
     newest_first = prices.set_axis(prices.index.strftime(layout)).iloc[::-1]
     found, right = (rl.trade(rl.to_returns(each), [1]) for each in (newest_first, prices))
-    assert found.summary().equals(right.summary()) and found.returns.tolist() == right.returns.tolist()
+    assert (
+        found.summary().equals(right.summary()) and found.returns.tolist() == right.returns.tolist()
+    )
 
 
 def test_interest_beside_other_returns_is_not_taken_for_a_price():
     table = pd.DataFrame({"shares": normal(4.5, 240, "ME"), "cash": np.linspace(0.2, 0.4, 240)})
-    assert var(rl.Normal(), table) == pytest.approx(2.326 * table.mean(axis=1).std() - table.mean(axis=None), rel=0.01)
+    assert var(rl.Normal(), table) == pytest.approx(
+        2.326 * table.mean(axis=1).std() - table.mean(axis=None), rel=0.01
+    )
     assert rl.trade(returns_of().assign(cash=1e-4), [0, 0, 1]).summary()["worst drawdown"] == 0
 
 
@@ -123,7 +129,9 @@ def test_other_ways_to_confuse_prices_and_returns():
         rl.GaussianCopula().fit(PRICES[PAIR], method="cml")
     with pytest.warns(rl.DataWarning, match="look like prices"):
         var(rl.Normal(), PRICES["KO"] / 10_000)
-    assert rl.Normal().fit(PRICES["KO"], unit="money").params["mu"] == pytest.approx(PRICES["KO"].mean())
+    assert rl.Normal().fit(PRICES["KO"], unit="money").params["mu"] == pytest.approx(
+        PRICES["KO"].mean()
+    )
     assert rl.to_returns(np.array([100.0, 101.0])) == pytest.approx([0.01])
 
 
@@ -193,7 +201,9 @@ def test_two_sorts_of_return_in_one_table_are_refused(other):
         var(rl.Normal(), pd.concat([returns_of("AAPL"), other()], axis=1))
 
 
-@pytest.mark.parametrize("fractions", [normal(0.0015, 1000), normal(0.0015, 400, "B"), normal(0.01, 240, "ME")])
+@pytest.mark.parametrize(
+    "fractions", [normal(0.0015, 1000), normal(0.0015, 400, "B"), normal(0.01, 240, "ME")]
+)
 def test_percent_is_refused_where_it_compounds_and_the_advice_works(fractions):
     with pytest.raises(rl.ReprolibError, match="unit='percent'"):
         var(rl.Normal(), 100 * fractions, horizon=10)
@@ -214,10 +224,14 @@ def test_a_fitted_portfolio_takes_percent_everywhere():
     model = rl.CopulaModel(rl.Garch(), rl.GaussianCopula(), draws=2000)
     fractions, percent = model.fit(returns_of()), model.fit(100 * returns_of(), unit="percent")
     assert percent.var(horizon=10) == pytest.approx(100 * fractions.var(horizon=10), rel=1e-4)
-    assert percent.simulate(horizon=10).to_numpy() == pytest.approx(100 * fractions.simulate(horizon=10), abs=1e-3)
+    assert percent.simulate(horizon=10).to_numpy() == pytest.approx(
+        100 * fractions.simulate(horizon=10), abs=1e-3
+    )
     money = [60_000, 40_000]
     contributions = fractions.es_contributions(0.99, money).to_numpy()
-    assert percent.es_contributions(0.99, money).to_numpy() == pytest.approx(contributions, rel=1e-4)
+    assert percent.es_contributions(0.99, money).to_numpy() == pytest.approx(
+        contributions, rel=1e-4
+    )
 
 
 @pytest.mark.parametrize("amounts", [[600_000, 400_000], [60, 40], [-5000, 2000]])
@@ -262,7 +276,9 @@ def test_dated_weights_for_tomorrow_are_used(form):
     returns = returns.set_axis(weights.index[:-2])
     assert var(rl.Ewma(), returns, weights) == var(rl.Ewma(), returns, [2, 2])
     assert var(rl.Ewma(), returns, weights.iloc[:-2]) == var(rl.Ewma(), returns, [0.5, 0.5])
-    for_friday = weights.iloc[:-1].set_axis(INDEXES[form](days[:-2].append(pd.DatetimeIndex(["2020-03-20"]))))
+    for_friday = weights.iloc[:-1].set_axis(
+        INDEXES[form](days[:-2].append(pd.DatetimeIndex(["2020-03-20"])))
+    )
     assert var(rl.Ewma(), returns, for_friday) == var(rl.Ewma(), returns, [0.5, 0.5])
     fit = rl.CopulaModel(rl.Normal(), draws=1000).fit(returns)
     assert fit.var(0.99, weights) == fit.var(0.99, [2, 2])
@@ -301,7 +317,9 @@ def test_trading_says_when_it_skips_most_days():
     monthly = pd.DataFrame(0.5, returns.index[::21], PAIR)
     with pytest.warns(rl.DataWarning, match="ffill"):
         rl.trade(returns, monthly)
-    assert len(rl.trade(returns, monthly.reindex(returns.index).ffill().dropna()).returns) == len(returns)
+    assert len(rl.trade(returns, monthly.reindex(returns.index).ffill().dropna()).returns) == len(
+        returns
+    )
 
 
 @pytest.mark.parametrize("rule", ["B", "D", "W", "ME", "QE"])
@@ -310,13 +328,18 @@ def test_a_year_is_a_year_at_any_frequency(rule):
     prices = prices if rule == "B" else prices.resample(rule).last().ffill()
     years = (prices.index[-1] - prices.index[0]).days / 365.25
     summary = rl.trade(rl.to_returns(prices), {"SP500": 1.0}).summary()
-    assert summary["annual return"] == pytest.approx((prices.iloc[-1] / prices.iloc[0]) ** (1 / years) - 1, rel=0.01)
+    assert summary["annual return"] == pytest.approx(
+        (prices.iloc[-1] / prices.iloc[0]) ** (1 / years) - 1, rel=0.01
+    )
     assert 0.14 < summary["annual volatility"] < 0.19
 
 
 def test_trading_needs_simple_fractions_and_shares_of_capital():
     right = rl.trade(returns_of(), [0.5, 0.5]).summary().to_numpy()
-    for returns, advice in [(100 * returns_of(), {"unit": "percent"}), (returns_of(kind="log"), {"kind": "log"})]:
+    for returns, advice in [
+        (100 * returns_of(), {"unit": "percent"}),
+        (returns_of(kind="log"), {"kind": "log"}),
+    ]:
         ((name, value),) = advice.items()
         with pytest.raises(rl.ReprolibError, match=f"{name}='{value}'"):
             rl.trade(returns, [0.5, 0.5])

@@ -16,15 +16,23 @@ def test_signals_and_weights_use_only_earlier_days():
     changed.loc[day:] *= [3, 0.2, 1.5, 0.5]
     before, after = rl.trend_weights(PRICES), rl.trend_weights(changed)
     assert_frame_equal(before.loc[:day], after.loc[:day], check_exact=True)
-    assert not before.iloc[before.index.get_loc(day) + 1].equals(after.iloc[after.index.get_loc(day) + 1])
-    risks = [ewma_volatility(rl.to_returns(prices), before).loc[:day] for prices in (PRICES, changed)]
+    assert not before.iloc[before.index.get_loc(day) + 1].equals(
+        after.iloc[after.index.get_loc(day) + 1]
+    )
+    risks = [
+        ewma_volatility(rl.to_returns(prices), before).loc[:day] for prices in (PRICES, changed)
+    ]
     assert_series_equal(*risks, check_exact=True)
 
 
 def test_trend_weights_follow_the_trend_and_inverse_volatility():
     wiggle = np.resize([1.0, -1.0], 300)
     prices = pd.DataFrame(
-        {"up": np.cumprod(1.002 + 0.01 * wiggle), "down": np.cumprod(0.998 + 0.02 * wiggle), "flat": 1.0}
+        {
+            "up": np.cumprod(1.002 + 0.01 * wiggle),
+            "down": np.cumprod(0.998 + 0.02 * wiggle),
+            "flat": 1.0,
+        }
     )
     assert_allclose(rl.trend_weights(prices).iloc[-1], [2 / 3, -1 / 3, 0])
 
@@ -36,7 +44,9 @@ def test_ewma_volatility_agrees_with_pandas():
 
 
 def test_leverage_meets_the_target_up_to_the_cap():
-    assert list(rl.target_leverage(pd.Series([0.04, 0.01, 0.001, -0.01]), 0.02, 4)) == pytest.approx([0.5, 2, 4, 4])
+    assert list(
+        rl.target_leverage(pd.Series([0.04, 0.01, 0.001, -0.01]), 0.02, 4)
+    ) == pytest.approx([0.5, 2, 4, 4])
 
 
 def test_a_trade_worked_by_hand():
@@ -49,7 +59,9 @@ def test_a_trade_worked_by_hand():
 
 
 def test_the_sharpe_interval_has_the_textbook_width():
-    first, second = (pd.Series(x) for x in np.random.default_rng(0).normal([[0.001], [0]], 0.01, (2, 2520)))
+    first, second = (
+        pd.Series(x) for x in np.random.default_rng(0).normal([[0.001], [0]], 0.01, (2, 2520))
+    )
     gain = sharpe_gain(first, second)
     assert gain["low"] < gain["gain"] < gain["high"]
     assert gain["high"] - gain["low"] == pytest.approx(2 * 1.96 * np.sqrt(2 / 10), rel=0.2)

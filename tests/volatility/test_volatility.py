@@ -29,15 +29,21 @@ def test_full_sample_fits_agree_with_rugarch(name):
     assert fit.loglik == pytest.approx(theirs["loglik"], abs=1e-3)
     assert fit.params.to_dict() == pytest.approx(expected, rel=2e-3, abs=1e-5)
     assert_allclose(fit.volatility[:3], theirs["sigma_first3"], rtol=1e-4)
-    assert [fit.var(0.99), fit.es(0.99)] == pytest.approx([-theirs["var_1pct"], -theirs["es_1pct"]], rel=1e-3)
+    assert [fit.var(0.99), fit.es(0.99)] == pytest.approx(
+        [-theirs["var_1pct"], -theirs["es_1pct"]], rel=1e-3
+    )
     assert fit.std_errors["omega"] == pytest.approx(theirs["se"]["omega"], rel=0.04)
 
 
 def test_window_fits_reach_rugarch_wherever_its_estimate_is_stable():
     cases = [(sp500(), fit) for fit in R["egarch_sp500_windows"]["fits"]]
     cases += [(stocks9()[fit["column"]], fit) for fit in R["egarch_stocks9_windows"]["fits"]]
-    stable = [(x, fit) for x, fit in cases if fit["coef"]["gamma1"] > 0 and fit["coef"]["beta1"] > 0]
-    shortfalls = [fit["loglik"] - EGARCH.fit(x.iloc[slice(*fit["rows"])]).loglik for x, fit in stable]
+    stable = [
+        (x, fit) for x, fit in cases if fit["coef"]["gamma1"] > 0 and fit["coef"]["beta1"] > 0
+    ]
+    shortfalls = [
+        fit["loglik"] - EGARCH.fit(x.iloc[slice(*fit["rows"])]).loglik for x, fit in stable
+    ]
     assert len(stable) > 20 and max(shortfalls) < 0.01
 
 
@@ -80,7 +86,9 @@ def test_simulated_arma_garch_is_recovered():
     assert ((fit.params - [0, 0.5, -0.2, 0.3, 0.05, 0.1, 0.85]).abs() < 3 * fit.std_errors).all()
 
 
-@pytest.mark.parametrize("model", [rl.Garch("gjr", (1, 1)), rl.Garch("egarch", stable=False), rl.Ewma()], ids=str)
+@pytest.mark.parametrize(
+    "model", [rl.Garch("gjr", (1, 1)), rl.Garch("egarch", stable=False), rl.Ewma()], ids=str
+)
 def test_paths_follow_the_filter(model):
     x, z = sp500().to_numpy()[:800], np.array([[1.5], [-2.0], [0.3], [1.0]])
     estimate = model.fit(x).estimate
@@ -89,7 +97,9 @@ def test_paths_follow_the_filter(model):
 
 
 def test_ewma_agrees_with_pandas():
-    assert rl.Ewma().fit(sp500()).law.scale == pytest.approx(np.sqrt((sp500() ** 2).ewm(alpha=0.06).mean().iloc[-1]))
+    assert rl.Ewma().fit(sp500()).law.scale == pytest.approx(
+        np.sqrt((sp500() ** 2).ewm(alpha=0.06).mean().iloc[-1])
+    )
 
 
 def test_dcc_agrees_with_rmgarch():
@@ -100,7 +110,10 @@ def test_dcc_agrees_with_rmgarch():
 
 
 def test_go_garch_agrees_with_rmgarch():
-    theirs, fit = reference("mgarch")["go_garch"]["fits"][1], rl.GoGarch().fit(stocks9().iloc[:1000, :3])
+    theirs, fit = (
+        reference("mgarch")["go_garch"]["fits"][1],
+        rl.GoGarch().fit(stocks9().iloc[:1000, :3]),
+    )
     assert fit.loglik == pytest.approx(theirs["loglik"], abs=1)
     assert_allclose(fit.covariance, theirs["next_covariance"], rtol=0.04)
 
@@ -117,7 +130,9 @@ def test_simulated_dcc_is_recovered():
     rng, target = np.random.default_rng(0), 0.4 + 0.6 * np.eye(3)
     q, z = target, np.empty((5000, 3))
     for t in range(len(z)):
-        z[t] = np.linalg.cholesky(q / np.sqrt(np.outer(np.diag(q), np.diag(q)))) @ rng.standard_normal(3)
+        z[t] = np.linalg.cholesky(
+            q / np.sqrt(np.outer(np.diag(q), np.diag(q)))
+        ) @ rng.standard_normal(3)
         q = 0.05 * target + 0.05 * np.outer(z[t], z[t]) + 0.9 * q
     fit = rl.Dcc().fit(simulated_garch(z)[0])
     assert fit.params["a"] == pytest.approx(0.05, abs=0.01)
@@ -126,7 +141,11 @@ def test_simulated_dcc_is_recovered():
 
 
 def test_a_dcc_refit_does_not_stay_on_the_lesser_peak_of_the_window_before():
-    x = rl.to_returns(rl.load_dataset("snapshot")[["CVX", "HD", "JPM", "PFE"]]).loc[:"2018-07-09"].to_numpy()[-1000:]
+    x = (
+        rl.to_returns(rl.load_dataset("snapshot")[["CVX", "HD", "JPM", "PFE"]])
+        .loc[:"2018-07-09"]
+        .to_numpy()[-1000:]
+    )
     model = rl.Dcc(rl.Garch("gjr", innovations=rl.StudentT()))
     fresh = model.estimate(x)
     assert fresh.b > 0.85
@@ -135,13 +154,17 @@ def test_a_dcc_refit_does_not_stay_on_the_lesser_peak_of_the_window_before():
 
 
 def test_simulated_go_garch_covariance_is_recovered():
-    factors, variance = simulated_garch(np.random.default_rng(0).standard_t(6, (8000, 3)) / np.sqrt(1.5))
+    factors, variance = simulated_garch(
+        np.random.default_rng(0).standard_t(6, (8000, 3)) / np.sqrt(1.5)
+    )
     mixing = np.array([[1, 0.5, 0.2], [0.3, 1, -0.4], [0.6, -0.2, 1]])
     truth = mixing * variance @ mixing.T
     assert_allclose(rl.GoGarch().fit(factors @ mixing.T).covariance, truth, atol=0.06 * truth.max())
 
 
-@pytest.mark.parametrize("margins", [rl.Dcc(innovations=rl.Normal()), rl.GoGarch(innovations=rl.Normal())], ids=str)
+@pytest.mark.parametrize(
+    "margins", [rl.Dcc(innovations=rl.Normal()), rl.GoGarch(innovations=rl.Normal())], ids=str
+)
 @pytest.mark.parametrize("horizon", [1, 2])
 def test_filters_simulate_their_own_covariance(margins, horizon):
     x = stocks9().iloc[:1000, :3] / 100
@@ -150,7 +173,9 @@ def test_filters_simulate_their_own_covariance(margins, horizon):
     assert_allclose(scenarios.cov(), covariance, rtol=0.06, atol=0.01 * covariance.max(axis=None))
 
 
-@pytest.mark.parametrize("options", [{"volatility": "arch"}, {"mean": "arma"}, {"mean": (1, -1)}, {"innovations": "t"}])
+@pytest.mark.parametrize(
+    "options", [{"volatility": "arch"}, {"mean": "arma"}, {"mean": (1, -1)}, {"innovations": "t"}]
+)
 def test_a_bad_specification_is_refused(options):
     with pytest.raises(rl.ReprolibError):
         rl.Garch(**options)

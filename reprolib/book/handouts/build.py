@@ -24,7 +24,11 @@ def build(chapters: list[ExecutedChapter], out: Path) -> None:
         # Threads are enough: the work is done in pandoc's processes and in Typst, outside the interpreter.
         pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
         try:
-            for job in [pool.submit(_chapter, site, chapter, staged) for chapter in chapters for site in sites]:
+            for job in [
+                pool.submit(_chapter, site, chapter, staged)
+                for chapter in chapters
+                for site in sites
+            ]:
                 job.result()
         finally:
             pool.shutdown(cancel_futures=True)
@@ -33,7 +37,9 @@ def build(chapters: list[ExecutedChapter], out: Path) -> None:
 def _chapter(site: Site, chapter: ExecutedChapter, staged: Path) -> None:
     edition, folder = site.edition, staged / site.edition.name
     document = Document(chapter, edition)
-    _write(folder, {**document.images, f"{chapter.name}.html": site.chapter_page(chapter, document)})
+    _write(
+        folder, {**document.images, f"{chapter.name}.html": site.chapter_page(chapter, document)}
+    )
     _write(folder, {f"pdf/{chapter.name}.pdf": chapter_pdf(chapter, edition, document, folder)})
     if not edition.solutions:
         _write(folder, {f"notebooks/{chapter.name}.ipynb": workbook(chapter.source)})

@@ -8,8 +8,20 @@ from pathlib import Path
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--out", type=Path, metavar="DIR", help="default: build/handouts")
-    add("--from", type=Path, dest="source", metavar="DIR", help="the output folder of a run (default: the default run)")
-    add("--only", nargs="+", action="extend", metavar="CHAPTER", help="chapters by name or number, such as 04_egarch")
+    add(
+        "--from",
+        type=Path,
+        dest="source",
+        metavar="DIR",
+        help="the output folder of a run (default: the default run)",
+    )
+    add(
+        "--only",
+        nargs="+",
+        action="extend",
+        metavar="CHAPTER",
+        help="chapters by name or number, such as 04_egarch",
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -7,7 +7,14 @@ from itertools import groupby
 
 from nbformat import NotebookNode
 
-from reprolib.book.handouts.editions import INJECTED, PARAMETERS, PLUMBING, SOLUTION, Edition, tagged
+from reprolib.book.handouts.editions import (
+    INJECTED,
+    PARAMETERS,
+    PLUMBING,
+    SOLUTION,
+    Edition,
+    tagged,
+)
 from reprolib.book.handouts.executed import ExecutedChapter
 from reprolib.book.handouts.pandoc import Block, code, division, picture, raw
 from reprolib.book.handouts.tables import laid_out
@@ -29,14 +36,22 @@ class Document:
         exhibits = (output for exhibit in chapter.index.exhibits for output in exhibit.outputs)
         paths = (chapter.folder / output for output in exhibits if output.endswith(".png"))
         self._names = {path.read_bytes(): path.name for path in paths if path.is_file()}
-        for is_solution, cells in groupby(edition.cells(chapter.notebook), key=lambda cell: tagged(cell, SOLUTION)):
+        for is_solution, cells in groupby(
+            edition.cells(chapter.notebook), key=lambda cell: tagged(cell, SOLUTION)
+        ):
             blocks = [block for cell in cells for block in self._cell(cell)]
-            self.blocks += [division("solution", [_SOLUTION_LABEL, *blocks])] if is_solution else blocks
+            self.blocks += (
+                [division("solution", [_SOLUTION_LABEL, *blocks])] if is_solution else blocks
+            )
 
     def _cell(self, cell: NotebookNode) -> list[Block]:
         hidden = tagged(cell, PARAMETERS, INJECTED, PLUMBING) or not cell.source.strip()
         if cell.cell_type != "code":
-            return [] if hidden or cell.cell_type == "raw" else [raw("prose", self._with_attachments(cell))]
+            return (
+                []
+                if hidden or cell.cell_type == "raw"
+                else [raw("prose", self._with_attachments(cell))]
+            )
         blocks = [] if hidden else [code(cell.source.rstrip(), "python")]
         if tagged(cell, PARAMETERS) and self._chapter.settings:
             settings = ", ".join(
@@ -45,14 +60,22 @@ class Document:
                 if value is not None
             )
             blocks.append(division("result", [raw("said", f"**Settings.** {settings}.")]))
-        for is_sentence, outputs in groupby(cell.outputs, key=lambda each: "text/markdown" in each.get("data", ())):
+        for is_sentence, outputs in groupby(
+            cell.outputs, key=lambda each: "text/markdown" in each.get("data", ())
+        ):
             shown = [block for output in outputs for block in self._output(output)]
             blocks += [division("result", shown)] if is_sentence else shown
         return blocks
 
     def _output(self, output: NotebookNode) -> list[Block]:
-        if output.output_type == "stream":  # warnings and progress bars go to stderr, or redraw their line
-            return _printed(output.text) if output.name == "stdout" and not re.search(r"\r(?!\n)", output.text) else []
+        if (
+            output.output_type == "stream"
+        ):  # warnings and progress bars go to stderr, or redraw their line
+            return (
+                _printed(output.text)
+                if output.name == "stdout" and not re.search(r"\r(?!\n)", output.text)
+                else []
+            )
         data = output.get("data", {})
         if "application/vnd.jupyter.widget-view+json" in data:
             return []
@@ -60,7 +83,11 @@ class Document:
             return [raw("said", data["text/markdown"])]
         for kind in _IMAGES:
             if kind in data:
-                return [picture(self._store(data[kind], kind), output.metadata.get(kind, {}).get("alt", ""))]
+                return [
+                    picture(
+                        self._store(data[kind], kind), output.metadata.get(kind, {}).get("alt", "")
+                    )
+                ]
         if "text/html" in data:
             return [raw("shown", laid_out(data["text/html"]))]
         if "text/latex" in data:

@@ -4,7 +4,12 @@ from dataclasses import dataclass
 
 from nbformat import NotebookNode
 
-PARAMETERS, INJECTED, PLUMBING, SOLUTION = "parameters", "injected-parameters", "plumbing", "solution"
+PARAMETERS, INJECTED, PLUMBING, SOLUTION = (
+    "parameters",
+    "injected-parameters",
+    "plumbing",
+    "solution",
+)
 
 
 @dataclass(frozen=True)
@@ -17,7 +22,10 @@ class Edition:
         return [cell for cell in notebook.cells if self.solutions or not tagged(cell, SOLUTION)]
 
 
-EDITIONS = (Edition("student", "Student edition", False), Edition("teacher", "Teacher’s edition", True))
+EDITIONS = (
+    Edition("student", "Student edition", False),
+    Edition("teacher", "Teacher’s edition", True),
+)
 
 
 def tagged(cell: NotebookNode, *tags: str) -> bool:

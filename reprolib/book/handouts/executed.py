@@ -58,17 +58,23 @@ class ExecutedChapter:
         """What the chapter says about its data, in Markdown."""
         shown = (output for cell in self.notebook.cells for output in cell.get("outputs", ()))
         texts = (output.get("data", {}).get("text/markdown", "") for output in shown)
-        return next((text.removeprefix(_DATA_LEAD) for text in texts if text.startswith(_DATA_LEAD)), "")
+        return next(
+            (text.removeprefix(_DATA_LEAD) for text in texts if text.startswith(_DATA_LEAD)), ""
+        )
 
     @property
     def uses_stand_ins(self) -> bool:
         return "Stand-in data" in self.data_statement
 
 
-def find_chapters(project: Path, run: Path | None, only: list[str] | None) -> tuple[list[ExecutedChapter], list[str]]:
+def find_chapters(
+    project: Path, run: Path | None, only: list[str] | None
+) -> tuple[list[ExecutedChapter], list[str]]:
     """The executed chapters of the default run or of the folder ``run``, and notes for the user."""
     if run is not None and not run.is_dir():
-        raise ReprolibError(f"There is no folder {run}. --from takes the output folder of `reprolib run`.")
+        raise ReprolibError(
+            f"There is no folder {run}. --from takes the output folder of `reprolib run`."
+        )
     if run is not None and run.resolve() == (project / "figures").resolve():
         run = None
     chapters, missing, notes = [], [], []
@@ -82,10 +88,14 @@ def find_chapters(project: Path, run: Path | None, only: list[str] | None) -> tu
         chapters.append(chapter)
         notes += check_exercises(chapter.index, chapter.source)
         if _written(chapter.source) != _written(chapter.notebook):
-            notes.append(f"{name} was edited after it ran, and the pages show it as it ran. {_advice(run, [name])}")
+            notes.append(
+                f"{name} was edited after it ran, and the pages show it as it ran. {_advice(run, [name])}"
+            )
     if not chapters:
         nothing = f"Not executed: {', '.join(missing)}" if only else "No chapter has been executed"
-        raise ReprolibError(f"{nothing}{f' in {run}' * bool(run)}. {_advice(run, missing if only else [])}")
+        raise ReprolibError(
+            f"{nothing}{f' in {run}' * bool(run)}. {_advice(run, missing if only else [])}"
+        )
     if missing:
         notes.append(f"Not executed, so left out: {', '.join(missing)}. {_advice(run, missing)}")
     return chapters, notes
@@ -93,12 +103,20 @@ def find_chapters(project: Path, run: Path | None, only: list[str] | None) -> tu
 
 def _advice(run: Path | None, names: list[str]) -> str:
     only = f" --only {' '.join(name[:2] for name in names)}" * bool(names)
-    return f'Run `reprolib run{only} --out "{run}"` with that run\'s options.' if run else f"Run `reprolib run{only}`."
+    return (
+        f'Run `reprolib run{only} --out "{run}"` with that run\'s options.'
+        if run
+        else f"Run `reprolib run{only}`."
+    )
 
 
 def _load(name: str, path: Path, folder: Path, source_path: Path) -> ExecutedChapter:
     notebook, source = _read(path), _read(source_path)
-    if any(output.output_type == "error" for cell in notebook.cells for output in cell.get("outputs", ())):
+    if any(
+        output.output_type == "error"
+        for cell in notebook.cells
+        for output in cell.get("outputs", ())
+    ):
         raise ReprolibError(f"{path} stopped with an error. Run the chapter again.")
     try:
         parameters = read_record(folder)["parameters"]
@@ -107,7 +125,9 @@ def _load(name: str, path: Path, folder: Path, source_path: Path) -> ExecutedCha
     # A cell that was tagged after the run is a solution all the same.
     solutions = [cell for cell in source.cells if tagged(cell, SOLUTION)]
     for cell in notebook.cells:
-        if any(cell.source == each.source and cell.get("id") == each.get("id") for each in solutions):
+        if any(
+            cell.source == each.source and cell.get("id") == each.get("id") for each in solutions
+        ):
             cell.metadata["tags"] = [*cell.metadata.get("tags", ()), SOLUTION]
     return ExecutedChapter(chapter_index(name), notebook, source, folder, parameters)
 
@@ -116,7 +136,9 @@ def _read(path: Path) -> NotebookNode:
     try:
         notebook = nbformat.reads(path.read_text(encoding="utf-8"), as_version=4)
     except (ValueError, AttributeError, nbformat.ValidationError):
-        raise ReprolibError(f"{path} is not a readable notebook. Restore it, or run the chapter again.") from None
+        raise ReprolibError(
+            f"{path} is not a readable notebook. Restore it, or run the chapter again."
+        ) from None
     return notebook
 
 

@@ -38,7 +38,11 @@ def check_exercises(index: ChapterIndex, notebook: NotebookNode) -> list[str]:
             tree, table = ast.parse(cell.source), symtable.symtable(cell.source, index.name, "exec")
         except SyntaxError:  # a cell with IPython magics
             continue
-        defined = {each.get_name() for each in table.get_symbols() if each.is_assigned() or each.is_imported()}
+        defined = {
+            each.get_name()
+            for each in table.get_symbols()
+            if each.is_assigned() or each.is_imported()
+        }
         if tagged(cell, SOLUTION):
             solved |= defined
             if published := next(_published(tree, exhibits), None):
@@ -54,7 +58,8 @@ def check_exercises(index: ChapterIndex, notebook: NotebookNode) -> list[str]:
                 f"would not run. Define it before the exercise, or tag the later cell `{SOLUTION}`."
             )
     return [
-        f"{name} of {index.name} has no cell tagged `{SOLUTION}`: students see what follows it." for name in unsolved
+        f"{name} of {index.name} has no cell tagged `{SOLUTION}`: students see what follows it."
+        for name in unsolved
     ]
 
 
@@ -70,6 +75,8 @@ def _published(tree: ast.AST, exhibits: set[str]) -> Iterator[str]:
 
 
 def _globals_read(table: symtable.SymbolTable) -> Iterator[str]:
-    yield from (each.get_name() for each in table.get_symbols() if each.is_referenced() and each.is_global())
+    yield from (
+        each.get_name() for each in table.get_symbols() if each.is_referenced() and each.is_global()
+    )
     for child in table.get_children():
         yield from _globals_read(child)

@@ -11,7 +11,9 @@ _CLOSING = tuple(")]}|‖∥")
 def mend_spacing(page: BeautifulSoup) -> None:
     for name in page.select("math mi[mathvariant=normal]"):
         if len(name.get_text()) > 1 and name.parent:
-            _set_off(page, name.parent if name.parent.get_text() == name.get_text() + _APPLIED else name)
+            _set_off(
+                page, name.parent if name.parent.get_text() == name.get_text() + _APPLIED else name
+            )
     # After a closing bar or \right, pandoc takes a plus or a minus for the sign of what follows.
     for sign in page.select(f":is({', '.join(_ROWS)}) > mi"):
         before = sign.find_previous_sibling()
@@ -26,7 +28,15 @@ def _set_off(page: BeautifulSoup, name: Tag) -> None:
     if not name.parent or name.parent.name not in _ROWS:
         return
     before, after = name.find_previous_sibling(), name.find_next_sibling()
-    if before and (before.name not in ("mo", "mspace") or before.get_text() == ")") and before.get_text() != "−":
+    if (
+        before
+        and (before.name not in ("mo", "mspace") or before.get_text() == ")")
+        and before.get_text() != "−"
+    ):
         name.insert_before(page.new_tag("mspace", width="0.167em"))
-    if after and after.name not in ("mo", "mspace") and (after.name == "mfrac" or after.get_text()[:1] not in "([{"):
+    if (
+        after
+        and after.name not in ("mo", "mspace")
+        and (after.name == "mfrac" or after.get_text()[:1] not in "([{")
+    ):
         name.insert_after(page.new_tag("mspace", width="0.167em"))

@@ -44,10 +44,23 @@ def _program() -> str:
 def convert(blocks: list[Block], target: str, what: str) -> str:
     """``target`` is html or typst. A warning, such as for a formula that would stay raw LaTeX, is an error."""
     document = json.dumps({"pandoc-api-version": [1, 23], "meta": {}, "blocks": blocks})
-    command = [_program(), "--from=json", f"--to={target}", "--wrap=none", "--eol=lf", "--fail-if-warnings"]
+    command = [
+        _program(),
+        "--from=json",
+        f"--to={target}",
+        "--wrap=none",
+        "--eol=lf",
+        "--fail-if-warnings",
+    ]
     # Our own data folder keeps the user's pandoc settings out.
-    command += [f"--data-dir={TEMPLATES}", f"--lua-filter={TEMPLATES / 'read.lua'}", *_OPTIONS[target]]
+    command += [
+        f"--data-dir={TEMPLATES}",
+        f"--lua-filter={TEMPLATES / 'read.lua'}",
+        *_OPTIONS[target],
+    ]
     done = subprocess.run(command, input=document.encode(), capture_output=True, check=False)
     if done.returncode:
-        raise ReprolibError(f"pandoc cannot set {what}: {' '.join(done.stderr.decode(errors='replace').split())[:400]}")
+        raise ReprolibError(
+            f"pandoc cannot set {what}: {' '.join(done.stderr.decode(errors='replace').split())[:400]}"
+        )
     return done.stdout.decode()

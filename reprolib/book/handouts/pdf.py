@@ -20,12 +20,20 @@ def _fonts() -> typst.Fonts:
     return typst.Fonts()
 
 
-def chapter_pdf(chapter: ExecutedChapter, edition: Edition, document: Document, root: Path) -> bytes:
+def chapter_pdf(
+    chapter: ExecutedChapter, edition: Edition, document: Document, root: Path
+) -> bytes:
     """The document's images must already be in ``root``, outside which Typst reads nothing."""
-    text = (TEMPLATES / "chapter.typ").read_text(encoding="utf-8") + convert(document.blocks, "typst", chapter.name)
+    text = (TEMPLATES / "chapter.typ").read_text(encoding="utf-8") + convert(
+        document.blocks, "typst", chapter.name
+    )
     about = {"title": chapter.title, "edition": edition.title, "stand-in": chapter.uses_stand_ins}
     try:
-        compiler = typst.Compiler(text.encode(), root, font_paths=_fonts(), sys_inputs={"about": json.dumps(about)})
+        compiler = typst.Compiler(
+            text.encode(), root, font_paths=_fonts(), sys_inputs={"about": json.dumps(about)}
+        )
         return cast(bytes, compiler.compile(format="pdf"))
     except typst.TypstError as error:
-        raise ReprolibError(f"Typst cannot set {chapter.name}: {' '.join(error.message.split())}") from None
+        raise ReprolibError(
+            f"Typst cannot set {chapter.name}: {' '.join(error.message.split())}"
+        ) from None

@@ -23,7 +23,9 @@ def publishing(out: Path) -> Iterator[Path]:
         out.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=out).close()
     except OSError as error:
-        raise ReprolibError(f"Cannot write to {out}: {error.strerror}. Choose another folder with --out.") from None
+        raise ReprolibError(
+            f"Cannot write to {out}: {error.strerror}. Choose another folder with --out."
+        ) from None
     with tempfile.TemporaryDirectory(prefix="reprolib-handouts-") as scratch:
         yield Path(scratch)
         with FileLock(out / ".handouts.lock"):
@@ -32,7 +34,11 @@ def publishing(out: Path) -> Iterator[Path]:
 
 def _publish(staged: Path, out: Path) -> None:
     old = _read_ledger(out)
-    new = {path.relative_to(staged).as_posix(): _checksum(path) for path in sorted(staged.rglob("*")) if path.is_file()}
+    new = {
+        path.relative_to(staged).as_posix(): _checksum(path)
+        for path in sorted(staged.rglob("*"))
+        if path.is_file()
+    }
     ours = {address: [*old.get(address, ()), checksum] for address, checksum in new.items()}
     if foreign := [path for address in new if (path := _in_the_way(out, address, ours[address]))]:
         others = f" (and {len(set(foreign)) - 1} more)" * (len(set(foreign)) > 1)
@@ -49,20 +55,34 @@ def _publish(staged: Path, out: Path) -> None:
             path.unlink()
             with contextlib.suppress(OSError):  # unless other files are in it
                 path.parent.rmdir()
-    write_atomically(out / _LEDGER, json.dumps({address: [checksum] for address, checksum in new.items()}, indent=1))
+    write_atomically(
+        out / _LEDGER,
+        json.dumps({address: [checksum] for address, checksum in new.items()}, indent=1),
+    )
 
 
 def _in_the_way(out: Path, address: str, ours: list[str]) -> Path | None:
     if (path := out / address).exists():
         return None if _checksum(path) in ours else path
-    return next((out / parent for parent in Path(address).parents if (out / parent).is_file()), None)
+    return next(
+        (out / parent for parent in Path(address).parents if (out / parent).is_file()), None
+    )
 
 
 def _read_ledger(out: Path) -> Ledger:
     try:
         listed = json.loads((out / _LEDGER).read_text(encoding="utf-8")).items()
-        return {name: list(sums) for name, sums in listed if (out / name).resolve().is_relative_to(out.resolve())}
-    except (FileNotFoundError, ValueError, AttributeError, TypeError):  # then no file counts as ours
+        return {
+            name: list(sums)
+            for name, sums in listed
+            if (out / name).resolve().is_relative_to(out.resolve())
+        }
+    except (
+        FileNotFoundError,
+        ValueError,
+        AttributeError,
+        TypeError,
+    ):  # then no file counts as ours
         return {}
 
 

@@ -14,7 +14,11 @@ from reprolib.book.handouts.pandoc import TEMPLATES, convert
 from reprolib.book.handouts.summaries import Summaries
 
 _STATIC = TEMPLATES.with_name("static")
-_BACK_MATTER = {"scoreboard": "Scoreboard", "gallery": "Figures and tables", "credits": "Sources and credits"}
+_BACK_MATTER = {
+    "scoreboard": "Scoreboard",
+    "gallery": "Figures and tables",
+    "credits": "Sources and credits",
+}
 _JINJA = jinja2.Environment(
     loader=jinja2.FileSystemLoader(TEMPLATES),
     autoescape=True,
@@ -31,11 +35,19 @@ class Site:
 
     def chapter_page(self, chapter: ExecutedChapter, document: Document) -> str:
         body = BeautifulSoup(convert(document.blocks, "html", chapter.name), "html.parser")
-        for annotation in body.select("math annotation"):  # the LaTeX source, which would show in the contents
+        for annotation in body.select(
+            "math annotation"
+        ):  # the LaTeX source, which would show in the contents
             annotation.decompose()
         mend_spacing(body)
-        sections = {section["id"]: section.h2.get_text() for section in body.select("section.level2") if section.h2}
-        return self._page("chapter", chapter.name, chapter=chapter, body=str(body), sections=sections)
+        sections = {
+            section["id"]: section.h2.get_text()
+            for section in body.select("section.level2")
+            if section.h2
+        }
+        return self._page(
+            "chapter", chapter.name, chapter=chapter, body=str(body), sections=sections
+        )
 
     def shared_files(self, summaries: Summaries) -> dict[str, str | bytes]:
         """Everything but the chapters' own pages, by address."""
@@ -47,15 +59,28 @@ class Site:
             if (path := chapter.folder / output).is_file()
         }
         files: dict[str, str | bytes] = {"scoreboard.csv": summaries.scoreboard_csv, **exhibits}
-        files |= {f"static/{path.name}": path.read_bytes() for path in _STATIC.iterdir() if path.is_file()}
+        files |= {
+            f"static/{path.name}": path.read_bytes() for path in _STATIC.iterdir() if path.is_file()
+        }
         for name in ("index", *_BACK_MATTER):
-            files[f"{name}.html"] = self._page(name, name, summaries=summaries, exhibits=exhibits, sections={})
+            files[f"{name}.html"] = self._page(
+                name, name, summaries=summaries, exhibits=exhibits, sections={}
+            )
         return files
 
     def _page(self, template: str, name: str, **content: object) -> str:
-        pages = {"index": "Contents", **{chapter.name: chapter.title for chapter in self.chapters}, **_BACK_MATTER}
+        pages = {
+            "index": "Contents",
+            **{chapter.name: chapter.title for chapter in self.chapters},
+            **_BACK_MATTER,
+        }
         order = [None, *pages, None]
         place = order.index(name)
-        around = {"pages": pages, "here": name, "previous": order[place - 1], "following": order[place + 1]}
+        around = {
+            "pages": pages,
+            "here": name,
+            "previous": order[place - 1],
+            "following": order[place + 1],
+        }
         book = {"edition": self.edition, "chapters": self.chapters, "version": __version__}
         return _JINJA.get_template(f"{template}.html").render(**book, **around, **content) + "\n"

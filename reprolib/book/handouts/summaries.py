@@ -39,7 +39,10 @@ def summaries(chapters: list[ExecutedChapter]) -> Summaries:
             for name in (RECORD, "scoreboard.csv"):
                 shutil.copyfile(chapter.folder / name, folder / chapter.name / name)
         write_pages(folder, "gallery.md")
-        table, page = folder / "scoreboard.csv", (folder / "scoreboard.md").read_text(encoding="utf-8")
+        table, page = (
+            folder / "scoreboard.csv",
+            (folder / "scoreboard.md").read_text(encoding="utf-8"),
+        )
         return Summaries(
             tally(row["verdict"] for row in read_rows(table) if group_of(row) == RESULTS),
             table.read_bytes(),
@@ -58,5 +61,7 @@ def _data(chapters: list[ExecutedChapter]) -> str:
         source = _SOURCES.get(chapter.parameters["data"], "price files supplied for this run")
         parts.append(f"- **{escaped(chapter.title)}.** From {source}. {chapter.data_statement}")
     # The snapshot's own notice states its origin and terms. Its last paragraph is for developers.
-    notice = (resources.files("reprolib.data") / "snapshot" / "README.md").read_text(encoding="utf-8")
+    notice = (resources.files("reprolib.data") / "snapshot" / "README.md").read_text(
+        encoding="utf-8"
+    )
     return "\n".join(parts) + "\n\n#" + notice.rpartition("\n\n")[0]

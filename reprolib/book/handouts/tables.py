@@ -23,12 +23,21 @@ class _Column:
 
     @property
     def is_numeric(self) -> bool:
-        return not self.is_label and all(_NUMBER.fullmatch(cell) for cell in self.cells) and any(self.cells)
+        return (
+            not self.is_label
+            and all(_NUMBER.fullmatch(cell) for cell in self.cells)
+            and any(self.cells)
+        )
 
     @property
     def widest(self) -> float:
         """With nothing wrapped."""
-        return max([self.narrowest, *(_width(text) + _PADDING for text in (*self.cells, *self.headers[-1:]))])
+        return max(
+            [
+                self.narrowest,
+                *(_width(text) + _PADDING for text in (*self.cells, *self.headers[-1:])),
+            ]
+        )
 
     @property
     def narrowest(self) -> float:
@@ -38,7 +47,9 @@ class _Column:
 
 
 def _width(text: str) -> float:
-    return sum(0.6 if c in " .,-()iljtfr" else 1.6 if c.isupper() or c in "mw%" else 1.1 for c in text)
+    return sum(
+        0.6 if c in " .,-()iljtfr" else 1.6 if c.isupper() or c in "mw%" else 1.1 for c in text
+    )
 
 
 def laid_out(html: str) -> str:
@@ -63,7 +74,10 @@ def _columns(table: Tag) -> list[_Column]:
     if len(head) > 1 and not any(head[-1][labels:]):
         names = head.pop()[:labels]
         head[-1][:labels] = [name or above for name, above in zip(names, head[-1], strict=False)]
-    return [_Column(tuple(r[i] for r in head), tuple(r[i] for r in body), i < labels) for i in range(count)]
+    return [
+        _Column(tuple(r[i] for r in head), tuple(r[i] for r in body), i < labels)
+        for i in range(count)
+    ]
 
 
 def _grid(rows: list[Tag]) -> list[list[str]]:
@@ -89,7 +103,11 @@ def _parts(columns: list[_Column]) -> list[list[_Column]]:
     parts: list[list[_Column]] = [[]]
     for group in groups:
         # Columns under one heading stay together if they can.
-        for unit in [group] if sum(column.narrowest for column in group) <= room else [[column] for column in group]:
+        for unit in (
+            [group]
+            if sum(column.narrowest for column in group) <= room
+            else [[column] for column in group]
+        ):
             if parts[-1] and sum(column.narrowest for column in parts[-1] + unit) > room:
                 parts.append([])
             parts[-1] += unit
@@ -98,7 +116,10 @@ def _parts(columns: list[_Column]) -> list[list[_Column]]:
 
 def _shares(columns: list[_Column]) -> list[float]:
     """Each column's share of the page, or none if the table fits without wrapping."""
-    least, most = sum(column.narrowest for column in columns), sum(column.widest for column in columns)
+    least, most = (
+        sum(column.narrowest for column in columns),
+        sum(column.widest for column in columns),
+    )
     if most <= _PAGE:
         return []
     stretch = max(_PAGE - least, 0) / max(most - least, 1)
@@ -109,16 +130,24 @@ def _shares(columns: list[_Column]) -> list[float]:
 def _html(columns: list[_Column]) -> str:
     def row(tag: str, texts: list[str]) -> str:
         sides = ("right" if column.is_numeric else "left" for column in columns)
-        return "".join(f'<{tag} align="{side}">{escape(text)}</{tag}>' for side, text in zip(sides, texts, strict=True))
+        return "".join(
+            f'<{tag} align="{side}">{escape(text)}</{tag}>'
+            for side, text in zip(sides, texts, strict=True)
+        )
 
     def spanning(level: int) -> str:
         spans = groupby(column.headers[: level + 1] for column in columns)
-        return "".join(f'<th colspan="{len(list(n))}" align="center">{escape(path[-1])}</th>' for path, n in spans)
+        return "".join(
+            f'<th colspan="{len(list(n))}" align="center">{escape(path[-1])}</th>'
+            for path, n in spans
+        )
 
     levels = len(columns[0].headers)
     head = [spanning(level) for level in range(levels - 1)]
     head += [row("th", [column.headers[-1] for column in columns])] if levels else []
-    body = [row("td", list(texts)) for texts in zip(*(column.cells for column in columns), strict=True)]
+    body = [
+        row("td", list(texts)) for texts in zip(*(column.cells for column in columns), strict=True)
+    ]
     widths = "".join(f'<col width="{share:.2%}">' for share in _shares(columns))
     head_html, body_html = ("".join(f"<tr>{cells}</tr>" for cells in rows) for rows in (head, body))
     sections = {"colgroup": widths, "thead": head_html, "tbody": body_html}

@@ -26,11 +26,15 @@ def workbook(source: NotebookNode) -> str:
             cells.append(_clean(cell))
     for number, cell in enumerate(cells):
         cell.id = f"cell-{number}"  # random ids would change the file at every build
-    return str(nbformat.writes(v4.new_notebook(cells=cells, metadata={"kernelspec": _KERNEL}))) + "\n"
+    return (
+        str(nbformat.writes(v4.new_notebook(cells=cells, metadata={"kernelspec": _KERNEL}))) + "\n"
+    )
 
 
 def _clean(cell: NotebookNode) -> NotebookNode:
-    new = {"code": v4.new_code_cell, "markdown": v4.new_markdown_cell, "raw": v4.new_raw_cell}[cell.cell_type]
+    new = {"code": v4.new_code_cell, "markdown": v4.new_markdown_cell, "raw": v4.new_raw_cell}[
+        cell.cell_type
+    ]
     clean = new(cell.source)
     if cell.get("attachments"):
         clean.attachments = cell.attachments

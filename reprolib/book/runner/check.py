@@ -13,7 +13,9 @@ _PROSE = "note"  # may quote a number to more digits than the tolerance
 
 def _same(stored: str, fresh: str) -> bool:
     try:
-        return stored == fresh or math.isclose(float(stored), float(fresh), rel_tol=RELATIVE, abs_tol=ABSOLUTE)
+        return stored == fresh or math.isclose(
+            float(stored), float(fresh), rel_tol=RELATIVE, abs_tol=ABSOLUTE
+        )
     except (TypeError, ValueError):
         return False
 
@@ -26,7 +28,11 @@ def _difference(stored: Path, fresh: Path, timed: list[str]) -> str | None:
         return "has other rows or columns"
     for line, (before, after) in enumerate(zip(old, new, strict=True), 2):
         for column in after:
-            if column != _PROSE and after.get("quantity") not in timed and not _same(before[column], after[column]):
+            if (
+                column != _PROSE
+                and after.get("quantity") not in timed
+                and not _same(before[column], after[column])
+            ):
                 return f"line {line}, {column}: stored {before[column]}, now {after[column]}"
     return None
 
@@ -34,8 +40,13 @@ def _difference(stored: Path, fresh: Path, timed: list[str]) -> str | None:
 def differences(stored: Path, fresh: Path) -> list[str]:
     """The first difference in each table of one chapter. Timings are exempt."""
     record = read_record(fresh)
-    tables = {path.name for folder in (stored, fresh) for path in folder.glob("*.csv")} - set(record["timed_tables"])
-    found = {name: _difference(stored / name, fresh / name, record["timed_quantities"]) for name in sorted(tables)}
+    tables = {path.name for folder in (stored, fresh) for path in folder.glob("*.csv")} - set(
+        record["timed_tables"]
+    )
+    found = {
+        name: _difference(stored / name, fresh / name, record["timed_quantities"])
+        for name in sorted(tables)
+    }
     return [f"{name} {difference}" for name, difference in found.items() if difference]
 
 

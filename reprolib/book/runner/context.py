@@ -34,4 +34,9 @@ def current_context(chapter: str) -> Context:
     """The runner's, or in JupyterLab one that writes under ``build/lab``."""
     if VARIABLE in os.environ:
         return Context(**json.loads(os.environ[VARIABLE]))
-    return Context(str(project_folder() / "build" / "lab" / chapter), str(cache_folder() / "fits"), -1, batch=False)
+    return Context(
+        str(project_folder() / "build" / "lab" / chapter),
+        str(cache_folder() / "fits"),
+        -1,
+        batch=False,
+    )

@@ -13,7 +13,9 @@ from reprolib.files import cache_folder, csv_text, write_atomically
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The options of the subcommand."""
-    parser.add_argument("--out", type=Path, metavar="DIR", help="where to write (default: build/data)")
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="where to write (default: build/data)"
+    )
     parser.add_argument(
         "--only",
         nargs="+",
@@ -39,8 +41,12 @@ def run(arguments: argparse.Namespace) -> int:
 
     files = [file for dataset in datasets for file in files_of(dataset)]
     store = fetch(files, cache_folder(arguments.project))
-    tables = {folder / f"{dataset.name}.csv.gz": original_prices(dataset, store) for dataset in datasets}
-    contents = {path: csv_text(table, float_format=PRICE_FORMAT).encode() for path, table in tables.items()}
+    tables = {
+        folder / f"{dataset.name}.csv.gz": original_prices(dataset, store) for dataset in datasets
+    }
+    contents = {
+        path: csv_text(table, float_format=PRICE_FORMAT).encode() for path, table in tables.items()
+    }
     for path, content in contents.items():
         _refuse_to_replace(path, content)
 
@@ -48,8 +54,12 @@ def run(arguments: argparse.Namespace) -> int:
         try:
             write_atomically(path, gzip.compress(contents[path], mtime=0))
         except OSError as error:
-            raise ReprolibError(f"Cannot write {path}: {error.strerror}. Choose another folder with --out.") from None
-        print(f"wrote {path}: {table.shape[1]} series, {table.index[0]:%Y-%m-%d} to {table.index[-1]:%Y-%m-%d}")
+            raise ReprolibError(
+                f"Cannot write {path}: {error.strerror}. Choose another folder with --out."
+            ) from None
+        print(
+            f"wrote {path}: {table.shape[1]} series, {table.index[0]:%Y-%m-%d} to {table.index[-1]:%Y-%m-%d}"
+        )
     return 0
 
 

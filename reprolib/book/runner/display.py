@@ -37,7 +37,9 @@ def _written(column: pd.Series, percent: bool) -> pd.Series:
 def _aligned(column: pd.Series) -> pd.Series:
     """One number of decimals for a column, unless a value would lose its digits to it."""
     sizes = column[np.isfinite(column)].abs()
-    decimals = 0 if (sizes % 1 == 0).all() else int(np.clip(3 - np.floor(np.log10(sizes.max())), 1, 6))
+    decimals = (
+        0 if (sizes % 1 == 0).all() else int(np.clip(3 - np.floor(np.log10(sizes.max())), 1, 6))
+    )
 
     def written(value: float) -> str:
         return (
@@ -67,7 +69,10 @@ class Screen(Report):
             written.isetitem(position, _written(shown.iloc[:, position], percent))
         with pd.option_context("display.max_colwidth", None):
             markup = written.rename(columns=_LABELS).to_html(
-                float_format="{:.4g}".format, na_rep="–", border=0, classes="tex2jax_ignore mathjax_ignore"
+                float_format="{:.4g}".format,
+                na_rep="–",
+                border=0,
+                classes="tex2jax_ignore mathjax_ignore",
             )
         self.add_table(markup)
         display(HTML(markup))
@@ -92,13 +97,21 @@ def show_panel(draw: Callable[..., Figure], controls: dict[str, Any], live: bool
             slider = ipywidgets.IntSlider if isinstance(control[3], int) else ipywidgets.FloatSlider
             limits = dict(zip(("value", "min", "max", "step"), control, strict=True))
             decimals = len(f"{control[3]:g}".partition(".")[2])
-            widgets[name] = slider(**limits, continuous_update=False, readout_format=f".{decimals}f", **look)
+            widgets[name] = slider(
+                **limits, continuous_update=False, readout_format=f".{decimals}f", **look
+            )
     picture = ipywidgets.Image(format="png", layout={"max_width": "900px"})
 
     def redraw(_: object = None) -> None:
-        picture.value = png(draw(**{name: widget.value for name, widget in widgets.items()}), dpi=90)
+        picture.value = png(
+            draw(**{name: widget.value for name, widget in widgets.items()}), dpi=90
+        )
 
     for widget in widgets.values():
         widget.observe(redraw, "value")
     redraw()
-    display(ipywidgets.VBox([ipywidgets.HBox(list(widgets.values()), layout={"flex_flow": "row wrap"}), picture]))
+    display(
+        ipywidgets.VBox(
+            [ipywidgets.HBox(list(widgets.values()), layout={"flex_flow": "row wrap"}), picture]
+        )
+    )

@@ -7,7 +7,17 @@ import numpy as np
 
 from reprolib import __version__
 
-_LIBRARIES = ("numpy", "scipy", "pandas", "numba", "arch", "statsmodels", "pyvinecopulib", "matplotlib", "papermill")
+_LIBRARIES = (
+    "numpy",
+    "scipy",
+    "pandas",
+    "numba",
+    "arch",
+    "statsmodels",
+    "pyvinecopulib",
+    "matplotlib",
+    "papermill",
+)
 
 
 def versions() -> dict[str, str]:
@@ -19,4 +29,8 @@ def versions() -> dict[str, str]:
 
 
 def changes(stored: dict[str, str]) -> list[str]:
-    return [f"{name} {stored[name]} (now {now})" for name, now in versions().items() if stored.get(name, now) != now]
+    return [
+        f"{name} {stored[name]} (now {now})"
+        for name, now in versions().items()
+        if stored.get(name, now) != now
+    ]

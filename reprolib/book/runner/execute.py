@@ -18,7 +18,12 @@ from reprolib.book.runner.context import VARIABLE, Context
 from reprolib.book.scoreboard.contents import is_installed
 from reprolib.errors import ReprolibError
 
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+_THREAD_VARIABLES = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+)
 _SIGKILL = 9  # the signal module has no such name on Windows
 _LOG_LINES = 8
 _ROUTINE = "[IPKernelApp] WARNING"  # every kernel writes these as it starts
@@ -35,11 +40,19 @@ def kernel_environment(context: Context, cache: Path, scratch: Path) -> dict[str
         environment["NUMBA_CACHE_DIR"] = str(cache / "numba")
     environment |= os.environ
     environment |= dict.fromkeys(_THREAD_VARIABLES, "1")
-    return environment | {VARIABLE: context.encoded(), "REPROLIB_CACHE": str(cache), "IPYTHONDIR": str(scratch)}
+    return environment | {
+        VARIABLE: context.encoded(),
+        "REPROLIB_CACHE": str(cache),
+        "IPYTHONDIR": str(scratch),
+    }
 
 
 def execute(
-    notebook: Path, executed: Path, parameters: dict[str, Any], environment: dict[str, str], on_cell: Callable[[], Any]
+    notebook: Path,
+    executed: Path,
+    parameters: dict[str, Any],
+    environment: dict[str, str],
+    on_cell: Callable[[], Any],
 ) -> None:
     scratch = Path(environment["IPYTHONDIR"])
     scratch.mkdir(parents=True, exist_ok=True)
@@ -51,11 +64,16 @@ def execute(
 
         def __init__(self, **options: Any) -> None:
             specs = KernelSpecManager(kernel_dirs=[], data_dir=str(scratch))
-            super().__init__(kernel_spec_manager=specs, connection_file=str(scratch / "kernel.json"), **options)
+            super().__init__(
+                kernel_spec_manager=specs, connection_file=str(scratch / "kernel.json"), **options
+            )
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             # ipykernel would pass low-level output through a thread, which dies with it in a crash.
-            options["extra_arguments"] = [*options.get("extra_arguments", ()), "--IPKernelApp.capture_fd_output=False"]
+            options["extra_arguments"] = [
+                *options.get("extra_arguments", ()),
+                "--IPKernelApp.capture_fd_output=False",
+            ]
             await super().start_kernel(**options, env=environment, stdout=log, stderr=log)
             kernels.append(getattr(self.provisioner, "process", None))
 

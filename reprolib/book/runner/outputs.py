@@ -64,7 +64,9 @@ class OutputFolder:
     def refuse_foreign(self, chapters: list[str]) -> None:
         for name in chapters:
             target = self.path / name
-            if target.is_file() or (target.is_dir() and any(target.iterdir()) and not (target / RECORD).exists()):
+            if target.is_file() or (
+                target.is_dir() and any(target.iterdir()) and not (target / RECORD).exists()
+            ):
                 raise ReprolibError(
                     f"{target} was not written by reprolib and would be replaced. Move it, or use --out."
                 )

@@ -25,7 +25,11 @@ def read_record(chapter_folder: Path) -> dict[str, Any]:
 
 
 def write_pages(folder: Path, gallery: str) -> None:
-    records = {name: read_record(folder / name) for name in chapter_names() if (folder / name / RECORD).is_file()}
+    records = {
+        name: read_record(folder / name)
+        for name in chapter_names()
+        if (folder / name / RECORD).is_file()
+    }
     rows = [row for name in records for row in read_rows(folder / name / "scoreboard.csv")]
     text = io.StringIO()
     writer = csv.DictWriter(text, COLUMNS, lineterminator="\n")
@@ -35,7 +39,8 @@ def write_pages(folder: Path, gallery: str) -> None:
     write_atomically(folder / "scoreboard.md", scoreboard_page(rows, records))
     write_atomically(folder / gallery, gallery_page(folder, list(records)))
     write_atomically(
-        folder / "manifest.json", json.dumps({"format": MANIFEST_FORMAT, "chapters": records}, indent=1) + "\n"
+        folder / "manifest.json",
+        json.dumps({"format": MANIFEST_FORMAT, "chapters": records}, indent=1) + "\n",
     )
 
 
@@ -58,7 +63,9 @@ def gallery_page(folder: Path, chapters: list[str]) -> str:
 def _gallery_entry(exhibit: Exhibit, chapter_folder: Path) -> list[str]:
     # A chapter that an earlier release wrote lacks the outputs added since.
     links = {
-        output: f"{chapter_folder.name}/{output}" for output in exhibit.outputs if (chapter_folder / output).is_file()
+        output: f"{chapter_folder.name}/{output}"
+        for output in exhibit.outputs
+        if (chapter_folder / output).is_file()
     }
     if not links:
         return []
@@ -68,5 +75,7 @@ def _gallery_entry(exhibit: Exhibit, chapter_folder: Path) -> list[str]:
         heading += f" ({', '.join(exhibit.covers)}{redrawn})"
     parts = [f"{heading}: {', '.join(f'[{output}]({link})' for output, link in links.items())}"]
     parts += [f"*Substitute.* {escaped(note)}" for note in exhibit.substitute_notes]
-    parts += [f"![{exhibit.title}]({link})" for output, link in links.items() if output.endswith(".png")]
+    parts += [
+        f"![{exhibit.title}]({link})" for output, link in links.items() if output.endswith(".png")
+    ]
     return parts

@@ -11,7 +11,12 @@ from typing import Any
 from reprolib.errors import ReprolibError, unknown
 
 _SET_BY_FLAGS = ("profile", "data")
-_DESCRIPTIONS = {"int": "a whole number", "float": "a number", "bool": "true or false", "list[float]": "numbers"}
+_DESCRIPTIONS = {
+    "int": "a whole number",
+    "float": "a number",
+    "bool": "true or false",
+    "list[float]": "numbers",
+}
 
 
 @dataclass(frozen=True)
@@ -25,9 +30,13 @@ class Parameter:
                 return {"true": True, "false": False}[text.lower()]
             if self.kind == "list[float]":
                 return [_finite(item) for item in text.strip("[]").split(",")]
-            return int(text) if self.kind == "int" else _finite(text) if self.kind == "float" else text
+            return (
+                int(text) if self.kind == "int" else _finite(text) if self.kind == "float" else text
+            )
         except (KeyError, ValueError):
-            raise ReprolibError(f"The parameter {name} takes {_DESCRIPTIONS[self.kind]}, not {text!r}.") from None
+            raise ReprolibError(
+                f"The parameter {name} takes {_DESCRIPTIONS[self.kind]}, not {text!r}."
+            ) from None
 
 
 def split_names(text: str | Iterable[str] | None) -> list[str]:
@@ -63,13 +72,19 @@ def declared(notebook: Path) -> dict[str, Parameter]:
 def assign(given: dict[str, str], notebooks: dict[str, Path]) -> dict[str, dict[str, Any]]:
     """Each chapter's share of the ``-p`` values. A name that no chosen chapter has is an error."""
     by_chapter = {chapter: declared(path) for chapter, path in notebooks.items()}
-    valid = sorted({name for parameters in by_chapter.values() for name in parameters} - set(_SET_BY_FLAGS))
+    valid = sorted(
+        {name for parameters in by_chapter.values() for name in parameters} - set(_SET_BY_FLAGS)
+    )
     for name in given:
         if name in _SET_BY_FLAGS:
             raise ReprolibError(f"Set {name} with --{name}, not with -p.")
         if name not in valid:
             raise unknown("parameter", name, valid)
     return {
-        chapter: {name: parameters[name].parse(name, text) for name, text in given.items() if name in parameters}
+        chapter: {
+            name: parameters[name].parse(name, text)
+            for name, text in given.items()
+            if name in parameters
+        }
         for chapter, parameters in by_chapter.items()
     }

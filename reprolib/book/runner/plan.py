@@ -32,7 +32,12 @@ class Request:
     @property
     def is_default(self) -> bool:
         """Only this run writes to ``figures/``."""
-        return (self.profile, self.data, self.parameters, self.out) == ("standard", "bundled", {}, None)
+        return (self.profile, self.data, self.parameters, self.out) == (
+            "standard",
+            "bundled",
+            {},
+            None,
+        )
 
     @property
     def cache(self) -> Path:
@@ -45,14 +50,18 @@ class Request:
         name = self.data
         if self.data not in SOURCES or self.parameters:
             source = self.data if self.data in SOURCES else str(Path(self.data).resolve())
-            digest = hashlib.sha256(repr((source, sorted(self.parameters.items()))).encode()).hexdigest()[:6]
+            digest = hashlib.sha256(
+                repr((source, sorted(self.parameters.items()))).encode()
+            ).hexdigest()[:6]
             name = re.sub(r"\W+", "-", Path(source).name.partition(".")[0])[:40] + f"-{digest}"
         return self.project / "build" / "runs" / f"{self.profile}-{name}"
 
 
 def plan(request: Request) -> dict[str, tuple[Path, dict[str, Any]]]:
     """Each chosen chapter's notebook and parameters."""
-    notebooks = {name: notebook_path(name, request.project) for name in select_chapters(request.only)}
+    notebooks = {
+        name: notebook_path(name, request.project) for name in select_chapters(request.only)
+    }
     assigned = assign(request.parameters, notebooks)
     if request.data not in SOURCES and not Path(request.data).exists():
         raise ReprolibError(
@@ -65,7 +74,9 @@ def plan(request: Request) -> dict[str, tuple[Path, dict[str, Any]]]:
         require_choice("dataset", request.parameters["dataset"], [*DATASETS, SNAPSHOT.name])
     if request.jobs not in (None, -1):
         require_count("--jobs", request.jobs)
-    if request.check and (absent := [name for name in notebooks if not (request.folder / name).is_dir()]):
+    if request.check and (
+        absent := [name for name in notebooks if not (request.folder / name).is_dir()]
+    ):
         raise ReprolibError(
             f"{request.folder} has no tables of {', '.join(absent)} to check. Run without --check first."
         )

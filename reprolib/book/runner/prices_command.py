@@ -22,26 +22,51 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "fill|common|none",
         "help": "carry prices over other markets' holidays (default), keep only days that all share, or keep blanks",
     },
-    "columns": {"metavar": "A,B", "type": split_names, "action": "extend", "help": "the series to keep"},
-    "price": {"metavar": "NAME", "help": "the field to use (default: the adjusted close, else the close)"},
+    "columns": {
+        "metavar": "A,B",
+        "type": split_names,
+        "action": "extend",
+        "help": "the series to keep",
+    },
+    "price": {
+        "metavar": "NAME",
+        "help": "the field to use (default: the adjusted close, else the close)",
+    },
     "layout": {"metavar": "wide", "help": "read every column as a series, whatever it is called"},
-    "values": {"metavar": "prices|simple-returns|log-returns", "help": "returns are compounded into an index"},
+    "values": {
+        "metavar": "prices|simple-returns|log-returns",
+        "help": "returns are compounded into an index",
+    },
     "unit": {"metavar": "fraction|percent", "help": "the unit of returns"},
     "date_column": {"metavar": "NAME", "help": "the column of dates"},
     "ticker_column": {"metavar": "NAME", "help": "the column that names each row's series"},
     "date_order": {"metavar": "dmy|mdy|ymd", "help": "how to read a date such as 02/01/20"},
     "decimal": {"metavar": "MARK", "help": "the decimal mark: . or ,"},
-    "separator": {"metavar": "CHARACTER", "help": "what stands between cells: a character, tab or space"},
+    "separator": {
+        "metavar": "CHARACTER",
+        "help": "what stands between cells: a character, tab or space",
+    },
     "encoding": {"metavar": "NAME", "help": "the text encoding, such as cp1251"},
     "sheet": {"metavar": "NAME", "help": "the sheet of a workbook"},
     "duplicates": {"metavar": "first|last", "help": "which value to keep when a day has several"},
-    "missing": {"metavar": "TEXT", "action": "append", "help": "a cell to read as a blank; may be repeated"},
-    "skip_rows": {"metavar": "7,12", "type": _row_numbers, "action": "extend", "help": "rows to leave out, from 1"},
+    "missing": {
+        "metavar": "TEXT",
+        "action": "append",
+        "help": "a cell to read as a blank; may be repeated",
+    },
+    "skip_rows": {
+        "metavar": "7,12",
+        "type": _row_numbers,
+        "action": "extend",
+        "help": "rows to leave out, from 1",
+    },
 }
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", metavar="FILE", help="CSV, TSV, gzip, zip or xlsx files of prices")
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="CSV, TSV, gzip, zip or xlsx files of prices"
+    )
     for name, settings in _OPTIONS.items():
         parser.add_argument(f"--{name.replace('_', '-')}", **settings)
 

@@ -36,7 +36,9 @@ class Report:
     def page(self, title: str, first: str) -> str:
         """The page, with the section ``first`` moved to the top."""
         headings = sorted(self._sections, key=lambda heading: heading != first)
-        body = "\n".join(f"<h2>{html.escape(name)}</h2>\n" + "\n".join(self._sections[name]) for name in headings)
+        body = "\n".join(
+            f"<h2>{html.escape(name)}</h2>\n" + "\n".join(self._sections[name]) for name in headings
+        )
         head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><style>{_STYLE}</style>'
         title = html.escape(title)
         head += f"<title>{title}</title>"

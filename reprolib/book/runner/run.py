@@ -43,7 +43,9 @@ def run(request: Request) -> int:
 
         connect(request.scheduler).close()
     # A check only reads the stored tables, so it works aside.
-    output = OutputFolder(request.project / "build" / "check") if request.check else _output(request)
+    output = (
+        OutputFolder(request.project / "build" / "check") if request.check else _output(request)
+    )
     output.refuse_foreign(list(chapters))
     if means_originals(request.data):
         from reprolib.book.runner.original_files import fetch, files_for_run
@@ -62,7 +64,11 @@ def _output(request: Request) -> OutputFolder:
 
 class _Run:
     def __init__(
-        self, request: Request, chapters: dict[str, tuple[Path, dict[str, Any]]], output: OutputFolder, staging: Path
+        self,
+        request: Request,
+        chapters: dict[str, tuple[Path, dict[str, Any]]],
+        output: OutputFolder,
+        staging: Path,
     ) -> None:
         self.request, self.chapters, self.output, self.staging = request, chapters, output, staging
         self.cores = joblib.cpu_count() if request.jobs in (None, -1) else int(request.jobs or 1)
@@ -77,7 +83,13 @@ class _Run:
         for name in [*order, *[None] * self.at_once]:
             waiting.put(name)
         cells = {name: _code_cells(path) for name, (path, _) in self.chapters.items()}
-        bar = tqdm(total=sum(cells.values()), unit="cell", desc=self.request.profile, mininterval=math.inf, smoothing=0)
+        bar = tqdm(
+            total=sum(cells.values()),
+            unit="cell",
+            desc=self.request.profile,
+            mininterval=math.inf,
+            smoothing=0,
+        )
 
         def work() -> None:
             while (name := waiting.get()) and not self.stopping.is_set():
@@ -124,10 +136,18 @@ class _Run:
         result.seconds = time.perf_counter() - started
 
     def _chapter(self, name: str, bar: tqdm) -> list[str]:
-        request, (notebook, parameters), started = self.request, self.chapters[name], time.perf_counter()
+        request, (notebook, parameters), started = (
+            self.request,
+            self.chapters[name],
+            time.perf_counter(),
+        )
         staged, executed = self.staging / name, self.staging / f"{name}.ipynb"
         # Without the cache, chapters of one run still share their fits, in a folder that goes with the run.
-        fits = request.cache / "fits" if request.use_cache and not request.check else self.staging / "fits"
+        fits = (
+            request.cache / "fits"
+            if request.use_cache and not request.check
+            else self.staging / "fits"
+        )
         context = Context(
             str(staged),
             str(fits),
@@ -144,7 +164,9 @@ class _Run:
             return check.differences(request.folder / name, staged)
         self._complete_record(staged, time.perf_counter() - started)
         if request.is_default:
-            write_atomically(request.project / "build" / "notebooks" / executed.name, executed.read_bytes())
+            write_atomically(
+                request.project / "build" / "notebooks" / executed.name, executed.read_bytes()
+            )
         else:
             shutil.move(executed, staged)
         if not self.stopping.is_set():
@@ -179,7 +201,9 @@ def _missing_outputs(name: str, staged: Path) -> list[str]:
 
 def _code_cells(notebook: Path) -> int:
     cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
-    return 1 + sum(cell["cell_type"] == "code" for cell in cells)  # papermill adds one, for the parameters
+    return 1 + sum(
+        cell["cell_type"] == "code" for cell in cells
+    )  # papermill adds one, for the parameters
 
 
 def _summarise(request: Request, results: dict[str, _Result], seconds: float) -> None:
@@ -198,7 +222,9 @@ def _summarise(request: Request, results: dict[str, _Result], seconds: float) ->
                 file=sys.stderr,
             )
         within = f"within {check.RELATIVE:.1%} or {check.ABSOLUTE:g}"
-        print(f"{len(done)} of {len(results)} chapters agree with the tables in {folder}, {within} ({seconds:.0f} s).")
+        print(
+            f"{len(done)} of {len(results)} chapters agree with the tables in {folder}, {within} ({seconds:.0f} s)."
+        )
         return
     print(f"{len(done)} of {len(results)} chapters written to {folder} in {seconds:.0f} s.")
     if rows := [row for name in done for row in read_rows(folder / name / "scoreboard.csv")]:

@@ -13,7 +13,12 @@ from reprolib.errors import DataWarning, ReprolibError
 
 class Sources:
     def __init__(
-        self, data: str, dataset: str | None, tickers: Any, last_days: int | None, refresh: bool = False
+        self,
+        data: str,
+        dataset: str | None,
+        tickers: Any,
+        last_days: int | None,
+        refresh: bool = False,
     ) -> None:
         self._data = data
         self._dataset = dataset
@@ -31,18 +36,26 @@ class Sources:
     def _load(self, dataset: str, needed: tuple[str, ...]) -> pd.DataFrame:
         if (dataset, needed) not in self._loaded:
             with warnings.catch_warnings():
-                warnings.simplefilter("ignore", DataWarning)  # they are shown in the chapter, from attrs
+                warnings.simplefilter(
+                    "ignore", DataWarning
+                )  # they are shown in the chapter, from attrs
                 if self._dataset or self._tickers:
-                    prices = load_dataset(self._dataset or dataset, self._data, self._tickers, refresh=self._refresh)
+                    prices = load_dataset(
+                        self._dataset or dataset, self._data, self._tickers, refresh=self._refresh
+                    )
                 else:
                     prices = load_part(dataset, self._data, needed, self._refresh)
             if self._dataset:
                 prices.attrs["roles"] = {}
-            self._loaded[dataset, needed] = prices.iloc[-self._last_days :] if self._last_days else prices
+            self._loaded[dataset, needed] = (
+                prices.iloc[-self._last_days :] if self._last_days else prices
+            )
             self.users_own |= not prices.attrs["roles"]
         return self._loaded[dataset, needed]
 
-    def prices(self, dataset: str, tickers: tuple[str, ...], at_least: int = 1, skip: int = 0) -> pd.DataFrame:
+    def prices(
+        self, dataset: str, tickers: tuple[str, ...], at_least: int = 1, skip: int = 0
+    ) -> pd.DataFrame:
         whole = self._load(dataset, tickers)
         roles = whole.attrs["roles"]
         if whole.shape[1] < at_least:
@@ -62,7 +75,9 @@ class Sources:
             if not original:
                 self.stand_ins[ticker] = column
         for warning in whole.attrs.get("warnings", ()):
-            if any(name in warning for name in prices.columns) or not any(name in warning for name in whole.columns):
+            if any(name in warning for name in prices.columns) or not any(
+                name in warning for name in whole.columns
+            ):
                 self.warnings[warning] = None
         self.records[f"{dataset}: {', '.join(prices.columns)}"] = {
             "first": f"{prices.index[0]:%Y-%m-%d}",
@@ -71,21 +86,29 @@ class Sources:
             "sha256": hashlib.sha256(prices.to_csv(lineterminator="\n").encode()).hexdigest(),
         }
         # pandas copies attrs at every step, so the lists are left behind.
-        prices.attrs = {"roles": roles, "notes": whole.attrs.get("notes", [])} if not tickers else {}
+        prices.attrs = (
+            {"roles": roles, "notes": whole.attrs.get("notes", [])} if not tickers else {}
+        )
         return prices
 
     def series(self, dataset: str, ticker: str) -> pd.Series:
         """On the user's own data, each series that a chapter asks for takes the next column."""
         if (dataset, ticker) not in self._singles:
             self._singles.append((dataset, ticker))
-        return self.prices(dataset, (ticker,), skip=self._singles.index((dataset, ticker))).iloc[:, 0]
+        return self.prices(dataset, (ticker,), skip=self._singles.index((dataset, ticker))).iloc[
+            :, 0
+        ]
 
     def are_original(self, names: list[str]) -> bool:
         return all(self._original.get(name, False) for name in names)
 
     def label(self, names: list[str]) -> str:
         """The series really used, marked if they stand in for the study's."""
-        listed = ", ".join(names) if len(names) <= 14 else f"{', '.join(names[:5])} and {len(names) - 5} more"
+        listed = (
+            ", ".join(names)
+            if len(names) <= 14
+            else f"{', '.join(names[:5])} and {len(names) - 5} more"
+        )
         if self.users_own or self.are_original(names):
             return listed
         return f"{listed} ({'partly ' if any(self._original.get(name) for name in names) else ''}stand-in data)"

@@ -17,7 +17,13 @@ STUDIES = {
     "halulu": "S. Halulu, Quantifying the Risk of Portfolios Containing Stocks and Commodities, Boğaziçi, 2012",
     "dang": "Y. Dang, Copula Modeling Analysis on Multi-Dimensional Portfolios with Backtesting, Georgia, 2016",
 }
-AUTHORS = {"vermeir": "Vermeir", "maarouf": "Maarouf", "choros": "Choroś", "halulu": "Halulu", "dang": "Dang"}
+AUTHORS = {
+    "vermeir": "Vermeir",
+    "maarouf": "Maarouf",
+    "choros": "Choroś",
+    "halulu": "Halulu",
+    "dang": "Dang",
+}
 RECORD = "chapter.json"  # how a chapter's outputs were made
 # Raised when the indexes ask for outputs or values that notebooks of the last release do not give.
 EDITION = 2
@@ -31,7 +37,9 @@ class Exhibit:
     outputs: tuple[str, ...]
     title: str
     diagram: bool = False  # a drawing with no data behind it
-    substitutes: dict[str, str] = field(default_factory=dict)  # what it covers with other series, and why
+    substitutes: dict[str, str] = field(
+        default_factory=dict
+    )  # what it covers with other series, and why
 
     @property
     def substitute_notes(self) -> list[str]:
@@ -52,7 +60,12 @@ class ChapterIndex:
     printed: tuple[dict[str, Any], ...]
 
     def missing_outputs(self, folder: Path) -> list[str]:
-        return [output for exhibit in self.exhibits for output in exhibit.outputs if not (folder / output).is_file()]
+        return [
+            output
+            for exhibit in self.exhibits
+            for output in exhibit.outputs
+            if not (folder / output).is_file()
+        ]
 
 
 def chapter_names() -> list[str]:
@@ -74,14 +87,26 @@ def chapter_index(name: str) -> ChapterIndex:
         )
         for item in entry["exhibits"]
     )
-    return ChapterIndex(name, entry["title"], entry["study"], entry["cost"], exhibits, tuple(entry.get("printed", ())))
+    return ChapterIndex(
+        name,
+        entry["title"],
+        entry["study"],
+        entry["cost"],
+        exhibits,
+        tuple(entry.get("printed", ())),
+    )
 
 
 def select_chapters(only: Iterable[str] | None) -> list[str]:
     """The chapters named in full or by number, in the book's order; all of them for None."""
     by_number = {name[:2]: name for name in chapter_names()}
-    wanted = [part for item in only or () for part in item.removesuffix(".ipynb").split(",") if part]
-    return sorted({chapter_index(by_number.get(name.zfill(2), name)).name for name in wanted}) or chapter_names()
+    wanted = [
+        part for item in only or () for part in item.removesuffix(".ipynb").split(",") if part
+    ]
+    return (
+        sorted({chapter_index(by_number.get(name.zfill(2), name)).name for name in wanted})
+        or chapter_names()
+    )
 
 
 def shipped_notebooks() -> Path:

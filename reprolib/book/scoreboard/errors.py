@@ -39,7 +39,9 @@ def simulated_count_error(losses: Any, var: Any, var_error: Any) -> float:
     return math.sqrt(np.sum(chances * (1 - chances)))
 
 
-def bootstrap_error(statistic: Callable[[Any], Any], sample: Any, seed: int, repeats: int = 200, block: int = 1) -> Any:
+def bootstrap_error(
+    statistic: Callable[[Any], Any], sample: Any, seed: int, repeats: int = 200, block: int = 1
+) -> Any:
     """The sampling error of a statistic, from drawing the sample's days anew with replacement.
 
     Parameters

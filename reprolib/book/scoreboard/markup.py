@@ -6,7 +6,9 @@ from collections.abc import Iterable
 
 def escaped(text: object) -> str:
     """Markdown that shows ``text`` as it is: no tags, links, emphasis, table cells or formulas."""
-    plain = re.sub(r"[&<>*_`\[\]|\\~]", lambda match: f"&#{ord(match[0])};", " ".join(str(text).split()))
+    plain = re.sub(
+        r"[&<>*_`\[\]|\\~]", lambda match: f"&#{ord(match[0])};", " ".join(str(text).split())
+    )
     plain = re.sub(
         r"^(\d*)([#+.)=-])(?=\s|#|$)", lambda match: f"{match[1]}&#{ord(match[2])};", plain
     )  # no heading or list

@@ -91,7 +91,11 @@ def _conclusions_section(rows: Sequence[Row], records: Records) -> list[str]:
 def _counts_section(rows: Sequence[Row]) -> list[str]:
     parts = ["## The numbers", counts_table(rows)]
     remarks = ["Rows are not of equal weight: a long table gives hundreds, and a conclusion one."]
-    causes = Counter(row["cause"] == UNEXPLAINED for row in rows if row.get("cause") and group_of(row) != UNCOUNTED)
+    causes = Counter(
+        row["cause"] == UNEXPLAINED
+        for row in rows
+        if row.get("cause") and group_of(row) != UNCOUNTED
+    )
     if causes:
         remarks.append(
             f"Of the differences, an experiment explains {causes[False]}, and {causes[True]} are unexplained."

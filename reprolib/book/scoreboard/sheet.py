@@ -42,7 +42,9 @@ class Sheet:
         """Records our value for an exhibit and quantity. A value of None gives no row."""
         if key not in self.printed:
             if self._strict:
-                raise ReprolibError(f"The index of {self._index.name} has no printed value {': '.join(key)}.")
+                raise ReprolibError(
+                    f"The index of {self._index.name} has no printed value {': '.join(key)}."
+                )
             return
         if self._strict and provenance.own_data and ours.value is not None:
             for error in unmeasured_errors(self.printed[key], ours):

@@ -24,7 +24,10 @@ def conclusions_table(rows: Sequence[Row]) -> str:
 def counts_table(rows: Sequence[Row]) -> str:
     """A Markdown table of the verdicts on printed values, with results apart from the rest."""
     # On other prices a claim holds or fails, and that too says nothing about the study.
-    counts = Counter((row["study"], group_of(row), _STAND_INS.get(row["verdict"], row["verdict"])) for row in rows)
+    counts = Counter(
+        (row["study"], group_of(row), _STAND_INS.get(row["verdict"], row["verdict"]))
+        for row in rows
+    )
     present = {verdict for _, group, verdict in counts if group in (RESULTS, INPUTS)}
     verdicts = [verdict for verdict in VERDICTS if verdict in JUDGED or verdict in present]
     lines = []

@@ -7,8 +7,14 @@ TESTS = ["Kupiec", "independence", "McNeil-Frey"]
 
 def faults(row: pd.Series) -> list[str]:
     """What a row of ``verdict_table`` with ``TESTS`` finds wrong, at 5%."""
-    count = "too many exceedances" if row["exceedances"] > row["expected"] else "too few exceedances"
-    meanings = zip(TESTS, [count, "exceedances come in runs", "losses beyond VaR are larger than ES said"], strict=True)
+    count = (
+        "too many exceedances" if row["exceedances"] > row["expected"] else "too few exceedances"
+    )
+    meanings = zip(
+        TESTS,
+        [count, "exceedances come in runs", "losses beyond VaR are larger than ES said"],
+        strict=True,
+    )
     return [meaning for test, meaning in meanings if row[f"{test} p"] < 0.05]
 
 
@@ -26,6 +32,12 @@ def choose(table: pd.DataFrame, default: str) -> tuple[str, str]:
         return default, "It passes every test, and no other model is clearly better."
     if sound:
         flaw = " and ".join(faults(table.loc[default])) or "a clearly worse score"
-        return sound[0], f"It has the best score of the models that pass every test. The book's default shows {flaw}."
+        return (
+            sound[0],
+            f"It has the best score of the models that pass every test. The book's default shows {flaw}.",
+        )
     chosen = default if table.at[default, "MCS p"] >= 0.1 else table.index[0]
-    return chosen, f"Take care: no well-scoring model passes every test. For this one: {in_words(table.loc[chosen])}."
+    return (
+        chosen,
+        f"Take care: no well-scoring model passes every test. For this one: {in_words(table.loc[chosen])}.",
+    )

@@ -60,7 +60,9 @@ class BatchedCopulaModel(CopulaModel):
         if self.draws % BATCH:
             raise ReprolibError(f"draws must be whole batches of {BATCH}, not {self.draws}.")
 
-    def read_risk(self, samples: np.ndarray, joint: JointEstimate, task: Task, days: np.ndarray) -> Risk:
+    def read_risk(
+        self, samples: np.ndarray, joint: JointEstimate, task: Task, days: np.ndarray
+    ) -> Risk:
         """The mean of the batches' VaR, with the other figures from all the draws."""
         # This comes first because the pooled estimate sorts the draws, which would mix the batches.
         batches = -samples.reshape(len(days), -1, BATCH)

@@ -23,7 +23,9 @@ class Entrant:
     source: str  # a study, or "baseline"
     model: Any
     window: int
-    pace: str  # how often it is refitted: "static" models need it most, and "copula" models cost most
+    pace: (
+        str  # how often it is refitted: "static" models need it most, and "copula" models cost most
+    )
 
 
 def series_of(columns: pd.Index, from_snapshot: bool) -> dict[str, list[str]]:
@@ -37,7 +39,10 @@ def series_of(columns: pd.Index, from_snapshot: bool) -> dict[str, list[str]]:
 
 def entrants(assets: int, draws: int) -> dict[str, Entrant]:
     """Each study's models with its own window, then the baselines."""
-    egarch, arma = rl.Garch("egarch", "zero", rl.SkewT()), rl.Garch(mean=(1, 1), innovations=rl.SkewT())
+    egarch, arma = (
+        rl.Garch("egarch", "zero", rl.SkewT()),
+        rl.Garch(mean=(1, 1), innovations=rl.SkewT()),
+    )
     tails, student = rl.PeaksOverThreshold(), rl.StudentT()
     field = {
         "normal": Entrant("Vermeir", rl.Normal(), 252, "static"),
@@ -48,9 +53,13 @@ def entrants(assets: int, draws: int) -> dict[str, Entrant]:
         "ARMA-GARCH skewed t": Entrant("Maarouf", arma, 750, "dynamic"),
         "historical simulation": Entrant("baseline", rl.Empirical(), 500, "static"),
         "EWMA": Entrant("baseline", rl.Ewma(), 500, "dynamic"),
-        "filtered historical": Entrant("baseline", rl.Garch("gjr", innovations=rl.Empirical()), 1000, "dynamic"),
+        "filtered historical": Entrant(
+            "baseline", rl.Garch("gjr", innovations=rl.Empirical()), 1000, "dynamic"
+        ),
         "GARCH-EVT": Entrant("baseline", rl.Garch("gjr", innovations=tails), 1000, "dynamic"),
-        "GJR skewed t": Entrant("baseline", rl.Garch("gjr", innovations=rl.SkewT()), 1000, "dynamic"),
+        "GJR skewed t": Entrant(
+            "baseline", rl.Garch("gjr", innovations=rl.SkewT()), 1000, "dynamic"
+        ),
         RECOMMENDED: Entrant("baseline", rl.recommended_model(assets), 1000, "dynamic"),
     }
     if assets == 1:
@@ -74,7 +83,9 @@ def entrants(assets: int, draws: int) -> dict[str, Entrant]:
     }
 
 
-def rejection_rates(repeats: int, seed: int, days: int = 1000, level: float = 0.975) -> pd.DataFrame:
+def rejection_rates(
+    repeats: int, seed: int, days: int = 1000, level: float = 0.975
+) -> pd.DataFrame:
     """How often each test rejects at 5%, on simulated days whose volatility clusters and whose tails are a t's.
 
     The two comparisons set a forecast against the truth; for their size, two equally noisy forecasts meet.
@@ -87,11 +98,16 @@ def rejection_rates(repeats: int, seed: int, days: int = 1000, level: float = 0.
         scale = np.exp(np.convolve(rng.normal(0, 0.1, days + 199), 0.98 ** np.arange(200), "valid"))
         returns = scale * law.sample(days, rng)
 
-        def forecasts(scale: np.ndarray, law: Any = law, returns: np.ndarray = returns) -> Forecasts:
+        def forecasts(
+            scale: np.ndarray, law: Any = law, returns: np.ndarray = returns
+        ) -> Forecasts:
             var, es = {level: scale * law.var(level)}, {level: scale * law.es(level)}
             return Forecasts(returns, var, es, pit=law.cdf(returns / scale), volatility=scale)
 
-        truth, noisy = forecasts(scale), [forecasts(scale * np.exp(rng.normal(0, 0.1, days))) for _ in range(2)]
+        truth, noisy = (
+            forecasts(scale),
+            [forecasts(scale * np.exp(rng.normal(0, 0.1, days))) for _ in range(2)],
+        )
         wrong = {
             "risk 20% too low": forecasts(0.8 * scale),
             "normal tails": forecasts(scale, rl.Normal().innovation_law()),
@@ -104,4 +120,6 @@ def rejection_rates(repeats: int, seed: int, days: int = 1000, level: float = 0.
             p_values["Diebold-Mariano"] = diebold_mariano(losses[0], losses[1]).p_value
             p_values["model confidence set"] = confidence_set(losses, repeat, resamples=100).min()
             rejections.setdefault(case, []).append(p_values < 0.05)
-    return pd.DataFrame({case: pd.concat(each, axis=1).mean(axis=1) for case, each in rejections.items()})
+    return pd.DataFrame(
+        {case: pd.concat(each, axis=1).mean(axis=1) for case, each in rejections.items()}
+    )

@@ -56,7 +56,9 @@ class Store:
             return
         host = _host()
         total = sum(file.size for file in lacking)
-        with tqdm(total=total, desc="prices", unit="B", unit_scale=True, disable=not progress) as bar:
+        with tqdm(
+            total=total, desc="prices", unit="B", unit_scale=True, disable=not progress
+        ) as bar:
             for file in lacking:
                 bar.set_postfix_str(file.name, refresh=False)
                 self._download_with_retries(file, host)
@@ -121,7 +123,9 @@ class Store:
 
     def _message(self, file: Origin, host: str, failure: _Failure) -> str:
         server = urlsplit(host).netloc.rpartition("@")[2]  # without a mirror's password
-        lines = [f"{file.name} could not be fetched from {server}: {failure.cause}. {failure.advice}"]
+        lines = [
+            f"{file.name} could not be fetched from {server}: {failure.cause}. {failure.advice}"
+        ]
         if self.path(file).exists():
             lines.append("The copy in the cache is damaged, and is not used.")
         lines.append(
@@ -197,7 +201,9 @@ def _changed() -> _Failure:
 
 
 def _cut_short(how: str) -> _Failure:
-    return _Failure(f"it was cut short ({how})", "Check the connection and try again.", may_pass=True)
+    return _Failure(
+        f"it was cut short ({how})", "Check the connection and try again.", may_pass=True
+    )
 
 
 def _network_failure(error: requests.RequestException) -> _Failure:
@@ -231,7 +237,9 @@ def _refusal(response: requests.Response) -> _Failure:
             may_pass=False,
         )
     if status >= 500:
-        return _Failure(f"the server has a fault (HTTP {status})", "Try again later.", may_pass=True)
+        return _Failure(
+            f"the server has a fault (HTTP {status})", "Try again later.", may_pass=True
+        )
     return _Failure(
         f"the server refused it (HTTP {status})",
         "A proxy or a firewall may be in the way.",

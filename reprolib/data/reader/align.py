@@ -15,13 +15,18 @@ def align_calendars(prices: pd.DataFrame, rule: str, report: Report) -> pd.DataF
         return prices
     quoted = prices.notna()
     if not (used := quoted.any(axis=1)).all():
-        report.note(f"Dropped {counted(int((~used).sum()), 'day')} without any price: {_days(prices.index[~used])}.")
+        report.note(
+            f"Dropped {counted(int((~used).sum()), 'day')} without any price: {_days(prices.index[~used])}."
+        )
     prices = prices[used]
     inside = _common_period(prices, report)
     share = quoted.loc[inside].mean(axis=1)
     keep = (share == 1) | ((share > 0.5) & (inside.day_of_week < 5) & (rule == "fill"))
     if keep.sum() < min(2, len(prices)):
-        starts, ends = prices.apply(pd.Series.first_valid_index), prices.apply(pd.Series.last_valid_index)
+        starts, ends = (
+            prices.apply(pd.Series.first_valid_index),
+            prices.apply(pd.Series.last_valid_index),
+        )
         raise report.error(
             f"The series have fewer than two days in common: {starts.idxmax()} starts on {starts.max():%Y-%m-%d} and "
             f"{ends.idxmin()} ends on {ends.min():%Y-%m-%d}. Choose some with {option('columns', ['A', 'B'])}, or "
@@ -33,7 +38,9 @@ def align_calendars(prices: pd.DataFrame, rule: str, report: Report) -> pd.DataF
         tell = report.warn if (~keep).mean() > 2 * _MUCH else report.note
         dropped = inside[~keep]
         absent = prices.columns[~quoted.loc[dropped].all()]
-        tell(f"Dropped {counted(len(dropped), 'day')} without a price for {listed(absent)}: {_days(dropped)}.")
+        tell(
+            f"Dropped {counted(len(dropped), 'day')} without a price for {listed(absent)}: {_days(dropped)}."
+        )
     filled = (~quoted.loc[days]).sum().sort_values(ascending=False, kind="stable")
     if filled.any():
         tell = report.warn if filled.max() > _MUCH * len(days) else report.note
@@ -46,7 +53,10 @@ def _common_period(prices: pd.DataFrame, report: Report) -> pd.DatetimeIndex:
     quoted = prices.notna()
     starts, ends = quoted.idxmax(), quoted[::-1].idxmax()
     for lost, why in [
-        (prices.index < starts.max(), f"before {starts.idxmax()} starts on {starts.max():%Y-%m-%d}"),
+        (
+            prices.index < starts.max(),
+            f"before {starts.idxmax()} starts on {starts.max():%Y-%m-%d}",
+        ),
         (prices.index > ends.min(), f"after {ends.idxmin()} ends on {ends.min():%Y-%m-%d}"),
     ]:
         if lost.mean() > _MUCH:

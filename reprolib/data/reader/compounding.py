@@ -9,8 +9,14 @@ from reprolib.data.reader.report import Report, listed
 _BASE = 100.0
 
 
-def refuse_returns(table: pd.DataFrame, in_percent: set[str], files: dict[str, str], report: Report) -> None:
-    suspects = [name for name in table if name in in_percent or _look_like_returns(table[name].dropna().to_numpy())]
+def refuse_returns(
+    table: pd.DataFrame, in_percent: set[str], files: dict[str, str], report: Report
+) -> None:
+    suspects = [
+        name
+        for name in table
+        if name in in_percent or _look_like_returns(table[name].dropna().to_numpy())
+    ]
     if not suspects:
         return
     why = "has percent signs" if suspects[0] in in_percent else "keeps changing sign"
@@ -31,11 +37,15 @@ def _look_like_returns(values: np.ndarray) -> bool:
     return bool(np.mean(signs[1:] != signs[:-1]) > 0.2 and np.mean(signs < 0) > 0.15)
 
 
-def price_index(returns: pd.DataFrame, in_percent: set[str], options: Options, report: Report) -> pd.DataFrame:
+def price_index(
+    returns: pd.DataFrame, in_percent: set[str], options: Options, report: Report
+) -> pd.DataFrame:
     """An index that stands at 100 on the day before each series' first return, so that none is lost."""
     weekends = (returns.index.day_of_week >= 5).any()
     step = np.median(np.diff(returns.index)) if len(returns) > 1 else pd.Timedelta(days=1)
-    eve = returns.index[0] - (step if weekends or step > pd.Timedelta(days=4) else pd.offsets.BDay())
+    eve = returns.index[0] - (
+        step if weekends or step > pd.Timedelta(days=4) else pd.offsets.BDay()
+    )
     calendar = returns.index.insert(0, eve.normalize())
     index = {}
     for name, column in returns.reindex(calendar).items():
@@ -44,10 +54,14 @@ def price_index(returns: pd.DataFrame, in_percent: set[str], options: Options, r
         with np.errstate(over="ignore"):
             index[name] = _BASE * growth.cumprod()
         if np.isinf(index[name]).any() or (index[name] == 0).any():
-            raise report.error(f"The returns of {name} compound beyond any price. Try {option('unit', 'percent')}.")
+            raise report.error(
+                f"The returns of {name} compound beyond any price. Try {option('unit', 'percent')}."
+            )
     unit = "percent" if options.unit == "percent" or in_percent else "fractions"
     kind = str(options.values).replace("-", " ")
-    report.note(f"Compounded {kind} ({unit}) into an index that starts at {_BASE:g} on the day before the first.")
+    report.note(
+        f"Compounded {kind} ({unit}) into an index that starts at {_BASE:g} on the day before the first."
+    )
     gaps = returns.columns[returns.ffill(limit_area="inside").count() > returns.count()]
     if len(gaps):
         report.note(f"A blank return was taken as a day without trading, in {listed(gaps)}.")

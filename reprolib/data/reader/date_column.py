@@ -10,7 +10,9 @@ from reprolib.data.reader.vocabulary import is_date_label, key
 
 
 def has_dates(grid: Grid, at_least: int = 1) -> bool:
-    return any(len(dates) >= at_least for dates in _candidates(grid).values()) or _dates_run_across(grid)
+    return any(len(dates) >= at_least for dates in _candidates(grid).values()) or _dates_run_across(
+        grid
+    )
 
 
 def dated_grids(grid: Grid, options: Options, report: Report) -> list[tuple[Grid, int]]:
@@ -25,16 +27,27 @@ def dated_grids(grid: Grid, options: Options, report: Report) -> list[tuple[Grid
         raise _no_dates(grid, report)
     labels = {column: _label(grid, column) for column in found}
     most = max(map(len, found.values()))
-    main = max(found, key=lambda at: (2 * len(found[at]) > most, is_date_label(labels[at]), len(set(found[at])) > 1))
+    main = max(
+        found,
+        key=lambda at: (
+            2 * len(found[at]) > most,
+            is_date_label(labels[at]),
+            len(set(found[at])) > 1,
+        ),
+    )
     # Another column of changing dates with values to its right may be the calendar of those values.
     calendars = [
         at
         for at, dates in found.items()
-        if at == main or (len(set(dates)) > max(1, 0.9 * len(dates)) and _heads_values(grid, at, found))
+        if at == main
+        or (len(set(dates)) > max(1, 0.9 * len(dates)) and _heads_values(grid, at, found))
     ]
     if len(calendars) > 1 and all(_heads_values(grid, at, found) for at in calendars):
         if len({key(labels[at]).rstrip("0123456789") for at in calendars}) == 1:
-            return [(grid.columns(a, b), 0) for a, b in zip(calendars, [*calendars[1:], None], strict=True)]
+            return [
+                (grid.columns(a, b), 0)
+                for a, b in zip(calendars, [*calendars[1:], None], strict=True)
+            ]
         if other := [at for at in calendars if found[at] != found[main]]:
             raise report.error(
                 f"Columns {main + 1} and {other[0] + 1} hold different dates. Choose one with "
@@ -62,13 +75,21 @@ def _candidates(grid: Grid) -> dict[int, list[str]]:
     sample, found = grid.sample(), {}
     first_used = int((sample[-3:] != "").any(axis=0).argmax()) if sample.size else 0
     for at, cells in enumerate(sample.T.tolist()):
-        headed = any(is_date_label(cell) and key(cell) != "index" for cell in cells[:60] if cell[:1] > "9")
-        if not headed and at != first_used and all(cell.replace(".", "", 1).isdigit() for cell in cells[-3:]):
+        headed = any(
+            is_date_label(cell) and key(cell) != "index" for cell in cells[:60] if cell[:1] > "9"
+        )
+        if (
+            not headed
+            and at != first_used
+            and all(cell.replace(".", "", 1).isdigit() for cell in cells[-3:])
+        ):
             continue  # a bare number counts as a date only under such a heading or in the first column
         spelt = [(cell, each) for cell in cells if (each := spelling(cell))]
         bare = [cell for cell, each in spelt if each.kind in ("serial", "unix")]
         if not headed and (at != first_used or not _count_days(bare)):
-            spelt = [(cell, each) for cell, each in spelt if each.kind == "text" or each.kind == "digits"]
+            spelt = [
+                (cell, each) for cell, each in spelt if each.kind == "text" or each.kind == "digits"
+            ]
         if spelt:
             start = cells.index(spelt[0][0])
             if 2 * len(spelt) >= sum(map(bool, cells[start:])) or headed:
@@ -79,7 +100,11 @@ def _candidates(grid: Grid) -> dict[int, list[str]]:
 def _count_days(cells: list[str]) -> bool:
     """Whether bare numbers step like a calendar, as prices of the same size would not."""
     steps = np.diff([float(cell) for cell in cells[:40] if cell.isdecimal()])
-    return len(steps) > 1 and bool((steps > 0).all() or (steps < 0).all()) and np.abs(steps).min() in (1, 86_400)
+    return (
+        len(steps) > 1
+        and bool((steps > 0).all() or (steps < 0).all())
+        and np.abs(steps).min() in (1, 86_400)
+    )
 
 
 def _label(grid: Grid, column: int) -> str:
@@ -92,7 +117,11 @@ def _label(grid: Grid, column: int) -> str:
 
 
 def _heads_values(grid: Grid, column: int, found: dict[int, list[str]]) -> bool:
-    return column + 1 < grid.cells.shape[1] and column + 1 not in found and any(grid.cells[:200, column + 1])
+    return (
+        column + 1 < grid.cells.shape[1]
+        and column + 1 not in found
+        and any(grid.cells[:200, column + 1])
+    )
 
 
 def _dates_run_across(grid: Grid) -> bool:
@@ -111,6 +140,8 @@ def _named(grid: Grid, name: str, report: Report) -> int:
     for at, cells in enumerate(grid.cells[:200].T):
         if key(name) == f"column{at + 1}" or any(key(cell) == key(name) for cell in cells if cell):
             if not any(map(spelling, grid.sample()[:, at])):
-                raise report.error(f"The column {quoted(name)} holds no dates. Write them like 2020-01-31.")
+                raise report.error(
+                    f"The column {quoted(name)} holds no dates. Write them like 2020-01-31."
+                )
             return at
     raise report.error(f"There is no column {quoted(name)}. Check {option('date_column', name)}.")

@@ -65,7 +65,11 @@ def spelling(cell: str) -> Spelling | None:
         hour = int(time[1]) % 12 + 12 * (time[4].lower() == "pm") if time[4] else int(time[1])
         text, seconds = text[: time.start()], 3600 * hour + 60 * int(time[2]) + int(time[3] or 0)
     text = re.sub("[\u2010-\u2015\u2212]|[年月년월] ?", "-", text).rstrip("日일")
-    found = _bare_number(text) if re.fullmatch(r"\d+([.,]\d+)?", text) else _numeric(text) or _with_month_name(text)
+    found = (
+        _bare_number(text)
+        if re.fullmatch(r"\d+([.,]\d+)?", text)
+        else _numeric(text) or _with_month_name(text)
+    )
     return found._replace(seconds=seconds) if found and seconds else found
 
 
@@ -94,7 +98,9 @@ def _with_month_name(text: str) -> Spelling | None:
         return Spelling((int(digits[0]), months[0], 1), ("ymd",))
     if len(digits) != 2 or any(len(part) not in (1, 2, 4) for part in digits):
         return None
-    return Spelling((int(digits[0]), months[0], int(digits[1])), ("ymd",) if len(digits[0]) == 4 else ("dmy",))
+    return Spelling(
+        (int(digits[0]), months[0], int(digits[1])), ("ymd",) if len(digits[0]) == 4 else ("dmy",)
+    )
 
 
 def _bare_number(text: str) -> Spelling | None:
@@ -113,7 +119,9 @@ def _bare_number(text: str) -> Spelling | None:
 
 
 def _day(spelt: Spelling, order: str) -> date | None:
-    parts = dict(zip(order if order in spelt.orders else spelt.orders[0], spelt.numbers, strict=True))
+    parts = dict(
+        zip(order if order in spelt.orders else spelt.orders[0], spelt.numbers, strict=True)
+    )
     year = parts["y"]
     if year < 100:
         year += 2000 if year <= date.today().year % 100 + 1 else 1900
@@ -124,22 +132,34 @@ def _day(spelt: Spelling, order: str) -> date | None:
 
 
 def parse_dates(
-    cells: Sequence[str], order: str | None, place: Callable[[int], str], skip: Callable[[int], str], report: Report
+    cells: Sequence[str],
+    order: str | None,
+    place: Callable[[int], str],
+    skip: Callable[[int], str],
+    report: Report,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The day and the time of day of cells that all have a spelling, read in one order for the whole column."""
     spelt = {cell: found for cell in dict.fromkeys(cells) if (found := spelling(cell))}
     open_orders = [each.orders for each in spelt.values() if len(each.orders) > 1]
     orders = [order] if order else list(max(open_orders, key=len, default=["ymd"]))
     readings = {each: {cell: _day(found, each) for cell, found in spelt.items()} for each in orders}
-    failures = {each: [cell for cell, day in days.items() if day is None] for each, days in readings.items()}
+    failures = {
+        each: [cell for cell, day in days.items() if day is None] for each, days in readings.items()
+    }
     possible = [each for each in orders if not failures[each]]
     if not possible:
         best = min(orders, key=lambda each: len(failures[each]))
         at = cells.index(failures[best][0])
-        how = f" when read {_ORDER_NAMES[best]} like the others" if len(spelt[cells[at]].orders) > 1 else ""
+        how = (
+            f" when read {_ORDER_NAMES[best]} like the others"
+            if len(spelt[cells[at]].orders) > 1
+            else ""
+        )
         if order and how:
             how = f" under {option('date_order', order)}"
-        raise report.error(f"{quoted(cells[at])} in {place(at)} is not a date{how}. Correct it, or pass {skip(at)}.")
+        raise report.error(
+            f"{quoted(cells[at])} in {place(at)} is not a date{how}. Correct it, or pass {skip(at)}."
+        )
     possible = _plausible(possible, readings)
     for cell in spelt:
         if len({readings[each][cell] for each in possible}) > 1:
@@ -155,7 +175,9 @@ def parse_dates(
         how = "as Unix times in UTC" if "unix" in kinds else "as spreadsheet day numbers"
         how = _ORDER_NAMES[possible[0]] if open_orders else how
         report.note(f"Read the dates {how}: {quoted(cells[0])} is {days[cells[0]]}.")
-    numbers = {cell: day.toordinal() - 719_163 for cell, day in days.items() if day}  # days since 1970
+    numbers = {
+        cell: day.toordinal() - 719_163 for cell, day in days.items() if day
+    }  # days since 1970
     return (
         np.array([numbers[cell] for cell in cells]).astype("datetime64[D]"),
         np.array([spelt[cell].seconds for cell in cells]),

@@ -57,11 +57,20 @@ def _find_separator(text: str) -> str:
     lines = [line[:2000].rstrip() for line in islice(_lines(text), 200)]
 
     def dated_lines(separator: str) -> int:
-        rows = (next(csv.reader([line], delimiter=separator, skipinitialspace=True), []) for line in lines)
+        rows = (
+            next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+            for line in lines
+        )
         return sum(len(row) > 1 and any(spelling(cell.strip()) for cell in row) for row in rows)
 
-    scores = {each: dated_lines(each) for each in _SEPARATORS if any(each in line for line in lines)}
-    best = max(scores, key=scores.__getitem__) if any(scores.values()) else max(_SEPARATORS, key="".join(lines).count)
+    scores = {
+        each: dated_lines(each) for each in _SEPARATORS if any(each in line for line in lines)
+    }
+    best = (
+        max(scores, key=scores.__getitem__)
+        if any(scores.values())
+        else max(_SEPARATORS, key="".join(lines).count)
+    )
     # Spaces also surround a date in a title, so they count only on lines that end in a number.
     lines = [line for line in lines if is_number(line.rpartition(" ")[2])]
     return " " if dated_lines(" ") > 2 * scores.get(best, 0) else best
@@ -94,14 +103,25 @@ def _swallows_rows(row: list[str], separator: str) -> bool:
 
 def _with_row_names(grid: Grid, report: Report) -> Grid:
     """R writes no heading over its row names, which leaves the header one cell short."""
-    if grid.lengths is None or len(grid.lengths) < 2 or (grid.lengths[1:] != grid.lengths[0] + 1).any():
+    if (
+        grid.lengths is None
+        or len(grid.lengths) < 2
+        or (grid.lengths[1:] != grid.lengths[0] + 1).any()
+    ):
         return grid
     corner, first = grid.cells[0, 0], grid.cells[1, 0]
     # Between commas, the extra cell is more likely the decimals of a price.
-    dated = spelling(first) and not is_date_label(corner) and not spelling(corner) and grid.separator != ","
+    dated = (
+        spelling(first)
+        and not is_date_label(corner)
+        and not spelling(corner)
+        and grid.separator != ","
+    )
     named_rows = first == "1" or dated
     if named_rows and (grid.cells[1:, -1] != "").any() and grid.lengths[0] > 1:
         grid.cells[0] = ["", *grid.cells[0, :-1]]
         grid.lengths[0] += 1
-        report.note("The header is one cell short, so the first column was taken to have no heading.")
+        report.note(
+            "The header is one cell short, so the first column was taken to have no heading."
+        )
     return grid

@@ -43,7 +43,9 @@ def _wide_encoding(content: bytes) -> str | None:
 
 def _legacy(content: bytes, report: Report) -> str:
     if re.search(rb"[\x01-\x08\x0e-\x19]", content[:2000]):
-        raise report.error("This is a binary file and not a table. Save the prices as CSV or .xlsx.")
+        raise report.error(
+            "This is a binary file and not a table. Save the prices as CSV or .xlsx."
+        )
     # Nothing marks a code page, but only the right one turns the header into a word for "date".
     for name in _OTHER_SCRIPTS:
         words = re.findall(r"\w+", content[:4000].decode(name, "replace"))
@@ -54,7 +56,9 @@ def _legacy(content: bytes, report: Report) -> str:
     strays = len(_STRAY.findall(text))
     if len(text) - len(text.encode("ascii", "ignore")) > 2 * strays:
         report.note("Read the text as UTF-8 with stray cp1252 letters.")
-        return _STRAY.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+        return _STRAY.sub(
+            lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"), text
+        )
     # Western words have an accent here and there; other scripts give runs of such bytes.
     if run := re.search(rb"[\x80-\xff]{4}", content):
         row = len(content[: run.end()].splitlines())
@@ -62,5 +66,7 @@ def _legacy(content: bytes, report: Report) -> str:
             f"Row {row} is neither UTF-8 nor Western text. Name its code page, such as "
             f"{option('encoding', 'cp1251')}, gbk, cp932 or cp949."
         )
-    report.note(f"Read the text as cp1252. If a name looks wrong, pass {option('encoding', 'NAME')}.")
+    report.note(
+        f"Read the text as cp1252. If a name looks wrong, pass {option('encoding', 'NAME')}."
+    )
     return content.decode("cp1252", "replace")

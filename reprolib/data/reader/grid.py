@@ -13,7 +13,9 @@ from reprolib.data.reader.report import Report
 class Grid:
     cells: np.ndarray  # of str, without blank rows, padded to one width
     numbers: np.ndarray  # each row's number as an editor or a spreadsheet shows it
-    lengths: np.ndarray | None  # each row's cells before padding; unknown in a workbook, which stores no blanks
+    lengths: (
+        np.ndarray | None
+    )  # each row's cells before padding; unknown in a workbook, which stores no blanks
     separator: str | None = None
     row_word: str = "row"
 
@@ -28,11 +30,15 @@ class Grid:
         return replace(self, cells=cells[used], numbers=self.numbers[used], lengths=None)
 
     def transposed(self) -> "Grid":
-        turned = Grid(self.cells.T, np.arange(1, self.cells.shape[1] + 1), None, self.separator, "column")
+        turned = Grid(
+            self.cells.T, np.arange(1, self.cells.shape[1] + 1), None, self.separator, "column"
+        )
         return turned.columns(0, None)
 
 
-def make_grid(rows: Iterable[tuple[int, list[str]]], skip: list[int], separator: str | None, report: Report) -> Grid:
+def make_grid(
+    rows: Iterable[tuple[int, list[str]]], skip: list[int], separator: str | None, report: Report
+) -> Grid:
     kept, numbers, width, unwanted = [], [], 0, set(skip)
     for number, row in rows:
         if any(row) and number not in unwanted:

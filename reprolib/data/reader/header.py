@@ -5,7 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reprolib.data.reader.vocabulary import CURRENCY_CODE, field_of, is_date_label, plain, ticker_rank
+from reprolib.data.reader.vocabulary import (
+    CURRENCY_CODE,
+    field_of,
+    is_date_label,
+    plain,
+    ticker_rank,
+)
 
 _BLOOMBERG = re.compile(r"(.+) (Index|Equity|Curncy|Comdty|Corp|Govt)")
 _TICKER_LINE = re.compile(r"(?i)(?:ticker|symbol|security)(?::? |:)(\S.{0,30})")
@@ -34,7 +40,8 @@ def read_header(above: np.ndarray, date_at: int, filled: list[int]) -> Header:
     def suitability(at: int) -> tuple[bool, ...]:
         names = headings(at)
         return (
-            2 * sum(field_of(name) is not None for name in names) > len(names) and 2 * len(names) > len(filled),
+            2 * sum(field_of(name) is not None for name in names) > len(names)
+            and 2 * len(names) > len(filled),
             len(set(names)) == len(names) and 2 * len(names) >= len(filled),
             is_date_label(rows[at][date_at]) and not gives_units(at),
             not all(_is_unit(name) or name.isdecimal() for name in names),
@@ -74,7 +81,9 @@ def _owners(row: list[str], fields: list[str], date_at: int, filled: list[int]) 
     if not all(owner for owner, _ in pairs) or len(set(pairs)) < len(pairs):
         return None
     needed = len({field for _, field in pairs}) < len(pairs)
-    repeated = len(filled) > 1 and len({row[at] for at in filled}) == 1 and not _is_unit(row[filled[0]])
+    repeated = (
+        len(filled) > 1 and len({row[at] for at in filled}) == 1 and not _is_unit(row[filled[0]])
+    )
     if needed or repeated or ticker_rank(row[date_at]) is not None:
         return [_without_market(owner) for owner in owners]
     return None

@@ -10,13 +10,21 @@ from reprolib.data.reader.numbers import is_missing, is_number
 from reprolib.data.reader.options import Options, option
 from reprolib.data.reader.report import Report, listed, quoted
 from reprolib.data.reader.table import Table
-from reprolib.data.reader.vocabulary import PRICE_FIELDS, could_be_ticker, field_of, key, split_label
+from reprolib.data.reader.vocabulary import (
+    PRICE_FIELDS,
+    could_be_ticker,
+    field_of,
+    key,
+    split_label,
+)
 
 Fields = dict[int, str]  # a series' columns, each with the words that name its field
 _NEARLY_A_NUMBER = re.compile(r"\D{0,6}\d+([ ,.]\d{3})*[.,]\d+\D{0,6}")
 
 
-def price_columns(table: Table, stem: str, options: Options, report: Report) -> list[tuple[str, int]]:
+def price_columns(
+    table: Table, stem: str, options: Options, report: Report
+) -> list[tuple[str, int]]:
     """Each series of a table that has one row a day, and the column that holds it."""
     columns = value_columns(table, table.columns, report)
     labels = {at: table.label(at) for at in columns}
@@ -27,7 +35,9 @@ def price_columns(table: Table, stem: str, options: Options, report: Report) -> 
     if table.header.owners:
         for at in columns:
             groups[table.header.owners[at]][at] = labels[at]
-    elif are_fields(list(labels.values())) or any(_matches(label, options.price) for label in labels.values()):
+    elif are_fields(list(labels.values())) or any(
+        _matches(label, options.price) for label in labels.values()
+    ):
         groups[own_name] = labels
     elif not any(table.header.labels[at] for at in columns):
         if len(columns) > 1:
@@ -46,14 +56,19 @@ def price_columns(table: Table, stem: str, options: Options, report: Report) -> 
     rest = sorted(set(columns).difference(*groups.values()))
     if extras := [at for at in rest if _is_no_price(labels[at])]:
         report.note(f"Left out what is not a price: {listed(labels[at] for at in extras)}.")
-    return sorted([*chosen, *((table.name(at), at) for at in rest if at not in extras)], key=lambda pair: pair[1])
+    return sorted(
+        [*chosen, *((table.name(at), at) for at in rest if at not in extras)],
+        key=lambda pair: pair[1],
+    )
 
 
 def value_columns(table: Table, columns: list[int], report: Report) -> list[int]:
     """The columns without those of text and of row numbers."""
     text = [at for at in columns if is_text(table, at) or _counts_rows(table, at)]
     if text:
-        report.note(f"Left out columns of text or row numbers: {listed(quoted(table.label(at)) for at in text)}.")
+        report.note(
+            f"Left out columns of text or row numbers: {listed(quoted(table.label(at)) for at in text)}."
+        )
     if len(text) == len(columns):
         cell = next(filter(None, table.cells(columns[0])), "") if columns else ""
         raise report.error(
@@ -79,7 +94,9 @@ def is_text(table: Table, column: int) -> bool:
 
 def _counts_rows(table: Table, column: int) -> bool:
     label = table.header.labels[column]
-    if key(label) not in ("", "unnamed0", "index", "id", "no", "nr", "row") or not any(table.header.labels):
+    if key(label) not in ("", "unnamed0", "index", "id", "no", "nr", "row") or not any(
+        table.header.labels
+    ):
         return False
     cells = table.cells(column)
     return all(cell.isdecimal() and len(cell) < 10 for cell in cells) and bool(
@@ -109,10 +126,18 @@ def _compound(labels: dict[int, str]) -> dict[str, Fields]:
     for at, label in labels.items():
         if parts := split_label(label):
             groups[parts[0]][at] = parts[1]
-    kinds = {name: {field_of(words) for words in fields.values()} for name, fields in groups.items()}
-    if len(groups) == len(labels) and all(kind <= {"adjusted close", "close"} for kind in kinds.values()):
+    kinds = {
+        name: {field_of(words) for words in fields.values()} for name, fields in groups.items()
+    }
+    if len(groups) == len(labels) and all(
+        kind <= {"adjusted close", "close"} for kind in kinds.values()
+    ):
         return groups
-    return {name: groups[name] for name, kind in kinds.items() if len(kind) > 1 and kind & set(PRICE_FIELDS)}
+    return {
+        name: groups[name]
+        for name, kind in kinds.items()
+        if len(kind) > 1 and kind & set(PRICE_FIELDS)
+    }
 
 
 def _matches(words: str, wanted: str | None) -> bool:
@@ -126,8 +151,16 @@ def choose_field(fields: Fields, options: Options, report: Report) -> int:
             fields, wanted = {at: fields[at] for at in exact}, []
     else:
         wanted = ["return"] if options.returns else [*PRICE_FIELDS, "return"]
-    ranked = [found for field in wanted if (found := [at for at in fields if field_of(fields[at]) == field])]
-    if not ranked and wanted and (options.price or len(fields) > 1 or _is_no_price(*fields.values())):
+    ranked = [
+        found
+        for field in wanted
+        if (found := [at for at in fields if field_of(fields[at]) == field])
+    ]
+    if (
+        not ranked
+        and wanted
+        and (options.price or len(fields) > 1 or _is_no_price(*fields.values()))
+    ):
         raise _no_such_price(fields, options, report)
     best = ranked[0] if ranked else list(fields)
     if len({key(fields[at]) for at in best}) < len(best):
@@ -144,7 +177,13 @@ def choose_field(fields: Fields, options: Options, report: Report) -> int:
 
 
 def _no_such_price(fields: Fields, options: Options, report: Report) -> Exception:
-    wanted = quoted(options.price) if options.price else "of returns" if options.returns else "of closing prices"
+    wanted = (
+        quoted(options.price)
+        if options.price
+        else "of returns"
+        if options.returns
+        else "of closing prices"
+    )
     return report.error(
         f"There is no column {wanted} among {listed(fields.values())}. Choose one with {option('price', 'NAME')}, "
         f"or read each as a series with {option('layout', 'wide')}."
@@ -153,7 +192,9 @@ def _no_such_price(fields: Fields, options: Options, report: Report) -> Exceptio
 
 def note_choice(used: list[str], unused: list[str], report: Report) -> None:
     if used and unused:
-        report.note(f"Used the column {listed(dict.fromkeys(used))}, and not {listed(dict.fromkeys(unused))}.")
+        report.note(
+            f"Used the column {listed(dict.fromkeys(used))}, and not {listed(dict.fromkeys(unused))}."
+        )
 
 
 def literal_labels(names: Sequence[str]) -> list[str]:

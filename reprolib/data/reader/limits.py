@@ -12,7 +12,9 @@ _FIX = "Export fewer series or a shorter period."
 
 def check_bytes(size: int, report: Report) -> None:
     if size > MAX_BYTES:
-        raise report.error(f"The content is larger than the limit of {MAX_BYTES / 1e6:g} MB, uncompressed. {_FIX}")
+        raise report.error(
+            f"The content is larger than the limit of {MAX_BYTES / 1e6:g} MB, uncompressed. {_FIX}"
+        )
 
 
 def check_size(report: Report, *, rows: int = 0, columns: int = 0, cells: int = 0) -> None:

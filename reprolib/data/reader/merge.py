@@ -43,7 +43,10 @@ def _note_order(quotes: Quotes, report: Report) -> None:
     if (steps < 0).any() and (steps > 0).any():
         # Worth more than a note: a mistyped year, or a spreadsheet that swapped day and month, shows this way.
         odd = np.flatnonzero(steps == (-1 if steps.sum() >= 0 else 1))[0] + 1
-        if not any(line.startswith(f"{quotes.file}: The dates are out of order") for line in report.warnings):
+        if not any(
+            line.startswith(f"{quotes.file}: The dates are out of order")
+            for line in report.warnings
+        ):
             report.about(quotes.file).warn(
                 f"The dates are out of order: {quotes.days[odd]} in row {quotes.rows[odd]} follows "
                 f"{quotes.days[odd - 1]}. They were sorted; check that none is mistyped."
@@ -52,9 +55,12 @@ def _note_order(quotes: Quotes, report: Report) -> None:
         report.about(quotes.file).note("The newest day came first; the rows were reversed.")
 
 
-def _one_a_day(pieces: list[Quotes], keep: str | None, report: Report) -> tuple[np.ndarray, np.ndarray]:
+def _one_a_day(
+    pieces: list[Quotes], keep: str | None, report: Report
+) -> tuple[np.ndarray, np.ndarray]:
     days, seconds, rows, values = (
-        np.concatenate([getattr(piece, name) for piece in pieces]) for name in ("days", "seconds", "rows", "values")
+        np.concatenate([getattr(piece, name) for piece in pieces])
+        for name in ("days", "seconds", "rows", "values")
     )
     files = np.repeat(np.arange(len(pieces)), [len(piece.days) for piece in pieces])
     order = np.lexsort((seconds, days))
@@ -79,6 +85,8 @@ def _one_a_day(pieces: list[Quotes], keep: str | None, report: Report) -> tuple[
         cause = f"{pieces[0].name} has the duplicate date {days[a]} with conflicting values, {first} and {second}."
         raise report.about(pieces[files[a]].file).error(f"{cause} {fix}")
     kept = f"kept the {keep} value of each day" if len(conflicts) else "the values were the same"
-    report.note(f"Dropped {counted(int(repeats.sum()), 'repeated row')}, from {days[order][1:][repeats][0]}: {kept}.")
+    report.note(
+        f"Dropped {counted(int(repeats.sum()), 'repeated row')}, from {days[order][1:][repeats][0]}: {kept}."
+    )
     order = order[np.r_[~repeats, True] if keep == "last" else np.r_[True, ~repeats]]
     return days[order], values[order]

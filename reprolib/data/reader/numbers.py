@@ -12,8 +12,39 @@ from reprolib.data.reader.report import Report, quoted
 from reprolib.data.reader.vocabulary import CURRENCY_CODE
 
 _MISSING = {
-    *["na", "n/a", "n.a.", "n.a", "nan", "-nan", "null", "none", "nil", "nd", "n.d.", "n/d", "k.a.", "n.v.", "missing"],
-    *["", "<na>", "nat", "\\n", "?", ".", "..", "...", "-", "--", "---", "\u2013", "\u2014", "\u2212"],
+    *[
+        "na",
+        "n/a",
+        "n.a.",
+        "n.a",
+        "nan",
+        "-nan",
+        "null",
+        "none",
+        "nil",
+        "nd",
+        "n.d.",
+        "n/d",
+        "k.a.",
+        "n.v.",
+        "missing",
+    ],
+    *[
+        "",
+        "<na>",
+        "nat",
+        "\\n",
+        "?",
+        ".",
+        "..",
+        "...",
+        "-",
+        "--",
+        "---",
+        "\u2013",
+        "\u2014",
+        "\u2212",
+    ],
 }
 _SPREADSHEET_ERROR = re.compile(r"#(n/a.*|na|nv|[^\W\d][\w/¡]*[!?])")
 _CURRENCY = rf"(?:[A-Z]{{0,2}}[$€£¥₹₩₽₺₪฿]|{CURRENCY_CODE}|GBp|p|zł|Kč|kr\.?|Fr\.|Rs\.?|円|元|원)"
@@ -24,7 +55,9 @@ _NUMBER = re.compile(
 )
 # Groups of three, or of two before the last three as in India.
 _DIGITS = {
-    mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}([{group}' ]\d{{2,3}})*[{group}' ]\d{{3}})([{mark}]\d*)?")
+    mark: re.compile(
+        rf"(\d*|[1-9]\d{{0,2}}([{group}' ]\d{{2,3}})*[{group}' ]\d{{3}})([{mark}]\d*)?"
+    )
     for mark, group in [(".", ","), (",", ".")]
 }
 
@@ -47,7 +80,9 @@ def _parts(cell: str) -> re.Match[str] | None:
     if len(cell) > 60:
         return None
     if not cell.isascii():
-        cell = re.sub("[\u2010-\u2014\u2212]", "-", unicodedata.normalize("NFKC", cell)).replace("\u2019", "'")
+        cell = re.sub("[\u2010-\u2014\u2212]", "-", unicodedata.normalize("NFKC", cell)).replace(
+            "\u2019", "'"
+        )
         cell = re.sub("[\u200b\u200e\u200f]", "", cell)
     match = _NUMBER.fullmatch(cell.lstrip("='\"").rstrip("'\""))
     if match is None or bool(match["open"] or match["inner"] == "(") != bool(match["close"]):
@@ -58,7 +93,9 @@ def _parts(cell: str) -> re.Match[str] | None:
 def _marks(cell: str) -> list[str]:
     """The decimal marks under which the cell is a number."""
     match = _parts(cell)
-    return [mark for mark, form in _DIGITS.items() if form.fullmatch(match["digits"])] if match else []
+    return (
+        [mark for mark, form in _DIGITS.items() if form.fullmatch(match["digits"])] if match else []
+    )
 
 
 def is_number(cell: str) -> bool:
@@ -69,7 +106,11 @@ def evident_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark that most of the telling cells have. ``1,234`` and ``12`` tell nothing."""
     votes = []
     for cell in cells:
-        if ("." in cell or "," in cell) and not isinstance(cell, Exact) and len(marks := _marks(cell)) == 1:
+        if (
+            ("." in cell or "," in cell)
+            and not isinstance(cell, Exact)
+            and len(marks := _marks(cell)) == 1
+        ):
             votes += marks
             if len(votes) == 25:
                 break
@@ -77,7 +118,11 @@ def evident_mark(cells: Iterable[str]) -> str | None:
 
 
 def parse_numbers(
-    cells: Sequence[str], usual_mark: str | None, options: Options, place: Callable[[int], str], report: Report
+    cells: Sequence[str],
+    usual_mark: str | None,
+    options: Options,
+    place: Callable[[int], str],
+    report: Report,
 ) -> Numbers:
     """One column as floats. ``usual_mark`` is the rest of the file's, for a column that does not show its own."""
     if options.missing:
@@ -99,7 +144,11 @@ def parse_numbers(
             )
         values[cell] = _value(match, mark or ".") if match else np.nan
         if match is None or not np.isfinite(values[cell]):
-            how = f" with the decimal mark {mark!r}" if mark and is_number(cell) and mark not in _marks(cell) else ""
+            how = (
+                f" with the decimal mark {mark!r}"
+                if mark and is_number(cell) and mark not in _marks(cell)
+                else ""
+            )
             raise report.error(
                 f"{quoted(cell)} in {place(cells.index(cell))} is not a number{how}. Correct it, or read it as "
                 f"a blank with {option('missing', [cell[:60]])}."
@@ -129,14 +178,28 @@ def _value(match: re.Match[str], mark: str) -> float:
     return float(("-" if negative else "") + digits + (match["exponent"] or ""))
 
 
-def _check_one_unit(matches: dict[str, re.Match[str]], place: Callable[[str], str], report: Report) -> None:
-    currencies = {sign: cell for cell, match in matches.items() if (sign := match["before"] or match["after"])}
+def _check_one_unit(
+    matches: dict[str, re.Match[str]], place: Callable[[str], str], report: Report
+) -> None:
+    currencies = {
+        sign: cell for cell, match in matches.items() if (sign := match["before"] or match["after"])
+    }
     if len(currencies) > 1:
         cell = list(currencies.values())[-1]
-        report.warn(f"One column mixes the currencies {' and '.join(currencies)}: see {place(cell)}.")
-    bare = [cell for cell, match in matches.items() if not match["percent"] and match["digits"].strip("0.,")]
+        report.warn(
+            f"One column mixes the currencies {' and '.join(currencies)}: see {place(cell)}."
+        )
+    bare = [
+        cell
+        for cell, match in matches.items()
+        if not match["percent"] and match["digits"].strip("0.,")
+    ]
     if bare and any(match["percent"] for match in matches.values()):
-        odd = bare[0] if 2 * len(bare) < len(matches) else next(c for c, match in matches.items() if match["percent"])
+        odd = (
+            bare[0]
+            if 2 * len(bare) < len(matches)
+            else next(c for c, match in matches.items() if match["percent"])
+        )
         raise report.error(
             f"Only some of the column has percent signs: see {quoted(odd)} in {place(odd)}. Correct it, or read it "
             f"as a blank with {option('missing', [odd])}."

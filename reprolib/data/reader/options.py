@@ -49,15 +49,21 @@ class Options:
         for row in self.skip_rows:
             require_count("Each of skip_rows", row)
         if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
-            raise ReprolibError(f"The separator must be one character, 'tab' or 'space', not {self.separator!r}.")
+            raise ReprolibError(
+                f"The separator must be one character, 'tab' or 'space', not {self.separator!r}."
+            )
         if self.unit and not self.returns:
-            raise ReprolibError(f"A unit belongs to returns. Also pass {option('values', 'simple-returns')}.")
+            raise ReprolibError(
+                f"A unit belongs to returns. Also pass {option('values', 'simple-returns')}."
+            )
         if self.encoding is not None:
             try:
                 codecs.lookup(self.encoding)
                 "a".encode(self.encoding)
             except (LookupError, ValueError):
-                raise ReprolibError(f"Unknown encoding {self.encoding!r}. Try utf-8, cp1252, cp1251 or gbk.") from None
+                raise ReprolibError(
+                    f"Unknown encoding {self.encoding!r}. Try utf-8, cp1252, cp1251 or gbk."
+                ) from None
 
     @property
     def returns(self) -> bool:

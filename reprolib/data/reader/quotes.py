@@ -46,7 +46,9 @@ def read_file(path: Path, options: Options, report: Report) -> tuple[list[Quotes
         parsed: dict[int, Numbers] = {}
         for name, column, rows in _series(table, plain(source.stem(path)), options, report):
             seen[name] = seen.get(name, 0) + 1
-            if options.columns and name.casefold() not in (wanted.casefold() for wanted in options.columns):
+            if options.columns and name.casefold() not in (
+                wanted.casefold() for wanted in options.columns
+            ):
                 continue
             if seen[name] > 1:
                 raise report.error(
@@ -58,29 +60,52 @@ def read_file(path: Path, options: Options, report: Report) -> tuple[list[Quotes
             values, percent = parsed[column]
             numbers = table.grid.numbers[table.rows[rows]]
             quotes.append(
-                Quotes(name, report.source, table.days[rows], table.seconds[rows], numbers, values[rows], percent)
+                Quotes(
+                    name,
+                    report.source,
+                    table.days[rows],
+                    table.seconds[rows],
+                    numbers,
+                    values[rows],
+                    percent,
+                )
             )
     return quotes, list(seen)
 
 
-def _series(table: Table, stem: str, options: Options, report: Report) -> list[tuple[str, int, np.ndarray | slice]]:
+def _series(
+    table: Table, stem: str, options: Options, report: Report
+) -> list[tuple[str, int, np.ndarray | slice]]:
     tickers = long.ticker_column(table, options, report)
     if tickers is None:
-        return [(name, at, slice(None)) for name, at in layout.price_columns(table, stem, options, report)]
+        return [
+            (name, at, slice(None))
+            for name, at in layout.price_columns(table, stem, options, report)
+        ]
     others = [at for at in table.columns if at != tickers and ticker_rank(table.label(at)) is None]
     fields = {at: table.label(at) for at in layout.value_columns(table, others, report)}
     column = layout.choose_field(fields, options, report)
     report.note(f"Took the series' names from the column {table.label(tickers)}.")
-    layout.note_choice([fields[column]], [words for at, words in fields.items() if at != column], report)
-    return [(name, column, rows) for name, rows in long.rows_by_series(table, tickers, report).items()]
+    layout.note_choice(
+        [fields[column]], [words for at, words in fields.items() if at != column], report
+    )
+    return [
+        (name, column, rows) for name, rows in long.rows_by_series(table, tickers, report).items()
+    ]
 
 
 def _numbers(table: Table, column: int, options: Options, report: Report) -> Numbers:
     cells = table.cells(column)
-    values, percent = parse_numbers(cells, table.decimal_mark, options, lambda at: table.place(at, column), report)
+    values, percent = parse_numbers(
+        cells, table.decimal_mark, options, lambda at: table.place(at, column), report
+    )
     if marks := {cells[at] for at in np.flatnonzero(np.isnan(values))} - {""}:
         report.note(f"Read as blanks: {listed(map(quoted, sorted(marks)))}.")
-    if key(table.label(column)) in ("prc", "dlyprc") and not options.returns and (values <= 0).any():
+    if (
+        key(table.label(column)) in ("prc", "dlyprc")
+        and not options.returns
+        and (values <= 0).any()
+    ):
         report.note(
             f"{table.label(column)} follows CRSP in {counted(int((values <= 0).sum()), 'row')}: a negative price is "
             "a bid/ask midpoint and lost its sign, and a zero is a blank."

@@ -70,7 +70,11 @@ def read_prices(
         ticker_column=ticker_column,
         date_order=date_order,
         decimal=decimal,
-        separator="\t" if separator in ("tab", "\\t") else " " if separator == "space" else separator,
+        separator="\t"
+        if separator in ("tab", "\\t")
+        else " "
+        if separator == "space"
+        else separator,
         encoding=encoding,
         sheet=sheet,
         duplicates=duplicates,
@@ -87,7 +91,9 @@ def read_prices(
         refuse_returns(prices, in_percent, {each.name: each.file for each in quotes}, report)
     prices = align_calendars(prices, options.align, report)
     first, last = prices.index[[0, -1]].strftime("%Y-%m-%d")
-    report.note(f"Read {counted(len(prices), 'day')} from {first} to {last} for {listed(prices.columns)}.")
+    report.note(
+        f"Read {counted(len(prices), 'day')} from {first} to {last} for {listed(prices.columns)}."
+    )
     found = list(dict.fromkeys([*report.warnings, *price_warnings(prices)]))
     prices.attrs = {"notes": list(dict.fromkeys(report.notes)), "warnings": found}
     for line in found:
@@ -98,18 +104,30 @@ def read_prices(
 def _many(given: Any) -> list[Any]:
     if given is None:
         return []
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str | bytes) else [given]
+    return (
+        list(given)
+        if isinstance(given, Iterable) and not isinstance(given, str | bytes)
+        else [given]
+    )
 
 
 def _files(paths: Any) -> list[Path]:
-    given = [paths] if isinstance(paths, pd.DataFrame | pd.Series) or hasattr(paths, "read") else _many(paths)
+    given = (
+        [paths]
+        if isinstance(paths, pd.DataFrame | pd.Series) or hasattr(paths, "read")
+        else _many(paths)
+    )
     if not given:
         raise ReprolibError("No price file was given. Pass a path or a list of paths.")
     for path in given:
         if not isinstance(path, str | os.PathLike):
-            raise ReprolibError(f"Pass the path of a price file or a list of paths, not a {type(path).__name__}.")
+            raise ReprolibError(
+                f"Pass the path of a price file or a list of paths, not a {type(path).__name__}."
+            )
         if str(path).startswith(("http://", "https://")):
-            raise ReprolibError(f"{quoted(str(path))} is a web address. Download the file and pass its path.")
+            raise ReprolibError(
+                f"{quoted(str(path))} is a web address. Download the file and pass its path."
+            )
     return [Path(os.path.expanduser(path)) for path in given]  # noqa: PTH111  (Path's own raises on "~$book.xlsx")
 
 
@@ -117,7 +135,9 @@ def _read_files(files: list[Path], options: Options, report: Report) -> list[Quo
     quotes, names = [], []
     same_names = len({path.name for path in files}) < len(files)
     for path in files:
-        found, available = read_file(path, options, report.about(str(path) if same_names else path.name or str(path)))
+        found, available = read_file(
+            path, options, report.about(str(path) if same_names else path.name or str(path))
+        )
         quotes += found
         names += available
     if not options.columns:

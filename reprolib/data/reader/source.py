@@ -26,7 +26,9 @@ _UNREADABLE = {
 
 def stem(path: Path) -> str:
     """The name without its format suffixes, so that ``BRK.B.csv.gz`` gives ``BRK.B``."""
-    return re.sub(r"(?i)(\.(csv|tsv|txt|dat|prn|xlsx|xlsm|xls|gz|zip))+$", "", path.name) or path.name
+    return (
+        re.sub(r"(?i)(\.(csv|tsv|txt|dat|prn|xlsx|xlsm|xls|gz|zip))+$", "", path.name) or path.name
+    )
 
 
 def is_zip(content: bytes) -> bool:
@@ -51,10 +53,14 @@ def read_content(path: Path, report: Report) -> bytes:
         if is_zip(content):
             content = _unzipped(content, report)
     except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile):
-        raise report.error("The compressed file is damaged, cut short or encrypted. Get a new copy.") from None
+        raise report.error(
+            "The compressed file is damaged, cut short or encrypted. Get a new copy."
+        ) from None
     for signature, kind in _UNREADABLE.items():
         if content.startswith(signature):
-            raise report.error(f"This is {kind}, which cannot be read. Save the prices as CSV or as a plain .xlsx.")
+            raise report.error(
+                f"This is {kind}, which cannot be read. Save the prices as CSV or as a plain .xlsx."
+            )
     return content
 
 
@@ -70,15 +76,25 @@ def _unzipped(content: bytes, report: Report) -> bytes:
     """A workbook as it is, or the one file of an archive."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         limits.check_bytes(sum(member.file_size for member in archive.infolist()), report)
-        names = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX")]
+        names = [
+            name
+            for name in archive.namelist()
+            if not name.endswith("/") and not name.startswith("__MACOSX")
+        ]
         if "[Content_Types].xml" in names:
             return content
         if "mimetype" in names:
-            raise report.error("This is an OpenDocument file, which cannot be read. Save it as CSV or .xlsx.")
+            raise report.error(
+                "This is an OpenDocument file, which cannot be read. Save it as CSV or .xlsx."
+            )
         if len(names) != 1:
-            raise report.error(f"The archive holds {len(names)} files ({listed(names)}). Unpack it and pass them.")
+            raise report.error(
+                f"The archive holds {len(names)} files ({listed(names)}). Unpack it and pass them."
+            )
         with archive.open(names[0]) as stream:
             inner = _bounded(stream, report)
     if is_zip(inner):
-        raise report.error("The archive holds a workbook or another archive. Unpack it and pass that.")
+        raise report.error(
+            "The archive holds a workbook or another archive. Unpack it and pass that."
+        )
     return inner

@@ -35,13 +35,19 @@ class Table:
 
     def place(self, at: int, column: int) -> str:
         number, name = self.grid.numbers[self.rows[at]], self.name(column).removeprefix("column ")
-        return f"row {number}, column {name}" if self.grid.row_word == "row" else f"column {number}, row {name}"
+        return (
+            f"row {number}, column {name}"
+            if self.grid.row_word == "row"
+            else f"column {number}, row {name}"
+        )
 
     @cached_property
     def decimal_mark(self) -> str | None:
         sample = self.grid.cells[self.rows[:: len(self.rows) // 100 + 1]][:, self.columns]
         # Where commas separate the cells, 1.234 is a little more than one unless other cells say otherwise.
-        points_only = self.grid.separator == "," and not any("," in cell and is_number(cell) for cell in sample.flat)
+        points_only = self.grid.separator == "," and not any(
+            "," in cell and is_number(cell) for cell in sample.flat
+        )
         return evident_mark(sample.flat) or ("." if points_only else None)
 
 
@@ -49,7 +55,9 @@ def cut_table(grid: Grid, date_at: int, options: Options, report: Report) -> Tab
     dated = np.array([spelling(cell) is not None for cell in grid.cells[:, date_at]])
     first = _first_data_row(grid, date_at, dated)
     rows = first + np.flatnonzero(dated[first:])
-    filled = [at for at in range(grid.cells.shape[1]) if at != date_at and any(grid.cells[rows, at])]
+    filled = [
+        at for at in range(grid.cells.shape[1]) if at != date_at and any(grid.cells[rows, at])
+    ]
     if not filled:
         raise report.error(
             f"There are dates but no prices beside them. If the cells hold formulas, save their values; if they "
@@ -65,7 +73,9 @@ def cut_table(grid: Grid, date_at: int, options: Options, report: Report) -> Tab
         lambda at: _skip(grid, rows[at]),
         report,
     )
-    columns = sorted({*filled, *(at for at, label in enumerate(header.labels) if label and at != date_at)})
+    columns = sorted(
+        {*filled, *(at for at, label in enumerate(header.labels) if label and at != date_at)}
+    )
     return Table(grid, rows, header, columns, days, seconds)
 
 
@@ -89,7 +99,9 @@ def _first_data_row(grid: Grid, date_at: int, dated: np.ndarray) -> int:
     return int(first)
 
 
-def _check_other_rows(grid: Grid, date_at: int, rows: np.ndarray, header: Header, report: Report) -> None:
+def _check_other_rows(
+    grid: Grid, date_at: int, rows: np.ndarray, header: Header, report: Report
+) -> None:
     """Titles, repeated headers and footers are left out. A row that may be damaged data stops the reading."""
     headings = {tuple(grid.cells[at]) for at in range(rows[0])}
     header_end = max(header.rows, default=-1)
@@ -113,11 +125,15 @@ def _check_other_rows(grid: Grid, date_at: int, rows: np.ndarray, header: Header
                 f"{grid.row_word.capitalize()} {grid.numbers[at]} has {found}. Correct it, or pass {_skip(grid, at)}."
             )
         if at > rows[-1] and numbers and not cell.strip("-"):
-            report.warn(f"Left out {grid.row_word} {grid.numbers[at]}, which has numbers but no date.")
+            report.warn(
+                f"Left out {grid.row_word} {grid.numbers[at]}, which has numbers but no date."
+            )
         elif at not in header.rows:
             left_out.append(f"{grid.numbers[at]} ({quoted(next(filter(None, row)))})")
     if left_out:
-        report.note(f"Left out {counted(len(left_out), grid.row_word)} of text: {listed(left_out, 4)}.")
+        report.note(
+            f"Left out {counted(len(left_out), grid.row_word)} of text: {listed(left_out, 4)}."
+        )
 
 
 def _check_widths(
@@ -142,4 +158,6 @@ def _check_widths(
             f"cut short. Correct it, or pass {_skip(grid, short[0])}."
         )
     if len(short):  # so many are a writer's habit of leaving off blanks
-        report.warn(f"Rows {listed(grid.numbers[short], 4)} are short. Their last cells were taken to be blank.")
+        report.warn(
+            f"Rows {listed(grid.numbers[short], 4)} are short. Their last cells were taken to be blank."
+        )

@@ -4,9 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-CURRENCY_CODE = (
-    "USD|EUR|GBP|GBX|JPY|CHF|CAD|AUD|NZD|CNY|RMB|HKD|SGD|INR|KRW|SEK|NOK|DKK|PLN|CZK|HUF|RUB|TRY|BRL|MXN|ZAR|ILS|TWD"
-)
+CURRENCY_CODE = "USD|EUR|GBP|GBX|JPY|CHF|CAD|AUD|NZD|CNY|RMB|HKD|SGD|INR|KRW|SEK|NOK|DKK|PLN|CZK|HUF|RUB|TRY|BRL|MXN|ZAR|ILS|TWD"
 
 # Best first: a file's adjusted close wins over its close, and that over a looser name for a price.
 PRICE_FIELDS = ["adjusted close", "close", "last", "price", "value"]
@@ -57,13 +55,19 @@ def plain(label: str) -> str:
 
 @lru_cache(maxsize=50_000)
 def key(label: str) -> str:
-    return "".join(letter for letter in unicodedata.normalize("NFKD", label[:200].casefold()) if letter.isalnum())
+    return "".join(
+        letter
+        for letter in unicodedata.normalize("NFKD", label[:200].casefold())
+        if letter.isalnum()
+    )
 
 
 _FIELD_BY_KEY = {key(word): field for field, words in _FIELDS.items() for word in words.split()}
 _DATE_KEYS = {key(word) for word in _DATES.split()}
 _TICKER_RANKS = {key(word): rank for rank, word in enumerate(_TICKERS.split())}
-_DECORATION = re.compile(rf"(?i)^\d\. |[ _](in )?({CURRENCY_CODE})$| ?[(\[](in )?({CURRENCY_CODE}|\W)[)\]]$")
+_DECORATION = re.compile(
+    rf"(?i)^\d\. |[ _](in )?({CURRENCY_CODE})$| ?[(\[](in )?({CURRENCY_CODE}|\W)[)\]]$"
+)
 
 
 def is_literal(label: str) -> bool:
@@ -85,7 +89,10 @@ def split_label(label: str) -> tuple[str, str] | None:
     """The series and the field in ``AAA.Adjusted``, ``Close_AAA`` or ``('Close', 'AAA')``."""
     if is_literal(label) or field_of(label):
         return None
-    cuts = [(label[: gap.start()], label[gap.end() :]) for gap in re.finditer(r"[ ._,:|/-]+", label[:200])]
+    cuts = [
+        (label[: gap.start()], label[gap.end() :])
+        for gap in re.finditer(r"[ ._,:|/-]+", label[:200])
+    ]
     for name, words in [*cuts, *((right, left) for left, right in reversed(cuts))]:
         if (field := field_of(words)) and field != "value" and key(name):
             return name.strip("()'\" "), words.strip("()'\" ")

@@ -17,36 +17,50 @@ from reprolib.errors import ReprolibError
 def workbook_grid(content: bytes, options: Options, report: Report) -> Grid:
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # openpyxl's, about styles and extensions that hold no prices
+            warnings.simplefilter(
+                "ignore"
+            )  # openpyxl's, about styles and extensions that hold no prices
             grids = _sheets(content, options, report)
     except ReprolibError:
         raise
     except Exception as error:  # openpyxl has no error of its own for a damaged part
-        raise report.error("This is not a readable .xlsx workbook. Save it again as .xlsx or CSV.") from error
+        raise report.error(
+            "This is not a readable .xlsx workbook. Save it again as .xlsx or CSV."
+        ) from error
     dated = [name for name, grid in grids.items() if has_dates(grid)]
     if len(dated) > 1:
         # A cover sheet may carry a date or two.
         dated = [name for name in dated if has_dates(grids[name], at_least=3)] or dated
     if len(dated) > 1:
-        raise report.error(f"Several sheets hold dates: {listed(dated)}. Choose one with {option('sheet', dated[0])}.")
+        raise report.error(
+            f"Several sheets hold dates: {listed(dated)}. Choose one with {option('sheet', dated[0])}."
+        )
     chosen = dated[0] if dated else max(grids, key=lambda name: grids[name].cells.size)
     if len(grids) > 1:
-        report.note(f"Read the sheet {quoted(chosen)}, and not {listed(name for name in grids if name != chosen)}.")
+        report.note(
+            f"Read the sheet {quoted(chosen)}, and not {listed(name for name in grids if name != chosen)}."
+        )
     return grids[chosen]
 
 
 def _sheets(content: bytes, options: Options, report: Report) -> dict[str, Grid]:
     import openpyxl
 
-    book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+    book = openpyxl.load_workbook(
+        io.BytesIO(content), read_only=True, data_only=True, keep_links=False
+    )
     sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
     if options.sheet is not None:
-        sheets = [sheet for sheet in book.worksheets if sheet.title.casefold() == options.sheet.casefold()]
+        sheets = [
+            sheet for sheet in book.worksheets if sheet.title.casefold() == options.sheet.casefold()
+        ]
     if not sheets:
         raise report.error(
             f"There is no sheet {options.sheet!r}. Pass {option('sheet', 'NAME')}, one of {listed(book.sheetnames)}."
         )
-    return {sheet.title: make_grid(_rows(sheet), options.skip_rows, None, report) for sheet in sheets}
+    return {
+        sheet.title: make_grid(_rows(sheet), options.skip_rows, None, report) for sheet in sheets
+    }
 
 
 def _rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:

@@ -46,7 +46,10 @@ def entry_path(request: Request) -> Path:
     # The digest keeps apart symbols that differ only in characters a file name cannot hold, such as ^GSPC and GSPC.
     readable = re.sub(r"[^A-Z0-9]+", "-", request.symbol).strip("-")[:24] or "symbol"
     digest = hashlib.sha256(request.symbol.encode()).hexdigest()[:10]
-    return folder() / f"{readable}_{digest}_{request.start or 'default'}_{request.end or 'latest'}.json"
+    return (
+        folder()
+        / f"{readable}_{digest}_{request.start or 'default'}_{request.end or 'latest'}.json"
+    )
 
 
 def store(request: Request, download: Download) -> None:
@@ -79,11 +82,15 @@ def load(request: Request) -> Download | None:
             f"The Yahoo cache entry {path} has format {entry['format']}, and this reprolib reads format {FORMAT}. "
             "Upgrade reprolib, or delete the file to download the prices again."
         )
-    raise ReprolibError(f"The Yahoo cache entry {path} is damaged. Delete it to download {request.symbol} again.")
+    raise ReprolibError(
+        f"The Yahoo cache entry {path} is damaged. Delete it to download {request.symbol} again."
+    )
 
 
 def _download(entry: dict) -> Download:
-    days = pd.DatetimeIndex(pd.to_datetime(entry["date"], format="%Y-%m-%d"), name="date").as_unit("us")
+    days = pd.DatetimeIndex(pd.to_datetime(entry["date"], format="%Y-%m-%d"), name="date").as_unit(
+        "us"
+    )
     if days.empty or days.hasnans or not (days.is_unique and days.is_monotonic_increasing):
         raise ValueError("the dates are missing or out of order")
     quotes = pd.DataFrame({field: list(entry[field]) for field in FIELDS}, index=days, dtype=float)

@@ -16,7 +16,10 @@ DEFAULT_YEARS = 15
 BACK_OFF_SECONDS = (2, 8, 30)
 SETTLING_TIME = timedelta(minutes=30)  # for the closing auction, and for Yahoo's delayed quotes
 _CHART_ADDRESS = "https://query2.finance.yahoo.com/v8/finance/chart/"
-_NO_SUCH_PRICES = (400, 404)  # Yahoo's statuses for a period before the listing, and for an unknown symbol
+_NO_SUCH_PRICES = (
+    400,
+    404,
+)  # Yahoo's statuses for a period before the listing, and for an unknown symbol
 _OPEN_DATABASES = {
     "_TzCacheManager": "_tz_cache",
     "_CookieCacheManager": "_Cookie_cache",
@@ -112,7 +115,9 @@ def _history(request: Request) -> Download:
     ticker = yfinance.Ticker(request.symbol)
     try:
         # download() would swallow failures.
-        history = ticker.history(start=first.isoformat(), end=after_last.isoformat(), auto_adjust=False, actions=False)
+        history = ticker.history(
+            start=first.isoformat(), end=after_last.isoformat(), auto_adjust=False, actions=False
+        )
     except yfinance.exceptions.YFTickerMissingError as error:
         raise _why_missing(request.symbol, first, after_last) from error
     if history.empty:
@@ -122,7 +127,12 @@ def _history(request: Request) -> Download:
     last = min(last, _last_finished_day(metadata, now.astimezone(history.index.tz)))
     quotes = history[["Open", "Close", "Adj Close"]].set_axis(FIELDS, axis=1).astype(float)
     quotes.index = history.index.tz_localize(None).normalize().as_unit("us").rename("date")
-    quotes = quotes[~quotes.index.duplicated(keep="last")].sort_index().loc[str(first) : str(last)].dropna(how="all")
+    quotes = (
+        quotes[~quotes.index.duplicated(keep="last")]
+        .sort_index()
+        .loc[str(first) : str(last)]
+        .dropna(how="all")
+    )
     if quotes.empty:
         raise NoPricesError(request.symbol)
     return Download(quotes, str(metadata.get("currency") or ""), now.date())
@@ -132,7 +142,10 @@ def _why_missing(symbol: str, first: date, after_last: date) -> ReprolibError:
     """yfinance calls a symbol missing after any error reply. Asked again, Yahoo shows its status."""
     import yfinance
 
-    period = {"period1": int(pd.Timestamp(first).timestamp()), "period2": int(pd.Timestamp(after_last).timestamp())}
+    period = {
+        "period1": int(pd.Timestamp(first).timestamp()),
+        "period2": int(pd.Timestamp(after_last).timestamp()),
+    }
     reply = yfinance.data.YfData().get(_CHART_ADDRESS + symbol, params={**period, "interval": "1d"})
     if reply.status_code in _NO_SUCH_PRICES:
         return NoPricesError(symbol)
@@ -157,5 +170,7 @@ def _last_finished_day(metadata: Any, local_now: datetime) -> date:
     if not isinstance(session_end, datetime):
         session_end = datetime.fromtimestamp(session_end, UTC)
     session_end = session_end.astimezone(local_now.tzinfo)
-    closed_today = session_end.date() == local_now.date() and local_now >= session_end + SETTLING_TIME
+    closed_today = (
+        session_end.date() == local_now.date() and local_now >= session_end + SETTLING_TIME
+    )
     return local_now.date() if closed_today else yesterday

@@ -31,7 +31,9 @@ def yahoo_prices(
     require_choice("price", price, ["adjusted close", "adjusted open", "close"])
     first, last = _day("start", start), _day("end", end)
     if first and first > (last or date.today()):
-        raise ReprolibError(f"The start, {first}, is after the end, {last or 'today'}. Swap or correct them.")
+        raise ReprolibError(
+            f"The start, {first}, is after the end, {last or 'today'}. Swap or correct them."
+        )
     source = _Source(refresh)
     downloads = {}
     missing = []
@@ -47,11 +49,19 @@ def yahoo_prices(
             "Check the symbol and its exchange suffix (as in BMW.DE), choose others (-p tickers), "
             "or use a price file (--data FILE)."
         )
-    prices = pd.concat({symbol: _field(each.quotes, price) for symbol, each in downloads.items()}, axis=1, sort=True)
+    prices = pd.concat(
+        {symbol: _field(each.quotes, price) for symbol, each in downloads.items()},
+        axis=1,
+        sort=True,
+    )
     prices = prices.dropna(how="all")
-    prices.index = pd.DatetimeIndex(prices.index, freq=None)  # yfinance sets one at times, and the cache never does
+    prices.index = pd.DatetimeIndex(
+        prices.index, freq=None
+    )  # yfinance sets one at times, and the cache never does
     for symbol in prices.columns[prices.isna().all()]:
-        raise ReprolibError(f"Yahoo has no {price} for {symbol}. Ask for another price, or leave the symbol out.")
+        raise ReprolibError(
+            f"Yahoo has no {price} for {symbol}. Ask for another price, or leave the symbol out."
+        )
     prices.attrs = {"notes": [*_notes(downloads, price), *source.warnings]}
     for warning in source.warnings:
         warnings.warn(warning, DataWarning, stacklevel=2)
@@ -66,7 +76,9 @@ def _symbols(symbols: str | Sequence[str]) -> list[str]:
     for symbol in given:
         # A symbol becomes part of a web address, where these characters would ask for something else.
         if not isinstance(symbol, str) or len(symbol.split()) != 1 or set(symbol) & set(",;/\\?#%"):
-            raise ReprolibError(f"{symbol!r} is not a Yahoo symbol. Pass a list such as ['AAPL', 'BRK-B', '^GSPC'].")
+            raise ReprolibError(
+                f"{symbol!r} is not a Yahoo symbol. Pass a list such as ['AAPL', 'BRK-B', '^GSPC']."
+            )
     return list(dict.fromkeys(given))
 
 
@@ -76,7 +88,9 @@ def _day(name: str, value: str | date | None) -> date | None:
     try:
         return date.fromisoformat(f"{value:%Y-%m-%d}" if isinstance(value, date) else value)
     except (TypeError, ValueError):
-        raise ReprolibError(f"{name} must be an ISO date such as '2015-10-21', not {value!r}.") from None
+        raise ReprolibError(
+            f"{name} must be an ISO date such as '2015-10-21', not {value!r}."
+        ) from None
 
 
 class _Source:
@@ -103,7 +117,9 @@ class _Source:
                 reason = "Yahoo has none for it now, so it may be delisted."
             except ReprolibError:
                 self._service_failed = True
-        self.warnings.append(f"The prices of {request.symbol} are old, from {stored.retrieved}: {reason}")
+        self.warnings.append(
+            f"The prices of {request.symbol} are old, from {stored.retrieved}: {reason}"
+        )
         return stored
 
     def _download(self, request: Request) -> Download:
@@ -125,5 +141,7 @@ def _notes(downloads: dict[str, Download], price: str) -> list[str]:
     notes = [f"Yahoo Finance, {price}, retrieved {when}."]
     currencies = sorted({each.currency for each in downloads.values()} - {""})
     if len(currencies) > 1:
-        notes.append(f"The prices are in different currencies ({', '.join(currencies)}) and were not converted.")
+        notes.append(
+            f"The prices are in different currencies ({', '.join(currencies)}) and were not converted."
+        )
     return notes

@@ -27,7 +27,20 @@ from reprolib.book.scoreboard.verdicts import COLUMNS
 from reprolib.errors import ReprolibError
 
 FIRST, SECOND = "01_stylized_facts", "04_egarch"
-TICKERS = ["<b>", "$A$", "#x", "*y*", "@z", "a//b", "[q](r)", "\\alpha", "`t`", "é--ö", "<script>x</script>", "{{7}}"]
+TICKERS = [
+    "<b>",
+    "$A$",
+    "#x",
+    "*y*",
+    "@z",
+    "a//b",
+    "[q](r)",
+    "\\alpha",
+    "`t`",
+    "é--ö",
+    "<script>x</script>",
+    "{{7}}",
+]
 SECRETS = ["secret_code", "secret-output", "secret-prose"]
 SHOWN_COLOUR, SECRET_COLOUR = (0, 0, 255), (255, 0, 0)
 LONG_LINE = f"total = len('{'many words ' * 14}') + len('lineend')"
@@ -59,18 +72,27 @@ def code(source, *outputs, tag=None):
 
 
 def full_chapter():
-    wide = pd.DataFrame([[1000.125 + n for n in range(24)]], columns=[f"column{n}" for n in range(24)])
+    wide = pd.DataFrame(
+        [[1000.125 + n for n in range(24)]], columns=[f"column{n}" for n in range(24)]
+    )
     long = pd.DataFrame({"height": range(7000, 7070)})
     return [
         v4.new_markdown_cell("# 1. A title\n\n**Learning goals.** You can\n\n- count."),
         code("level: float = 0.99", tag="parameters"),
-        code("hidden_plumbing = 1", shown("text/markdown", "**Data.** KO. Stand-in data: KO for AGS."), tag="plumbing"),
+        code(
+            "hidden_plumbing = 1",
+            shown("text/markdown", "**Data.** KO. Stand-in data: KO for AGS."),
+            tag="plumbing",
+        ),
         v4.new_markdown_cell(FORMULAS),
         code(
             LONG_LINE,
             shown("image/png", png(SHOWN_COLOUR)),
             shown("text/markdown", escaped(" ".join(TICKERS))),
-            *(shown("text/html", table.to_html()) for table in (pd.DataFrame({"w": 1}, TICKERS), wide, long)),
+            *(
+                shown("text/html", table.to_html())
+                for table in (pd.DataFrame({"w": 1}, TICKERS), wide, long)
+            ),
             v4.new_output("stream", name="stderr", text="RuntimeWarning: overflow"),
             v4.new_output("stream", name="stdout", text="\r 40%|####| 2/5 [3it/s]"),
             v4.new_output("stream", name="stdout", text="\x1b[1mprinted ``` text\x1b[0m\n"),
@@ -89,7 +111,9 @@ def full_chapter():
 
 def write(path, cells):
     path.parent.mkdir(parents=True, exist_ok=True)
-    nbformat.write(v4.new_notebook(cells=cells, metadata={"widgets": {"state": "secret-output"}}), path)
+    nbformat.write(
+        v4.new_notebook(cells=cells, metadata={"widgets": {"state": "secret-output"}}), path
+    )
 
 
 def add_chapter(project, name, cells, run=None):
@@ -97,21 +121,33 @@ def add_chapter(project, name, cells, run=None):
     folder = (run or project / "figures") / name
     write(project / "notebooks" / f"{name}.ipynb", cells)
     injected = code("injected_path = 'private'", tag="injected-parameters")
-    write((folder if run else project / "build" / "notebooks") / f"{name}.ipynb", [*cells, injected])
+    write(
+        (folder if run else project / "build" / "notebooks") / f"{name}.ipynb", [*cells, injected]
+    )
     folder.mkdir(parents=True, exist_ok=True)
     record = {"parameters": {"profile": "standard", "data": "bundled", "level": 0.95}, "eased": {}}
     (folder / "chapter.json").write_text(json.dumps(record), encoding="utf-8")
-    row = {"study": "vermeir", "exhibit": "Table 1", "quantity": f"<b> in {name}", "verdict": "holds", "chapter": name}
+    row = {
+        "study": "vermeir",
+        "exhibit": "Table 1",
+        "quantity": f"<b> in {name}",
+        "verdict": "holds",
+        "chapter": name,
+    }
     pd.DataFrame([row], columns=COLUMNS).to_csv(folder / "scoreboard.csv", index=False)
     outputs = [output for exhibit in chapter_index(name).exhibits for output in exhibit.outputs]
-    (folder / next(output for output in outputs if output.endswith(".png"))).write_bytes(png(SHOWN_COLOUR))
+    (folder / next(output for output in outputs if output.endswith(".png"))).write_bytes(
+        png(SHOWN_COLOUR)
+    )
     (folder / "saved_by_a_solution.png").write_bytes(png(SECRET_COLOUR))
 
 
 def handouts(project, *options):
     parser = argparse.ArgumentParser()
     handouts_command.add_arguments(parser)
-    return handouts_command.run(parser.parse_args(map(str, options), argparse.Namespace(project=project)))
+    return handouts_command.run(
+        parser.parse_args(map(str, options), argparse.Namespace(project=project))
+    )
 
 
 def page(path):
@@ -121,11 +157,15 @@ def page(path):
 def text_of(edition, kind):
     if kind == "html":
         return page(edition / f"{FIRST}.html").main.get_text()
-    return "\n".join(each.extract_text() for each in PdfReader(edition / "pdf" / f"{FIRST}.pdf").pages)
+    return "\n".join(
+        each.extract_text() for each in PdfReader(edition / "pdf" / f"{FIRST}.pdf").pages
+    )
 
 
 def files(folder):
-    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    return {
+        path.relative_to(folder): path.read_bytes() for path in folder.rglob("*") if path.is_file()
+    }
 
 
 @pytest.fixture(scope="module")
@@ -150,17 +190,34 @@ def test_only_the_teacher_sees_solutions(book, kind):
 
 def test_no_student_file_holds_a_solution(book):
     traces = [b"secret", png(SECRET_COLOUR), base64.b64encode(png(SECRET_COLOUR))]
-    assert not [path for path, content in files(book / "student").items() if any(t in content for t in traces)]
+    assert not [
+        path
+        for path, content in files(book / "student").items()
+        if any(t in content for t in traces)
+    ]
     assert png(SECRET_COLOUR) in files(book / "teacher").values()
-    for edition, colours in {"student": {SHOWN_COLOUR}, "teacher": {SHOWN_COLOUR, SECRET_COLOUR}}.items():
+    for edition, colours in {
+        "student": {SHOWN_COLOUR},
+        "teacher": {SHOWN_COLOUR, SECRET_COLOUR},
+    }.items():
         pages = PdfReader(book / edition / "pdf" / f"{FIRST}.pdf").pages
-        assert {found.image.convert("RGB").getpixel((0, 0)) for each in pages for found in each.images} == colours
+        assert {
+            found.image.convert("RGB").getpixel((0, 0)) for each in pages for found in each.images
+        } == colours
 
 
 @both_formats
 def test_plumbing_and_noise_are_hidden_but_results_stay(book, kind):
     text = " ".join(text_of(book / "teacher", kind).split())
-    for hidden in ("hidden_plumbing = 1", "injected_path", "level: float", "RuntimeWarning", "it/s", "IPython", "[1m"):
+    for hidden in (
+        "hidden_plumbing = 1",
+        "injected_path",
+        "level: float",
+        "RuntimeWarning",
+        "it/s",
+        "IPython",
+        "[1m",
+    ):
         assert hidden not in text
     for kept in ("KO for AGS", "level = 0.95", "printed ``` text", "lineend"):
         assert kept in text
@@ -169,7 +226,9 @@ def test_plumbing_and_noise_are_hidden_but_results_stay(book, kind):
 @both_formats
 def test_users_text_stays_text(book, kind):
     text = text_of(book / "student", kind)
-    assert {ticker: text.count(ticker) for ticker in TICKERS} == dict.fromkeys(TICKERS, 2)  # a sentence and a table
+    assert {ticker: text.count(ticker) for ticker in TICKERS} == dict.fromkeys(
+        TICKERS, 2
+    )  # a sentence and a table
 
 
 @both_formats
@@ -210,11 +269,15 @@ def test_next_leads_through_the_whole_book(book):
     while link := page(book / "student" / order[-1]).select_one("a[rel=next]"):
         assert page(book / "student" / link["href"]).select_one("a[rel=prev]")["href"] == order[-1]
         order.append(link["href"])
-    assert order == [f"{name}.html" for name in ("index", FIRST, SECOND, "scoreboard", "gallery", "credits")]
+    assert order == [
+        f"{name}.html" for name in ("index", FIRST, SECOND, "scoreboard", "gallery", "credits")
+    ]
 
 
 def test_scoreboard_gallery_and_credits(book):
-    scoreboard, gallery, credit = (page(book / "student" / f"{n}.html") for n in ("scoreboard", "gallery", "credits"))
+    scoreboard, gallery, credit = (
+        page(book / "student" / f"{n}.html") for n in ("scoreboard", "gallery", "credits")
+    )
     assert scoreboard.find("td", string=f"<b> in {SECOND}")
     assert len(gallery.select("figure img")) == 2
     assert all(name in credit.get_text() for name in ("Vermeir", "skfolio", "KO for AGS"))
@@ -222,15 +285,25 @@ def test_scoreboard_gallery_and_credits(book):
 
 
 def test_stand_in_data_is_labelled_where_it_is_used(book):
-    assert [bool(page(book / "student" / f"{name}.html").select(".badge")) for name in (FIRST, SECOND)] == [True, False]
-    assert all("stand-in data" in each.extract_text() for each in PdfReader(book / f"student/pdf/{FIRST}.pdf").pages)
+    assert [
+        bool(page(book / "student" / f"{name}.html").select(".badge")) for name in (FIRST, SECOND)
+    ] == [True, False]
+    assert all(
+        "stand-in data" in each.extract_text()
+        for each in PdfReader(book / f"student/pdf/{FIRST}.pdf").pages
+    )
 
 
 def test_student_notebook_has_blanks_and_runs(book):
     notebook = nbformat.read(book / "student" / "notebooks" / f"{FIRST}.ipynb", 4)
     nbformat.validate(notebook)
-    assert [cell.source for cell in notebook.cells[-3:-1]] == ["# Exercise 1: your code here\n", "*Your answer here.*"]
-    assert [cell.source for cell in notebook.cells if "jupyter" in cell.metadata] == ["hidden_plumbing = 1"]
+    assert [cell.source for cell in notebook.cells[-3:-1]] == [
+        "# Exercise 1: your code here\n",
+        "*Your answer here.*",
+    ]
+    assert [cell.source for cell in notebook.cells if "jupyter" in cell.metadata] == [
+        "hidden_plumbing = 1"
+    ]
     namespace = {}
     for cell in notebook.cells:
         if cell.cell_type == "code":
@@ -249,7 +322,9 @@ def test_only_and_from_and_out(tmp_path, capsys):
     for name in (FIRST, SECOND):
         add_chapter(tmp_path, name, [v4.new_markdown_cell("# Title")], run=tmp_path / "run")
     handouts(tmp_path, "--from", tmp_path / "run", "--only", "4", "2", "--out", tmp_path / "out")
-    assert [path.name for path in (tmp_path / "out" / "student" / "pdf").iterdir()] == [f"{SECOND}.pdf"]
+    assert [path.name for path in (tmp_path / "out" / "student" / "pdf").iterdir()] == [
+        f"{SECOND}.pdf"
+    ]
     assert list(pd.read_csv(tmp_path / "out" / "student" / "scoreboard.csv")["chapter"]) == [SECOND]
     assert "left out: 02_ghd. Run `reprolib run --only 02 --out" in capsys.readouterr().err
 
@@ -277,7 +352,9 @@ def test_nothing_to_build(tmp_path, options, message):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("damaged", [f"build/notebooks/{FIRST}.ipynb", f"figures/{FIRST}/chapter.json"])
+@pytest.mark.parametrize(
+    "damaged", [f"build/notebooks/{FIRST}.ipynb", f"figures/{FIRST}/chapter.json"]
+)
 @pytest.mark.parametrize("content", ["{", "[]", "{}"])
 def test_a_damaged_run_is_named(tmp_path, damaged, content):
     add_chapter(tmp_path, FIRST, [])
@@ -287,7 +364,9 @@ def test_a_damaged_run_is_named(tmp_path, damaged, content):
 
 
 def test_a_chapter_that_failed_is_refused(tmp_path):
-    add_chapter(tmp_path, FIRST, [code("1 / 0", v4.new_output("error", ename="E", evalue="", traceback=[]))])
+    add_chapter(
+        tmp_path, FIRST, [code("1 / 0", v4.new_output("error", ename="E", evalue="", traceback=[]))]
+    )
     with pytest.raises(ReprolibError, match="stopped with an error"):
         handouts(tmp_path)
 

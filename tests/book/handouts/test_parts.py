@@ -21,7 +21,9 @@ def tables(frame):
 
 
 def rows(table):
-    return [[cell.get_text() for cell in row.find_all(["th", "td"])] for row in table.find_all("tr")]
+    return [
+        [cell.get_text() for cell in row.find_all(["th", "td"])] for row in table.find_all("tr")
+    ]
 
 
 def test_nested_labels_get_one_compact_header():
@@ -39,7 +41,9 @@ def test_nested_labels_get_one_compact_header():
 
 def test_a_wide_table_is_cut_between_groups_and_repeats_its_labels():
     columns = pd.MultiIndex.from_product([list("abcdefgh"), ["first", "second", "third"]])
-    parts = [rows(part) for part in tables(pd.DataFrame([range(100_000, 100_024)], ["SPY"], columns))]
+    parts = [
+        rows(part) for part in tables(pd.DataFrame([range(100_000, 100_024)], ["SPY"], columns))
+    ]
     assert len(parts) > 1
     assert all(part[-1][0] == "SPY" and part[1][1] == "first" for part in parts)
     assert [int(cell) for part in parts for cell in part[-1][1:]] == list(range(100_000, 100_024))
@@ -59,7 +63,9 @@ def test_a_table_without_rows_keeps_its_header():
 def check(solution, after="", before=""):
     cells = [v4.new_code_cell(before), v4.new_markdown_cell("**Exercise 1.** Why?")]
     cells += [v4.new_code_cell(solution, metadata={"tags": ["solution"]})] * bool(solution)
-    return check_exercises(chapter_index("04_egarch"), v4.new_notebook(cells=[*cells, v4.new_code_cell(after)]))
+    return check_exercises(
+        chapter_index("04_egarch"), v4.new_notebook(cells=[*cells, v4.new_code_cell(after)])
+    )
 
 
 @pytest.mark.parametrize(
@@ -77,7 +83,12 @@ def test_nothing_may_depend_on_a_solution(solution, after, message):
 
 
 def test_a_solution_may_reuse_names_and_save_its_own_figures():
-    assert check("x = y = 2\nbook.figure('mine', x)", "print(x, [y for y in range(3)])", before="x = 1") == []
+    assert (
+        check(
+            "x = y = 2\nbook.figure('mine', x)", "print(x, [y for y in range(3)])", before="x = 1"
+        )
+        == []
+    )
 
 
 def test_a_forgotten_tag_is_noted():
@@ -87,7 +98,12 @@ def test_a_forgotten_tag_is_noted():
 
 @pytest.mark.parametrize("name", chapter_names())
 def test_the_books_exercises_are_sound(name):
-    assert check_exercises(chapter_index(name), nbformat.read(shipped_notebooks() / f"{name}.ipynb", 4)) == []
+    assert (
+        check_exercises(
+            chapter_index(name), nbformat.read(shipped_notebooks() / f"{name}.ipynb", 4)
+        )
+        == []
+    )
 
 
 def put(out, files):
@@ -97,7 +113,11 @@ def put(out, files):
 
 
 def held(out):
-    return {path.relative_to(out).as_posix(): path.read_text() for path in out.rglob("[!.]*") if path.is_file()}
+    return {
+        path.relative_to(out).as_posix(): path.read_text()
+        for path in out.rglob("[!.]*")
+        if path.is_file()
+    }
 
 
 def test_a_new_build_clears_only_its_own_unchanged_files(tmp_path):

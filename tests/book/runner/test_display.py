@@ -19,7 +19,11 @@ def test_every_kind_of_control_redraws_the_panel(shown):
         calls.append(values)
         return Figure((1, 1))
 
-    display.show_panel(draw, {"level": (0.99, 0.9, 0.999, 0.001), "days": (5, 1, 20, 1), "law": ["t", "GH"]}, live=True)
+    display.show_panel(
+        draw,
+        {"level": (0.99, 0.9, 0.999, 0.001), "days": (5, 1, 20, 1), "law": ["t", "GH"]},
+        live=True,
+    )
     controls, picture = shown[0].children
     for widget, value in zip(controls.children, [0.95, 10, "GH"], strict=True):
         widget.value = value
@@ -28,5 +32,9 @@ def test_every_kind_of_control_redraws_the_panel(shown):
 
 
 def test_tables_write_p_values_and_shares_for_reading(shown):
-    display.Screen().table(pd.DataFrame({"Kupiec p": [0.0, 0.25], "worst drawdown": [0.4468, float("nan")]}))
-    assert all(f"<td>{cell}</td>" in shown[0].data for cell in ["&lt; 0.0001", "0.2500", "44.68%", "–"])
+    display.Screen().table(
+        pd.DataFrame({"Kupiec p": [0.0, 0.25], "worst drawdown": [0.4468, float("nan")]})
+    )
+    assert all(
+        f"<td>{cell}</td>" in shown[0].data for cell in ["&lt; 0.0001", "0.2500", "44.68%", "–"]
+    )

@@ -31,11 +31,20 @@ WAIT = "pathlib.Path({marker!r}).write_text(str(os.getpid()))\nimport time\ntime
 
 
 def write_chapter(project, name, *more, factor=1.0, without=None, timed=()):
-    outputs = [each for exhibit in chapter_index(name).exhibits for each in exhibit.outputs if each != without]
+    outputs = [
+        each
+        for exhibit in chapter_index(name).exhibits
+        for each in exhibit.outputs
+        if each != without
+    ]
     cells = [PARAMETERS, WRITE.format(outputs=outputs, factor=factor, timed=list(timed)), *more]
     notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(cell) for cell in cells])
     notebook.cells[0].metadata.tags = ["parameters"]
-    notebook.metadata.kernelspec = {"name": "python3", "language": "python", "display_name": "Python"}
+    notebook.metadata.kernelspec = {
+        "name": "python3",
+        "language": "python",
+        "display_name": "Python",
+    }
     (project / "notebooks").mkdir(exist_ok=True)
     nbformat.write(notebook, project / "notebooks" / f"{name}.ipynb")
 
@@ -55,7 +64,9 @@ def run(project, *options, only=(FIRST, SECOND)):
 
 def start(project, *options):
     command = [sys.executable, "-m", "reprolib", "run", *options]
-    return subprocess.Popen(command, cwd=project, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
+    return subprocess.Popen(
+        command, cwd=project, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    )
 
 
 def files(folder):
@@ -116,11 +127,17 @@ def test_only_the_default_run_writes_to_figures(project):
         (["1 / 0"], None, ["cell 4", "1 / 0", "ZeroDivisionError"]),
         (["os._exit(1)"], None, ["kernel stopped", "exit status was 1"]),
         (["os.kill(os.getpid(), 9)"], None, ["kernel stopped", "memory"]),
-        (["import ctypes\nctypes.string_at(0)"], None, ["crashed (Segmentation fault)", "string_at"]),
+        (
+            ["import ctypes\nctypes.string_at(0)"],
+            None,
+            ["crashed (Segmentation fault)", "string_at"],
+        ),
         ([], "league.png", ["league.png", "index"]),
     ],
 )
-def test_a_failing_chapter_keeps_its_earlier_outputs_and_the_others_finish(project, capsys, cells, without, words):
+def test_a_failing_chapter_keeps_its_earlier_outputs_and_the_others_finish(
+    project, capsys, cells, without, words
+):
     assert run(project, only=[FIRST]) == 0
     earlier = files(project / "figures" / FIRST)
     write_chapter(project, FIRST, *cells, factor=2, without=without)
@@ -139,7 +156,9 @@ def test_check_has_a_tolerance_exempts_timings_and_changes_nothing(project, caps
     write_chapter(project, FIRST, factor=1.01, timed=["by_series.csv"])
     assert run(project, "--check", only=[FIRST]) == 1
     message = capsys.readouterr().err
-    assert "league.csv line 2, value: stored 1.0, now 1.01" in message and "by_series" not in message
+    assert (
+        "league.csv line 2, value: stored 1.0, now 1.01" in message and "by_series" not in message
+    )
     assert "made with" not in message
     assert files(project / "figures") == stored
 
@@ -185,17 +204,29 @@ def test_a_kill_between_the_two_renames_is_undone(project):
 
 
 def test_two_runs_at_once_do_not_mix(project):
-    rivals = [start(project, "--only", FIRST, SECOND, "--out", "out", "-p", "value", value) for value in "12"]
+    rivals = [
+        start(project, "--only", FIRST, SECOND, "--out", "out", "-p", "value", value)
+        for value in "12"
+    ]
     assert [(rival.communicate(timeout=120), rival.returncode)[1] for rival in rivals] == [0, 0]
     for name in (FIRST, SECOND):
-        tables = {path.read_text() for path in (project / "out" / name).glob("*.csv") if path.stem != "scoreboard"}
+        tables = {
+            path.read_text()
+            for path in (project / "out" / name).glob("*.csv")
+            if path.stem != "scoreboard"
+        }
         assert len(tables) == 1
-    assert list(json.loads((project / "out" / "manifest.json").read_text())["chapters"]) == [FIRST, SECOND]
+    assert list(json.loads((project / "out" / "manifest.json").read_text())["chapters"]) == [
+        FIRST,
+        SECOND,
+    ]
 
 
 def test_a_finished_chapters_core_goes_to_the_one_still_running(project, tmp_path):
     marker = str(tmp_path / "go")
-    write_chapter(project, FIRST, f"import time\nwhile not os.path.exists({marker!r}): time.sleep(0.05)")
+    write_chapter(
+        project, FIRST, f"import time\nwhile not os.path.exists({marker!r}): time.sleep(0.05)"
+    )
     watch = f"""
 import time
 from reprolib.book.runner.context import current_context

@@ -6,7 +6,12 @@ import re
 import pytest
 
 from reprolib.book.runner.parameters import declared
-from reprolib.book.scoreboard.contents import EDITION, chapter_index, chapter_names, shipped_notebooks
+from reprolib.book.scoreboard.contents import (
+    EDITION,
+    chapter_index,
+    chapter_names,
+    shipped_notebooks,
+)
 from reprolib.book.scoreboard.verdicts import printed_values
 
 # The last number of each run of figures and of tables, from the studies' own lists.
@@ -41,14 +46,20 @@ def test_a_notebook_is_a_lecture_without_outputs(name):
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
     assert {"profile", "data", "dataset", "tickers", "seed"} <= set(declared(path))
     assert all(part in text for part in ("Learning goals", "## Summary", "## References"))
-    solutions = [cell for cell in cells if "solution" in cell["metadata"].get("tags", ()) and "outputs" in cell]
+    solutions = [
+        cell
+        for cell in cells
+        if "solution" in cell["metadata"].get("tags", ()) and "outputs" in cell
+    ]
     assert len(solutions) >= len(re.findall(r"\*\*Exercise \d", text)) >= 3
     assert sum("book.explore(" in "".join(cell["source"]) for cell in cells) == 1
 
 
 @pytest.mark.parametrize("name", chapter_names())
 def test_a_shipped_notebook_is_held_to_the_whole_index(name):
-    assert f"edition={EDITION}" in (shipped_notebooks() / f"{name}.ipynb").read_text(encoding="utf-8")
+    assert f"edition={EDITION}" in (shipped_notebooks() / f"{name}.ipynb").read_text(
+        encoding="utf-8"
+    )
     index = chapter_index(name)
     assert bool(printed_values(index)) == (index.study != "reprolib")
 

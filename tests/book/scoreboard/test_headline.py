@@ -52,7 +52,10 @@ def test_stand_in_data_gives_no_conclusion():
 
 def test_a_notebook_of_an_earlier_release_gives_no_conclusion():
     claims = [claim for each in conclusions("vermeir") for claim in each.rests_on]
-    assert findings("vermeir", [row("matches", *claim, note=EARLIER_NOTEBOOK) for claim in claims]) == []
+    assert (
+        findings("vermeir", [row("matches", *claim, note=EARLIER_NOTEBOOK) for claim in claims])
+        == []
+    )
 
 
 def test_results_are_counted_apart_and_fixed_or_unprinted_rows_not_at_all():

@@ -115,7 +115,9 @@ def wrong_values(printed):
 @pytest.mark.parametrize("name", chapter_names()[:10])
 def test_every_row_of_the_book_goes_red_on_a_wrong_value_and_green_on_the_right_one(name):
     errors = {"sampling": 0.0, "monte_carlo": 0.0, "rounding": 0.0}
-    judged = [each for each in printed_values(chapter_index(name)).values() if each.kind != "timing"]
+    judged = [
+        each for each in printed_values(chapter_index(name)).values() if each.kind != "timing"
+    ]
     assert judged
     for printed in judged:
         right = judge(printed, Measured(right_value(printed), **errors), own_data=True)
@@ -147,7 +149,11 @@ def test_a_p_value_does_not_match_without_its_count(count, verdict):
     [
         ({}, "unexplained", "Unexplained"),
         ({"with no mean": 0.35}, "unexplained", "Unexplained (with no mean, ours is 0.35)"),
-        ({"by ranks": 0.5, "with no mean": 0.312}, "with no mean", "Explained: with no mean, ours is 0.312"),
+        (
+            {"by ranks": 0.5, "with no mean": 0.312},
+            "with no mean",
+            "Explained: with no mean, ours is 0.312",
+        ),
     ],
 )
 def test_a_cause_is_an_experiment_that_removes_the_difference(experiments, cause, note):

@@ -64,7 +64,10 @@ def test_figure_7_marks_two_returns_equally_far_from_the_var():
 
 def test_figures_30_and_31_end_at_each_models_total_loss():
     realized = pd.Series([-0.03, 0.01], pd.bdate_range("2020-01-01", periods=2))
-    models = {"low": constant_var(realized, {0.9: 0.01}), "high": constant_var(realized, {0.9: 0.04})}
+    models = {
+        "low": constant_var(realized, {0.9: 0.01}),
+        "high": constant_var(realized, {0.9: 0.04}),
+    }
     totals = [line.get_ydata()[-1] for line in pinball_of_two("", models).axes[0].lines]
     assert totals == pytest.approx([0.9 * 2 + 0.1 * 2, 0.1 * 1 + 0.1 * 5])
 
