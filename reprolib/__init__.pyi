@@ -1,9 +1,11 @@
 # The public names.
+from . import plots as plots
 from .copulas.archimedean import AliMikhailHaq as AliMikhailHaq
 from .copulas.archimedean import Clayton as Clayton
 from .copulas.archimedean import Frank as Frank
 from .copulas.archimedean import Gumbel as Gumbel
 from .copulas.archimedean import Joe as Joe
+from .copulas.dependence import pseudo_observations as pseudo_observations
 from .copulas.elliptical import GaussianCopula as GaussianCopula
 from .copulas.elliptical import TCopula as TCopula
 from .copulas.fundamental import Comonotone as Comonotone
@@ -32,6 +34,7 @@ from .errors import ReprolibError as ReprolibError
 from .errors import RiskWarning as RiskWarning
 from .evaluation.comparison import compare as compare
 from .evaluation.report import backtest as backtest
+from .evaluation.stylized import stylized_facts as stylized_facts
 from .risk.average import Average as Average
 from .risk.copula_model import CopulaModel as CopulaModel
 from .risk.forecasts import Forecasts as Forecasts

@@ -1,18 +1,74 @@
-"""What every fitted model shares: labelled parameters, information criteria and a readable display."""
+"""What all results share: labelled parameters, information criteria and a readable display."""
 
 import html
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.plotting import PlotAccessor
+
+_MOST_ROWS_SHOWN = 30
 
 
 def labelled(parts: Iterable[tuple[object, Mapping[str, float]]]) -> dict[str, float]:
-    """The parameters of several parts in one table, each led by its part's name, as in ``"AAPL mu"``."""
+    """The parameters of several parts together, each led by its part's name: ``"AAPL mu"``."""
     return {f"{name} {key}": value for name, params in parts for key, value in params.items()}
 
 
-class FitResult:
+def _written(value: float) -> str:
+    """Four significant digits, but never an exponent for an amount of money or a count."""
+    if abs(value) >= 1000:
+        return f"{value:,.0f}"
+    return f"{value:.4g}"
+
+
+class Result:
+    """Shows itself, as a cell's last line or in a terminal, by a heading over its summary."""
+
+    def summary(self) -> Any:
+        """The main figures of the result, as a pandas table."""
+        raise NotImplementedError
+
+    def _heading(self) -> str:
+        """One line that says what this is a result of."""
+        raise NotImplementedError
+
+    def _remarks(self) -> list[str]:
+        """Sentences that go under the table."""
+        return []
+
+    def __repr__(self) -> str:
+        table = pd.DataFrame(self.summary()).to_string(
+            float_format=_written, na_rep="-", max_rows=_MOST_ROWS_SHOWN
+        )
+        return "\n".join([self._heading(), table, *self._remarks()])
+
+    def _repr_html_(self) -> str:
+        table = pd.DataFrame(self.summary()).to_html(
+            float_format=_written, na_rep="–", max_rows=_MOST_ROWS_SHOWN, border=0
+        )
+        heading = f"<p><strong>{html.escape(self._heading())}</strong></p>"
+        remarks = "".join(f"<p>{html.escape(remark)}</p>" for remark in self._remarks())
+        # These classes keep MathJax from reading a dollar sign in a name as the start of a formula.
+        return f'<div class="tex2jax_ignore mathjax_ignore">{heading}{table}{remarks}</div>'
+
+
+class FitResult(Result):
+    """A model that has been fitted to data.
+
+    Attributes
+    ----------
+    title : str
+        The model and the series.
+    params : Series
+        The estimates, by name.
+    loglik : float
+        The log-likelihood at the estimates, or NaN if the model has no density.
+    nobs : int
+        The number of observations.
+    """
+
     title: str
     params: pd.Series
     loglik: float
@@ -20,26 +76,72 @@ class FitResult:
 
     @property
     def n_params(self) -> int:
+        """The number of parameters that were estimated."""
         return len(self.params)
 
     @property
     def aic(self) -> float:
+        """Akaike's information criterion, ``2 * n_params - 2 * loglik``.
+
+        Of several models that were fitted to the same data, prefer the one with the lowest.
+        """
         return 2 * self.n_params - 2 * self.loglik
 
     def summary(self) -> pd.DataFrame:
+        """The estimates as a table.
+
+        Returns
+        -------
+        DataFrame
+            One row for each parameter.
+
+        Examples
+        --------
+        >>> draws = rl.Clayton().with_tau(0.5).sample(2000, seed=0)
+        >>> rl.Clayton().fit(draws).summary().round(0)
+               estimate
+        theta       2.0
+        """
         return self.params.to_frame("estimate")
 
     def _heading(self) -> str:
-        quality = (
-            f", log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}"
-            if np.isfinite(self.loglik)
-            else ""
-        )
-        return f"{self.title}: {self.nobs} observations{quality}"
+        return self.title
 
-    def __repr__(self) -> str:
-        return f"{self._heading()}\n{self.summary().to_string(max_rows=30)}"
+    def _remarks(self) -> list[str]:
+        if not np.isfinite(self.loglik):
+            return [f"{self.nobs:,} observations."]
+        return [
+            f"{self.nobs:,} observations, log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}."
+        ]
 
-    def _repr_html_(self) -> str:
-        table = self.summary().to_html(float_format="{:.4g}".format, na_rep="none", max_rows=30)
-        return f"<p>{html.escape(self._heading())}</p>{table}"
+
+class _ResultPlot(PlotAccessor):
+    """pandas' ``plot``, which draws the result's own picture unless asked for another."""
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        if arguments or set(options) - {"ax"}:
+            return super().__call__(*arguments, **options)
+        return self._parent._draw(options.get("ax"))
+
+
+class ResultTable(pd.DataFrame):
+    """A result that is a DataFrame, and that can also sum itself up and draw itself.
+
+    Whatever pandas derives from it, such as a selection of rows, is a plain DataFrame.
+    A subclass implements ``summary`` and ``_draw``, and lists its own attributes in ``_metadata``.
+    """
+
+    @property
+    def _constructor(self) -> type[pd.DataFrame]:
+        return pd.DataFrame
+
+    def _draw(self, ax: Any) -> Any:
+        raise NotImplementedError
+
+    @property
+    def plot(self) -> PlotAccessor:
+        """Draws the result: ``plot()``, or ``plot(ax=ax)`` on Axes of your own.
+
+        It returns the Axes. With any other argument it is pandas' ``DataFrame.plot``.
+        """
+        return _ResultPlot(self)

@@ -1,4 +1,4 @@
-"""The house style: Okabe and Ito's colour-blind safe colours, and text that is never read as mathematics."""
+"""The house style: colour-blind safe colours, and text that is never read as mathematics."""
 
 import textwrap
 from typing import Any
@@ -9,9 +9,15 @@ from matplotlib import dates, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK = COLOURS = [
-    *("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#000000")
-]
+# The colours of Okabe and Ito (2008), which stay apart under every common colour blindness.
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+ORANGE = "#E69F00"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
+BLACK = "#000000"
+COLOURS = [BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY, BLACK]
 GREY = "#A6A6A6"
 BOX = {"facecolor": "#E8F3FA", "edgecolor": BLUE}
 DASHES: list[Any] = ["-", "--", "-.", ":", (0, (5, 1)), (0, (3, 1, 1, 1, 1, 1)), (0, (1, 2))]
@@ -39,50 +45,86 @@ HOUSE_STYLE: dict[Any, Any] = {
     "text.parse_math": False,  # a ticker may hold a dollar sign
 }
 
+# Sizes of an exhibit, in inches.
+_EXHIBIT_WIDTH = 10
+_TITLE_AND_AXIS_HEIGHT = 1.1
+_ROW_HEIGHT = 2.6
+_FOOTNOTE_HEIGHT = 0.2
+_TITLE_LETTERS = 100  # as many as fit across an exhibit
+_FOOTNOTE_LETTERS_PER_INCH = 17
+_MOST_DASHED_POINTS = 600  # on a longer, jagged line the dashes cannot be seen
+
 
 def panels(
     title: str, rows: int = 1, columns: int = 1, height: float | None = None, **options: Any
 ) -> tuple[Figure, Any]:
-    """A page-wide figure and its Axes: one alone, or a flat array."""
-    figure = Figure(figsize=(10, height or 1.1 + 2.6 * rows), layout="constrained")
-    figure.suptitle(textwrap.fill(title, 100))
+    """A page-wide figure that pyplot does not show, and its Axes: one alone, or a flat array."""
+    height = height or _TITLE_AND_AXIS_HEIGHT + _ROW_HEIGHT * rows
+    figure = Figure(figsize=(_EXHIBIT_WIDTH, height), layout="constrained")
+    figure.suptitle(textwrap.fill(title, _TITLE_LETTERS))
     axes = figure.subplots(rows, columns, **options)
-    return figure, axes.ravel() if isinstance(axes, np.ndarray) else axes
+    if isinstance(axes, np.ndarray):
+        return figure, axes.ravel()
+    return figure, axes
 
 
 def panels_for(
     title: str, count: int, columns: int, row_height: float = 1.9, **options: Any
 ) -> tuple[Figure, Any]:
-    """Exactly ``count`` Axes, at most ``columns`` to a row."""
+    """As ``panels``, with exactly ``count`` Axes and at most ``columns`` to a row."""
     columns = min(columns, count)
-    rows = -(-count // columns)
-    figure, axes = panels(title, rows, columns, 1.1 + row_height * rows, squeeze=False, **options)
+    rows = int(np.ceil(count / columns))
+    height = _TITLE_AND_AXIS_HEIGHT + row_height * rows
+    figure, axes = panels(title, rows, columns, height, squeeze=False, **options)
     for unused in axes[count:]:
         unused.remove()
     return figure, axes[:count]
 
 
 def add_footnote(figure: Figure, text: str) -> None:
-    strip = 0.2 / figure.get_figheight()
+    """Writes one line of small print under the panels, and makes room for it."""
+    strip = _FOOTNOTE_HEIGHT / figure.get_figheight()
     figure.set_layout_engine("constrained", rect=(0, strip, 1, 1 - strip))
-    figure.text(0.005, strip / 4, textwrap.shorten(text, 170), fontsize=8, color="#555555")
+    letters = int(_FOOTNOTE_LETTERS_PER_INCH * figure.get_figwidth())
+    line = textwrap.shorten(text, letters)
+    figure.text(0.005, strip / 4, line, fontsize=8, color="#555555", parse_math=False)
+
+
+def colour(position: int) -> str:
+    """The colour of the series at ``position``, counted from 0. The colours repeat."""
+    return COLOURS[position % len(COLOURS)]
+
+
+def dash(position: int) -> Any:
+    """The line style of the series at ``position``, which tells it apart in black and white."""
+    return DASHES[position % len(DASHES)]
 
 
 def log_scale(ax: Axes, which: str = "y") -> None:
-    """A logarithmic axis labelled in plain numbers."""
-    getattr(ax, f"set_{which}scale")("log")
-    axis = getattr(ax, f"{which}axis")
+    """Makes the axis ``which``, "x" or "y", logarithmic and labels it in plain numbers."""
+    ax.set(**{f"{which}scale": "log"})
+    axis = ax.xaxis if which == "x" else ax.yaxis
     low, high = axis.get_view_interval()
-    span = high / low
-    steps = (1,) if span > 300 else (1, 2, 5) if span > 10 else (1, 1.5, 2, 3, 5, 7)
-    axis.set_major_locator(
-        ticker.LogLocator(subs=steps) if span > 4 else ticker.MaxNLocator(6, steps=[1, 2, 5, 10])
-    )
+    axis.set_major_locator(_log_ticks(high / low))
     axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
     axis.set_minor_locator(ticker.NullLocator())
 
 
+def _log_ticks(ratio: float) -> ticker.Locator:
+    """About six ticks for an axis whose upper end is ``ratio`` times its lower end."""
+    if ratio > 300:
+        return ticker.LogLocator(subs=(1,))
+    if ratio > 10:
+        return ticker.LogLocator(subs=(1, 2, 5))
+    if ratio > 4:
+        return ticker.LogLocator(subs=(1, 1.5, 2, 3, 5, 7))
+    return ticker.MaxNLocator(6, steps=[1, 2, 5, 10])
+
+
 def few_dates(ax: Axes, most: int = 5) -> None:
+    """Labels the horizontal axis with ``most`` dates or fewer. Row numbers are left as they are."""
+    if ax.xaxis.get_converter() is None:
+        return
     locator = dates.AutoDateLocator(minticks=2, maxticks=most)
     ax.xaxis.set_major_locator(locator)
     ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))
@@ -90,16 +132,11 @@ def few_dates(ax: Axes, most: int = 5) -> None:
 
 def lines(ax: Axes, table: Any, **labels: Any) -> None:
     """One line per column, told apart by dash as well as colour. ``labels`` go to ``ax.set``."""
-    for k, (name, column) in enumerate(table.items()):
-        dash = (
-            "-" if len(column) > 600 else DASHES[k % len(DASHES)]
-        )  # dashes are lost on a jagged line
+    for position, (name, column) in enumerate(table.items()):
+        line_style = "-" if len(column) > _MOST_DASHED_POINTS else dash(position)
+        width = 1.0 if line_style == "-" else 1.3
         ax.plot(
-            column,
-            color=COLOURS[k % len(COLOURS)],
-            linestyle=dash,
-            label=str(name),
-            linewidth=1.0 if dash == "-" else 1.3,
+            column, color=colour(position), linestyle=line_style, label=str(name), linewidth=width
         )
     ax.set(**labels)
     ax.legend()

@@ -1,0 +1,1 @@
+"""The figure that each kind of result draws of itself."""
