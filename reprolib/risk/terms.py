@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from reprolib.data.description import describe
+from reprolib.data.description import Description, describe
+from reprolib.data.recognition import recognise
 from reprolib.errors import DataWarning, ReprolibError, require_choice, warn
 from reprolib.risk.aggregation import KINDS
 
 # Weights whose sizes add up to more than this are amounts of money, and not leverage.
 HIGHEST_LEVERAGE = 10
-_SURELY_MONEY = 50
+_SURELY_MONEY = 50  # from here on, nobody means leverage, so no warning is needed
 
 
 @dataclass(frozen=True)
@@ -28,12 +29,15 @@ class Terms:
         Results are multiplied by this, to be in the user's unit again.
     bounded : bool
         Whether a long position is known to lose at most its weight.
+    reported_unit : {"fraction", "percent", "money"} or None
+        The unit of the results, if it is known.
     """
 
     kind: str
     per_one: float = 1.0
     reported_per_one: float = 1.0
     bounded: bool = False
+    reported_unit: str | None = None
 
 
 def settle_terms(
@@ -47,7 +51,7 @@ def settle_terms(
             raise ReprolibError(
                 f"Profits in money are added up, so unit='money' cannot have kind={kind!r}."
             )
-        return Terms("log-linear")
+        return Terms("log-linear", reported_unit="money")
 
     declared_kind = kind if kind in (None, "simple") else "log"
     description = describe(returns, declared_kind, unit)
@@ -63,8 +67,29 @@ def settle_terms(
         kind = "log-to-simple"  # an amount of money has no log return
     elif kind == "log" and is_the_asset_itself:
         kind = "log-linear"  # the same numbers, in any unit
+    return _terms_of(returns, description, kind, horizon, in_money)
 
-    if kind in ("log", "log-to-simple") or (kind == "simple" and horizon > 1):
+
+def settle_asset_terms(
+    returns: pd.DataFrame, horizon: int, kind: str | None, unit: str | None
+) -> Terms:
+    """The terms for following each asset by itself, with no position.
+
+    Profits and log returns then add up over days, in any unit. Only simple returns compound.
+    """
+    if unit != "money" and kind in (None, "simple"):
+        description = describe(returns, kind, unit)
+        if description.kind == "simple":
+            return _terms_of(returns, description, "simple", horizon, in_money=False)
+    return Terms("log-linear")
+
+
+def _terms_of(
+    returns: pd.DataFrame, description: Description, kind: str, horizon: int, in_money: bool
+) -> Terms:
+    """The terms once the kind is settled. Here an unknown scale is refused, if it matters."""
+    compounds = kind in ("log", "log-to-simple") or (kind == "simple" and horizon > 1)
+    if compounds:
         description.require_known_scale()
     elif in_money and not description.has_known_scale:
         warn(
@@ -79,26 +104,40 @@ def settle_terms(
         per_one=description.per_one,
         reported_per_one=1.0 if in_money else description.per_one,
         bounded=description.has_known_scale and kind in ("simple", "log-to-simple"),
+        reported_unit=_reported_unit(returns, description, in_money),
     )
 
 
+def _reported_unit(returns: pd.DataFrame, description: Description, in_money: bool) -> str | None:
+    if description.has_known_scale:
+        return "money" if in_money else description.unit
+    if in_money:
+        return None  # it may be 100 times the amount
+    recognised = [recognise(column) for column in returns.to_numpy().T]
+    if all(found is not None and found.unit == "percent" for found in recognised):
+        return "percent"
+    return None
+
+
 def is_money(weights: np.ndarray) -> bool:
-    """Whether rows of weights are amounts of money and not shares of a capital."""
-    return bool(np.median(_sizes(weights)) > HIGHEST_LEVERAGE)
+    """Whether rows of weights are amounts of money and not fractions of a capital."""
+    return bool(_usual_size(weights) > HIGHEST_LEVERAGE)
 
 
-def _sizes(weights: np.ndarray) -> np.ndarray:
-    """The total size on each day that has a position."""
+def _usual_size(weights: np.ndarray) -> float:
+    """The median total size of the positions, over the days that have any."""
     sizes = np.abs(weights).sum(axis=-1)
-    return sizes[sizes > 0] if sizes.any() else sizes
+    if not sizes.any():
+        return 0.0
+    return float(np.median(sizes[sizes > 0]))
 
 
 def _warn_if_money_is_doubtful(weights: np.ndarray) -> None:
     """For log returns and percent, money and leverage give results in different units."""
-    usual = np.median(_sizes(weights))
-    if HIGHEST_LEVERAGE < usual < _SURELY_MONEY:
+    size = _usual_size(weights)
+    if HIGHEST_LEVERAGE < size < _SURELY_MONEY:
         warn(
-            f"The weights add up to {usual:g}, so they are taken as money, and the results are in "
+            f"The weights add up to {size:g}, so they are taken as money, and the results are in "
             "money too. If they are leverage, read each result as a fraction of the capital.",
             DataWarning,
         )
@@ -108,4 +147,6 @@ def _labelled_kind(returns: pd.DataFrame, described: str) -> str:
     """A user's own label may also say how log returns aggregate, as ``kind`` does."""
     label = returns.attrs.get("kind", described)
     require_choice("kind of return", label, KINDS)
-    return label if described == "log" and label != "simple" else described
+    if described == "log" and label != "simple":
+        return label
+    return described
