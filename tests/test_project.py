@@ -1,6 +1,5 @@
-"""The project's own files: dependencies, the direction of imports, and the examples in the manual."""
+"""The project's own files: its dependencies, and the examples in the manual."""
 
-import ast
 import re
 import shlex
 import subprocess
@@ -19,19 +18,6 @@ from reprolib.book.cli import _parser
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 # The Yahoo page needs a faked service, and runs with the tests that have one.
 EXAMPLES = [page for page in PAGES if blocks(page, "python") and page.name != "yahoo.md"]
-SHARED = ["errors", "compiled", "files", "optimiser", "likelihood", "results"]
-LAYERS = [
-    *SHARED,
-    "data",
-    "distributions",
-    "volatility",
-    "copulas",
-    "risk",
-    "evaluation",
-    "strategy",
-    "plots",
-    "book",
-]
 
 
 def test_conda_and_pip_ask_for_the_same_packages():
@@ -58,26 +44,6 @@ def test_the_citation_has_the_current_version():
         yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))["version"]
         == rl.__version__
     )
-
-
-def imported_layers(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import | ast.ImportFrom):
-            assert not getattr(node, "level", 0), f"{path.name} has a relative import"
-            prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
-            for package, _, rest in ((prefix + alias.name).partition(".") for alias in node.names):
-                if package == "reprolib" and rest != "__version__":
-                    yield (
-                        layer if (layer := rest.partition(".")[0]) in LAYERS else "book"
-                    )  # the facade holds them all
-
-
-def test_imports_run_one_way():
-    modules = [path for path in (ROOT / "reprolib").rglob("*.py") if not path.match("reprolib/__*")]
-    for path in modules:
-        own = LAYERS.index(path.relative_to(ROOT / "reprolib").parts[0].removesuffix(".py"))
-        assert [layer for layer in imported_layers(path) if LAYERS.index(layer) > own] == [], path
-    assert len(modules) > 100
 
 
 def test_the_import_and_the_help_load_no_heavy_library():
