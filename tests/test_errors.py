@@ -1,0 +1,27 @@
+"""How our errors read in a notebook."""
+
+import re
+import sys
+
+from IPython.core.interactiveshell import InteractiveShell
+from traitlets.config import Config
+
+CELL = """\
+import reprolib as rl
+
+def load():
+    return rl.load_dataset("snapshot", tickers=["APPL"])
+
+load()
+"""
+
+
+def test_a_notebook_shows_the_users_lines_and_the_message_alone(capsys, tmp_path, monkeypatch):
+    monkeypatch.setenv("IPYTHONDIR", str(tmp_path))
+    monkeypatch.setitem(sys.modules, "__main__", sys.modules["__main__"])  # the shell replaces it
+    shell = InteractiveShell(config=Config({"HistoryManager": {"enabled": False}}))
+    shell.run_cell(CELL)
+    lines = re.sub(r"\x1b\[\d+m", "", capsys.readouterr().out).splitlines()
+    assert lines[:2] == ["--> load()", '--> return rl.load_dataset("snapshot", tickers=["APPL"])']
+    assert lines[2].startswith("ReprolibError: Unknown ticker 'APPL'. Did you mean 'AAPL'?")
+    assert len(lines) == 3
