@@ -1,0 +1,24 @@
+"""The notebooks of each release run as they were shipped."""
+
+import json
+import zipfile
+from pathlib import Path
+
+import pytest
+from notebook_runs import read_cells, session
+
+NOTEBOOKS = {
+    f"{archive.parent.name}/{notebook.name}": notebook
+    for archive in sorted(Path(__file__).parent.glob("*/notebooks.zip"))
+    for notebook in zipfile.Path(archive).iterdir()
+}
+
+
+@pytest.mark.parametrize("name", NOTEBOOKS)
+def test_a_released_notebook_runs_unchanged(name, tmp_path):
+    cells = read_cells(NOTEBOOKS[name].read_text(encoding="utf-8"))
+    with session(tmp_path, profile="smoke") as notebook:
+        notebook.run(cells)
+    record = json.loads((tmp_path / "out" / "chapter.json").read_text(encoding="utf-8"))
+    assert record["parameters"]["profile"] == "smoke"
+    assert list((tmp_path / "out").glob("*.png"))
