@@ -14,6 +14,9 @@ from reprolib.book.scoreboard.contents import PROFILES, chapter_names, shipped_n
 from reprolib.errors import ReprolibError
 from reprolib.files import project_folder, write_atomically
 
+_BAD_INPUT = 2
+_INTERRUPTED = 130  # as a shell reports a command that Ctrl-C ended
+
 
 def _add_run_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
@@ -34,7 +37,7 @@ def _add_run_arguments(parser: argparse.ArgumentParser) -> None:
         "--data",
         default="bundled",
         metavar="SOURCE",
-        help="bundled, originals (the theses' own prices), yahoo, a price file or a folder of datasets",
+        help="bundled, originals (the theses' own), yahoo, a price file or a folder of datasets",
     )
     add("--refresh", action="store_true", help="with --data yahoo: download the prices again")
     add(
@@ -66,18 +69,20 @@ def _run(arguments: argparse.Namespace) -> int:
     from reprolib.book.runner.plan import Request
     from reprolib.book.runner.run import run
 
-    options = {
-        name: getattr(arguments, name)
-        for name in ("profile", "only", "data", "out", "jobs", "scheduler", "check", "refresh")
-    }
-    return run(
-        Request(
-            arguments.project,
-            parameters=dict(arguments.parameters),
-            use_cache=not arguments.no_cache,
-            **options,
-        )
+    request = Request(
+        project=arguments.project,
+        profile=arguments.profile,
+        only=arguments.only,
+        data=arguments.data,
+        parameters=dict(arguments.parameters),
+        out=arguments.out,
+        jobs=arguments.jobs,
+        scheduler=arguments.scheduler,
+        use_cache=not arguments.no_cache,
+        check=arguments.check,
+        refresh=arguments.refresh,
     )
+    return run(request)
 
 
 def _copy_notebooks(arguments: argparse.Namespace) -> int:
@@ -128,27 +133,35 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _describe(error: OSError) -> str:
+    cause = error.strerror or str(error)
+    if error.filename:
+        return f"{cause}: {error.filename}"
+    return cause
+
+
 def main(argv: Sequence[str] | None = None, project: Path | None = None) -> int:
-    """Exits with 0 on success, 1 if a chapter or a check failed, 2 on bad input and 130 when interrupted."""
+    """Runs the command line ``argv`` in the folder ``project``, and returns the exit status.
+
+    It is 0 on success, 1 if a chapter or a check failed, 2 on bad input and 130 when interrupted.
+    """
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     arguments = _parser().parse_args(argv, argparse.Namespace(project=project or project_folder()))
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A request to terminate is handled as Ctrl-C is, so that no kernel is left behind.
+    usual_handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         return int(arguments.command(arguments))
     except ReprolibError as error:
         print(f"error: {error}", file=sys.stderr)
+        return _BAD_INPUT
     except OSError as error:
-        print(
-            f"error: {error.strerror or error}{f': {error.filename}' if error.filename else ''}",
-            file=sys.stderr,
-        )
+        print(f"error: {_describe(error)}", file=sys.stderr)
+        return _BAD_INPUT
     except KeyboardInterrupt:
-        print(
-            "Interrupted. What was finished is kept, and the same command resumes.", file=sys.stderr
-        )
-        return 130
+        message = "Interrupted. What was finished is kept, and the same command resumes."
+        print(message, file=sys.stderr)
+        return _INTERRUPTED
     finally:
-        signal.signal(signal.SIGTERM, before)
-    return 2
+        signal.signal(signal.SIGTERM, usual_handler)

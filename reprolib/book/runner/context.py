@@ -1,4 +1,4 @@
-"""What the runner tells a kernel that is not a parameter of the chapter: where to write and how to compute."""
+"""What the runner tells a kernel besides the parameters: where to write and how to compute."""
 
 import json
 import os
@@ -8,25 +8,48 @@ from pathlib import Path
 from reprolib.files import cache_folder, project_folder
 
 VARIABLE = "REPROLIB_RUN"
+_ALL_CORES = -1
 
 
 @dataclass(frozen=True)
 class Context:
+    """The circumstances of one chapter's run.
+
+    Attributes
+    ----------
+    folder : str
+        Where the chapter writes its exhibits.
+    cache : str
+        Where finished backtests are kept.
+    jobs : int
+        The number of cores that the chapter starts with.
+    scheduler : str or None
+        The address of a Dask scheduler, which then takes the place of those cores.
+    batch : bool
+        False if a person is running the notebook.
+    jobs_file : str or None
+        Where the runner writes a higher number of ``jobs`` as other chapters finish.
+    refresh : bool
+        Whether to download from Yahoo again.
+    """
+
     folder: str
     cache: str
     jobs: int = 1
     scheduler: str | None = None
     batch: bool = True
-    share_file: str | None = None  # where the runner raises ``jobs`` as other chapters finish
-    refresh: bool = False  # download from Yahoo again
+    jobs_file: str | None = None
+    refresh: bool = False
 
     def jobs_now(self) -> int:
+        """The number of cores that the chapter may use at this moment."""
         try:
-            return int(Path(self.share_file or "").read_text(encoding="utf-8"))
+            return int(Path(self.jobs_file or "").read_text(encoding="utf-8"))
         except OSError:  # no chapter has left its cores yet
             return self.jobs
 
     def encoded(self) -> str:
+        """The text that goes into the kernel's environment, under ``VARIABLE``."""
         return json.dumps(asdict(self))
 
 
@@ -35,8 +58,8 @@ def current_context(chapter: str) -> Context:
     if VARIABLE in os.environ:
         return Context(**json.loads(os.environ[VARIABLE]))
     return Context(
-        str(project_folder() / "build" / "lab" / chapter),
-        str(cache_folder() / "fits"),
-        -1,
+        folder=str(project_folder() / "build" / "lab" / chapter),
+        cache=str(cache_folder() / "fits"),
+        jobs=_ALL_CORES,
         batch=False,
     )

@@ -6,7 +6,7 @@ import os
 import signal
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import papermill
 import psutil
@@ -25,7 +25,14 @@ _THREAD_VARIABLES = (
     "NUMBA_NUM_THREADS",
 )
 _SIGKILL = 9  # the signal module has no such name on Windows
+_START_SECONDS = 180
 _LOG_LINES = 8
+_LETTERS_OF_A_LOG_LINE = 200
+_LETTERS_OF_CODE = 70
+# With any other backend that the user may have set, a lesson's figures would not be saved.
+_INLINE_FIGURES = "module://matplotlib_inline.backend_inline"
+# ipykernel would pass low-level output through a thread, which dies with it in a crash.
+_DIRECT_OUTPUT = "--IPKernelApp.capture_fd_output=False"
 _ROUTINE = "[IPKernelApp] WARNING"  # every kernel writes these as it starts
 _OWN_ERRORS = ("ReprolibError", "FitError")
 
@@ -35,16 +42,18 @@ class ChapterError(ReprolibError):
 
 
 def kernel_environment(context: Context, cache: Path, scratch: Path) -> dict[str, str]:
-    environment = {"MPLCONFIGDIR": str(cache / "matplotlib"), "PYTHONFAULTHANDLER": "1"}
-    if is_installed():  # a checkout keeps compiled kernels beside their source; site-packages is not ours to write in
-        environment["NUMBA_CACHE_DIR"] = str(cache / "numba")
-    environment |= os.environ
-    environment |= dict.fromkeys(_THREAD_VARIABLES, "1")
-    return environment | {
+    """The environment of a chapter's kernel: our defaults, the user's, and what a run needs."""
+    defaults = {"MPLCONFIGDIR": str(cache / "matplotlib"), "PYTHONFAULTHANDLER": "1"}
+    # A checkout keeps compiled code beside its source, but site-packages is not ours to write in.
+    if is_installed():
+        defaults["NUMBA_CACHE_DIR"] = str(cache / "numba")
+    needed = {
         VARIABLE: context.encoded(),
         "REPROLIB_CACHE": str(cache),
         "IPYTHONDIR": str(scratch),
+        "MPLBACKEND": _INLINE_FIGURES,
     }
+    return defaults | dict(os.environ) | dict.fromkeys(_THREAD_VARIABLES, "1") | needed
 
 
 def execute(
@@ -54,50 +63,62 @@ def execute(
     environment: dict[str, str],
     on_cell: Callable[[], Any],
 ) -> None:
+    """Runs ``notebook`` and saves it as ``executed``, calling ``on_cell`` after each cell.
+
+    Raises ``ChapterError`` if a cell fails or the kernel stops.
+    """
     scratch = Path(environment["IPYTHONDIR"])
     scratch.mkdir(parents=True, exist_ok=True)
+    log_path = scratch / "kernel.log"
+    started: list[Any] = []  # the kernel's process, once there is one
+    for name in ("papermill", "traitlets", "asyncio"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    with log_path.open("wb") as log:
+        try:
+            papermill.execute_notebook(
+                _literal(notebook),
+                _literal(executed),
+                parameters,
+                kernel_name="python3",
+                progress_bar=False,
+                kernel_manager_class=_kernel_manager(environment, scratch, log, started),
+                on_cell_executed=lambda **_: on_cell(),
+                request_save_on_cell_execute=False,
+                start_timeout=_START_SECONDS,
+            )
+        except papermill.PapermillExecutionError as error:
+            raise ChapterError(_why_a_cell_failed(error)) from None
+        except (DeadKernelError, RuntimeError) as error:
+            status = started[-1].poll() if started and started[-1] else None
+            last_words = log_path.read_text(encoding="utf-8", errors="replace")
+            raise ChapterError(_why_it_stopped(str(error), status, last_words)) from None
 
-    kernels: list[Any] = []  # the process, once it has started
+
+def _kernel_manager(
+    environment: dict[str, str], scratch: Path, log: IO[bytes], started: list[Any]
+) -> type[AsyncKernelManager]:
+    """A class for papermill to start its kernel with. It adds the process to ``started``."""
 
     class OwnKernel(AsyncKernelManager):
         """Ignores registered kernels, so that "python3" is the interpreter that has reprolib."""
 
         def __init__(self, **options: Any) -> None:
             specs = KernelSpecManager(kernel_dirs=[], data_dir=str(scratch))
-            super().__init__(
-                kernel_spec_manager=specs, connection_file=str(scratch / "kernel.json"), **options
-            )
+            connection_file = str(scratch / "kernel.json")
+            super().__init__(kernel_spec_manager=specs, connection_file=connection_file, **options)
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            # ipykernel would pass low-level output through a thread, which dies with it in a crash.
-            options["extra_arguments"] = [
-                *options.get("extra_arguments", ()),
-                "--IPKernelApp.capture_fd_output=False",
-            ]
+            options["extra_arguments"] = [*options.get("extra_arguments", ()), _DIRECT_OUTPUT]
             await super().start_kernel(**options, env=environment, stdout=log, stderr=log)
-            kernels.append(getattr(self.provisioner, "process", None))
+            started.append(getattr(self.provisioner, "process", None))
 
-    for name in ("papermill", "traitlets", "asyncio"):
-        logging.getLogger(name).setLevel(logging.CRITICAL)
-    with (scratch / "kernel.log").open("wb") as log:
-        try:
-            papermill.execute_notebook(
-                *(_literal(notebook), _literal(executed), parameters),
-                kernel_name="python3",
-                progress_bar=False,
-                kernel_manager_class=OwnKernel,
-                on_cell_executed=lambda **_: on_cell(),
-                request_save_on_cell_execute=False,
-                start_timeout=180,
-            )
-        except papermill.PapermillExecutionError as error:
-            cause = error.evalue if error.ename in _OWN_ERRORS else f"{error.ename}: {error.evalue}"
-            first_line = error.source.strip().partition("\n")[0][:70]
-            raise ChapterError(f"cell {error.exec_count} ({first_line}): {cause}") from None
-        except (DeadKernelError, RuntimeError) as error:
-            status = kernels[-1].poll() if kernels and kernels[-1] else None
-            last_words = (scratch / "kernel.log").read_text(encoding="utf-8", errors="replace")
-            raise ChapterError(_why_it_stopped(str(error), status, last_words)) from None
+    return OwnKernel
+
+
+def _why_a_cell_failed(error: papermill.PapermillExecutionError) -> str:
+    cause = error.evalue if error.ename in _OWN_ERRORS else f"{error.ename}: {error.evalue}"
+    first_line = error.source.strip().partition("\n")[0]
+    return f"cell {error.exec_count} ({first_line[:_LETTERS_OF_CODE]}): {cause}"
 
 
 def _literal(path: Path) -> str:
@@ -119,14 +140,25 @@ def _why_it_stopped(error: str, status: int | None, log: str) -> str:
     else:
         cause = "Run the notebook in JupyterLab to see where."
     message = f"its kernel stopped ({error}). {cause}"
-    # Python's report of a crash lists the innermost call first. Any other log ends with its cause.
-    _, crash, report = log.partition("Current thread")
-    lines = report.splitlines()[1:_LOG_LINES] if crash else log.splitlines()[-_LOG_LINES:]
-    shown = [f"    {line.strip()[:200]}" for line in lines if line.strip() and _ROUTINE not in line]
-    return "\n".join([f"{message} Its log says:", *shown]) if shown else message
+    telling = _telling_lines(log)
+    if not telling:
+        return message
+    return "\n    ".join([f"{message} Its log says:", *telling])
+
+
+def _telling_lines(log: str) -> list[str]:
+    """Python's report of a crash lists the innermost call first. Other logs end with the cause."""
+    _, crashed, report = log.partition("Current thread")
+    lines = report.splitlines()[1:_LOG_LINES] if crashed else log.splitlines()[-_LOG_LINES:]
+    return [
+        line.strip()[:_LETTERS_OF_A_LOG_LINE]
+        for line in lines
+        if line.strip() and _ROUTINE not in line
+    ]
 
 
 def kill_kernels() -> None:
+    """Ends every process that this one has started, with their workers."""
     for child in psutil.Process().children(recursive=True):
         with contextlib.suppress(psutil.Error):
             child.kill()

@@ -4,7 +4,7 @@ import hashlib
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from reprolib.book.runner.parameters import assign
 from reprolib.book.scoreboard.contents import notebook_path, select_chapters
@@ -13,10 +13,21 @@ from reprolib.errors import ReprolibError, require_choice, require_count
 from reprolib.files import cache_folder
 
 SOURCES = ("bundled", "originals", "yahoo")
+_DIGITS_OF_A_DIGEST = 6
+_LETTERS_OF_A_NAME = 40
+
+
+class PlannedChapter(NamedTuple):
+    """A notebook to execute, and the parameters to give it."""
+
+    notebook: Path
+    parameters: dict[str, Any]
 
 
 @dataclass(frozen=True)
 class Request:
+    """The options of ``reprolib run``, and the ``project`` folder that it runs in."""
+
     project: Path
     profile: str = "standard"
     only: list[str] | None = None
@@ -32,53 +43,64 @@ class Request:
     @property
     def is_default(self) -> bool:
         """Only this run writes to ``figures/``."""
-        return (self.profile, self.data, self.parameters, self.out) == (
-            "standard",
-            "bundled",
-            {},
-            None,
-        )
+        is_standard = self.profile == "standard" and self.data == "bundled"
+        return is_standard and not self.parameters and self.out is None
 
     @property
     def cache(self) -> Path:
+        """The folder of downloads and of finished backtests."""
         return cache_folder(self.project).resolve()
 
     @property
     def folder(self) -> Path:
-        if self.out or self.is_default:
-            return self.out or self.project / "figures"
-        name = self.data
-        if self.data not in SOURCES or self.parameters:
-            source = self.data if self.data in SOURCES else str(Path(self.data).resolve())
-            digest = hashlib.sha256(
-                repr((source, sorted(self.parameters.items()))).encode()
-            ).hexdigest()[:6]
-            name = re.sub(r"\W+", "-", Path(source).name.partition(".")[0])[:40] + f"-{digest}"
-        return self.project / "build" / "runs" / f"{self.profile}-{name}"
+        """Where the outputs go. Runs with other data or parameters never share a folder."""
+        if self.out:
+            return self.out
+        if self.is_default:
+            return self.project / "figures"
+        return self.project / "build" / "runs" / f"{self.profile}-{self._name_of_data()}"
+
+    def _name_of_data(self) -> str:
+        if self.data in SOURCES and not self.parameters:
+            return self.data
+        source = self.data if self.data in SOURCES else str(Path(self.data).resolve())
+        identity = repr((source, sorted(self.parameters.items())))
+        digest = hashlib.sha256(identity.encode()).hexdigest()[:_DIGITS_OF_A_DIGEST]
+        stem = Path(source).name.partition(".")[0]
+        plain_stem = re.sub(r"\W+", "-", stem)[:_LETTERS_OF_A_NAME]
+        return f"{plain_stem}-{digest}"
 
 
-def plan(request: Request) -> dict[str, tuple[Path, dict[str, Any]]]:
+def plan(request: Request) -> dict[str, PlannedChapter]:
     """Each chosen chapter's notebook and parameters."""
-    notebooks = {
-        name: notebook_path(name, request.project) for name in select_chapters(request.only)
-    }
+    names = select_chapters(request.only)
+    notebooks = {name: notebook_path(name, request.project) for name in names}
     assigned = assign(request.parameters, notebooks)
+    _check_data(request)
+    if request.jobs not in (None, -1):
+        require_count("--jobs", request.jobs)
+    if request.check:
+        _require_stored_tables(request.folder, names)
+    shared = {"profile": request.profile, "data": request.data}
+    return {name: PlannedChapter(notebooks[name], shared | assigned[name]) for name in names}
+
+
+def _check_data(request: Request) -> None:
     if request.data not in SOURCES and not Path(request.data).exists():
         raise ReprolibError(
-            f"There is no file or folder {request.data!r}. --data takes bundled, originals, yahoo, a price file, "
-            f"or a folder of <dataset>.csv files; -p dataset picks one of: {', '.join(DATASETS)}."
+            f"There is no file or folder {request.data!r}. --data takes bundled, originals, yahoo, "
+            "a price file, or a folder of <dataset>.csv files; -p dataset picks one of: "
+            f"{', '.join(DATASETS)}."
         )
     if request.refresh and request.data != "yahoo":
         raise ReprolibError("--refresh downloads Yahoo's prices again, so it needs --data yahoo.")
     if "dataset" in request.parameters:
         require_choice("dataset", request.parameters["dataset"], [*DATASETS, SNAPSHOT.name])
-    if request.jobs not in (None, -1):
-        require_count("--jobs", request.jobs)
-    if request.check and (
-        absent := [name for name in notebooks if not (request.folder / name).is_dir()]
-    ):
+
+
+def _require_stored_tables(folder: Path, names: list[str]) -> None:
+    absent = [name for name in names if not (folder / name).is_dir()]
+    if absent:
         raise ReprolibError(
-            f"{request.folder} has no tables of {', '.join(absent)} to check. Run without --check first."
+            f"{folder} has no tables of {', '.join(absent)} to check. Run without --check first."
         )
-    shared = {"profile": request.profile, "data": request.data}
-    return {name: (path, shared | assigned[name]) for name, path in notebooks.items()}

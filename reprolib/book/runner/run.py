@@ -1,4 +1,4 @@
-"""Runs the chosen chapters, publishes each as it finishes, and sums up."""
+"""Runs the chosen chapters, and publishes each as it finishes."""
 
 import contextlib
 import errno
@@ -9,9 +9,7 @@ import shutil
 import sys
 import threading
 import time
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import joblib
 from tqdm import tqdm
@@ -21,31 +19,30 @@ from reprolib.book.runner.context import Context
 from reprolib.book.runner.environment import versions
 from reprolib.book.runner.execute import ChapterError, execute, kernel_environment, kill_kernels
 from reprolib.book.runner.outputs import OutputFolder
-from reprolib.book.runner.pages import read_record, read_rows
-from reprolib.book.runner.plan import Request, plan
+from reprolib.book.runner.pages import read_record
+from reprolib.book.runner.plan import PlannedChapter, Request, plan
+from reprolib.book.runner.summary import Outcome, summarise
 from reprolib.book.scoreboard.contents import EDITION, RECORD, chapter_index
-from reprolib.book.scoreboard.summary import terminal_lines
 from reprolib.data.catalog import means_originals
 from reprolib.files import write_atomically
 
-
-@dataclass
-class _Result:
-    seconds: float = 0.0
-    problems: list[str] = field(default_factory=list)
+_POLL_SECONDS = 0.1
+_REDRAW_SECONDS_IN_A_TERMINAL = 0.3
+_REDRAW_SECONDS_IN_A_LOG = 30  # a log does not want a line a second
 
 
 def run(request: Request) -> int:
-    """The exit status: 0 if every chapter ran and, under ``check``, agrees with the stored tables."""
-    chapters, started = plan(request), time.perf_counter()
+    """Carries out a request, and returns the exit status.
+
+    It is 0 if every chapter ran and, under ``check``, agrees with the stored tables.
+    """
+    started = time.perf_counter()
+    chapters = plan(request)
     if request.scheduler:
         from reprolib.risk.workers import connect
 
         connect(request.scheduler).close()
-    # A check only reads the stored tables, so it works aside.
-    output = (
-        OutputFolder(request.project / "build" / "check") if request.check else _output(request)
-    )
+    output = _output_folder(request)
     output.refuse_foreign(list(chapters))
     if means_originals(request.data):
         from reprolib.book.runner.original_files import fetch, files_for_run
@@ -53,129 +50,149 @@ def run(request: Request) -> int:
         # Here and not in the kernels, so that the user sees the progress and meets an error once.
         fetch(files_for_run(chapters, request.parameters), request.cache)
     with output.staging() as staging:
-        results = _Run(request, chapters, output, staging.resolve()).all()
-    _summarise(request, results, time.perf_counter() - started)
-    return int(any(result.problems for result in results.values()))
+        outcomes = _Run(request, chapters, output, staging.resolve()).execute_all()
+    summarise(request, outcomes, time.perf_counter() - started)
+    if any(outcome.problems for outcome in outcomes.values()):
+        return 1
+    return 0
 
 
-def _output(request: Request) -> OutputFolder:
-    return OutputFolder(request.folder, "README.md" if request.is_default else "gallery.md")
+def _output_folder(request: Request) -> OutputFolder:
+    if request.check:  # it only reads the stored tables, so it works aside
+        return OutputFolder(request.project / "build" / "check")
+    if request.is_default:  # GitHub shows a folder's README.md under its files
+        return OutputFolder(request.folder, "README.md")
+    return OutputFolder(request.folder)
 
 
 class _Run:
+    """One thread for each core, each of which keeps a kernel busy until no chapter is left."""
+
     def __init__(
         self,
         request: Request,
-        chapters: dict[str, tuple[Path, dict[str, Any]]],
+        chapters: dict[str, PlannedChapter],
         output: OutputFolder,
         staging: Path,
     ) -> None:
-        self.request, self.chapters, self.output, self.staging = request, chapters, output, staging
+        self.request = request
+        self.chapters = chapters
+        self.output = output
+        self.staging = staging
         self.cores = joblib.cpu_count() if request.jobs in (None, -1) else int(request.jobs or 1)
-        self.at_once = min(self.cores, len(chapters))
-        self.jobs, self.share_file = self.cores // self.at_once, staging / "jobs"
-        self.results = {name: _Result() for name in chapters}
+        self.kernels_at_once = min(self.cores, len(chapters))
+        self.jobs_at_start = self.cores // self.kernels_at_once
+        self.jobs_file = staging / "jobs"
+        self.outcomes = {name: Outcome() for name in chapters}
         self.stopping = threading.Event()
 
-    def all(self) -> dict[str, _Result]:
-        waiting: queue.SimpleQueue[str | None] = queue.SimpleQueue()
-        order = sorted(self.chapters, key=lambda name: -chapter_index(name).cost)
-        for name in [*order, *[None] * self.at_once]:
+    def execute_all(self) -> dict[str, Outcome]:
+        waiting: queue.SimpleQueue[str] = queue.SimpleQueue()
+        for name in sorted(self.chapters, key=lambda name: -chapter_index(name).cost):
             waiting.put(name)
-        cells = {name: _code_cells(path) for name, (path, _) in self.chapters.items()}
         bar = tqdm(
-            total=sum(cells.values()),
+            total=sum(_code_cells(chapter.notebook) for chapter in self.chapters.values()),
             unit="cell",
             desc=self.request.profile,
-            mininterval=math.inf,
+            mininterval=math.inf,  # only _supervise draws it
             smoothing=0,
         )
-
-        def work() -> None:
-            while (name := waiting.get()) and not self.stopping.is_set():
-                bar.set_postfix_str(name, refresh=False)
-                self._attempt(name, bar)
-
-        threads = [threading.Thread(target=work, daemon=True) for _ in range(self.at_once)]
+        threads = [
+            threading.Thread(target=self._work, args=(waiting, bar), daemon=True)
+            for _ in range(self.kernels_at_once)
+        ]
         try:
             for thread in threads:
                 thread.start()
-            self._wait(threads, bar)
+            self._supervise(threads, bar)
         except KeyboardInterrupt:
             self.stopping.set()
             kill_kernels()
             raise
         finally:
             bar.close()
-        return self.results
+        return self.outcomes
 
-    def _wait(self, threads: list[threading.Thread], bar: tqdm) -> None:
+    def _work(self, waiting: queue.SimpleQueue[str], bar: tqdm) -> None:
+        while not self.stopping.is_set():
+            try:
+                name = waiting.get_nowait()
+            except queue.Empty:
+                return
+            bar.set_postfix_str(name, refresh=False)
+            self._attempt(name, bar)
+
+    def _supervise(self, threads: list[threading.Thread], bar: tqdm) -> None:
         """Hands idle cores to the chapters that still run, and draws the progress bar."""
-        pause = 0.3 if sys.stderr.isatty() else 30  # a log does not want a line a second
-        share, shown = self.jobs, time.monotonic()
+        pause = _REDRAW_SECONDS_IN_A_TERMINAL if sys.stderr.isatty() else _REDRAW_SECONDS_IN_A_LOG
+        jobs_each = self.jobs_at_start
+        last_drawn = time.monotonic()
         while running := sum(thread.is_alive() for thread in threads):
-            if self.cores // running > share:
-                share = self.cores // running
+            if self.cores // running > jobs_each:
+                jobs_each = self.cores // running
                 with contextlib.suppress(OSError):  # a full disk is reported by the chapters
-                    write_atomically(self.share_file, str(share))
-            if time.monotonic() - shown > pause:
-                shown = time.monotonic()
+                    write_atomically(self.jobs_file, str(jobs_each))
+            if time.monotonic() - last_drawn > pause:
+                last_drawn = time.monotonic()
                 bar.refresh()
-            time.sleep(0.1)
+            time.sleep(_POLL_SECONDS)
 
     def _attempt(self, name: str, bar: tqdm) -> None:
-        result, started = self.results[name], time.perf_counter()
+        outcome = self.outcomes[name]
+        started = time.perf_counter()
         try:
-            result.problems = self._chapter(name, bar)
+            outcome.problems = self._run_chapter(name, bar)
         except ChapterError as error:
-            result.problems = [str(error)]
+            outcome.problems = [str(error)]
         except OSError as error:
-            result.problems = [_why_not_written(error)]
+            outcome.problems = [_why_not_written(error)]
         except Exception as error:  # whatever stops one chapter, the others go on
-            result.problems = [f"{type(error).__name__}: {error}"]
-        result.seconds = time.perf_counter() - started
+            outcome.problems = [f"{type(error).__name__}: {error}"]
+        outcome.seconds = time.perf_counter() - started
 
-    def _chapter(self, name: str, bar: tqdm) -> list[str]:
-        request, (notebook, parameters), started = (
-            self.request,
-            self.chapters[name],
-            time.perf_counter(),
-        )
-        staged, executed = self.staging / name, self.staging / f"{name}.ipynb"
-        # Without the cache, chapters of one run still share their fits, in a folder that goes with the run.
-        fits = (
-            request.cache / "fits"
-            if request.use_cache and not request.check
-            else self.staging / "fits"
-        )
-        context = Context(
-            str(staged),
-            str(fits),
-            self.jobs,
-            request.scheduler,
-            share_file=str(self.share_file),
-            refresh=request.refresh,
-        )
-        environment = kernel_environment(context, request.cache, self.staging / f"kernel-{name}")
-        execute(notebook, executed, parameters, environment, bar.update)
+    def _run_chapter(self, name: str, bar: tqdm) -> list[str]:
+        """Executes a chapter, and publishes or checks it. Returns the differences of a check."""
+        started = time.perf_counter()
+        chapter = self.chapters[name]
+        staged = self.staging / name
+        executed = self.staging / f"{name}.ipynb"
+        scratch = self.staging / f"kernel-{name}"
+        environment = kernel_environment(self._context(staged), self.request.cache, scratch)
+        execute(chapter.notebook, executed, chapter.parameters, environment, bar.update)
         if missing := _missing_outputs(name, staged):
             raise ChapterError(f"it did not produce {', '.join(missing)}, which its index lists.")
-        if request.check:
-            return check.differences(request.folder / name, staged)
+        if self.request.check:
+            return check.differences(self.request.folder / name, staged)
+
         self._complete_record(staged, time.perf_counter() - started)
-        if request.is_default:
-            write_atomically(
-                request.project / "build" / "notebooks" / executed.name, executed.read_bytes()
-            )
+        if self.request.is_default:  # figures/ is committed, and executed notebooks are not
+            kept = self.request.project / "build" / "notebooks" / executed.name
+            write_atomically(kept, executed.read_bytes())
         else:
             shutil.move(executed, staged)
         if not self.stopping.is_set():
             self.output.publish(name, staged)
         return []
 
+    def _context(self, staged: Path) -> Context:
+        # Without the cache, chapters still share their fits, in a folder that goes with the run.
+        fits = self.staging / "fits"
+        if self.request.use_cache and not self.request.check:
+            fits = self.request.cache / "fits"
+        return Context(
+            folder=str(staged),
+            cache=str(fits),
+            jobs=self.jobs_at_start,
+            scheduler=self.request.scheduler,
+            jobs_file=str(self.jobs_file),
+            refresh=self.request.refresh,
+        )
+
     def _complete_record(self, staged: Path, seconds: float) -> None:
         record = read_record(staged)
-        record |= {"seconds": round(seconds, 1), "workers": self.jobs, "versions": versions()}
+        record["seconds"] = round(seconds, 1)
+        record["workers"] = self.jobs_at_start
+        record["versions"] = versions()
         write_atomically(staged / RECORD, json.dumps(record, indent=1) + "\n")
 
 
@@ -183,7 +200,10 @@ def _why_not_written(error: OSError) -> str:
     if error.errno in (errno.ENOSPC, errno.EDQUOT):
         advice = "Free some space, or use --out."
     elif isinstance(error, PermissionError):
-        advice = "Close any program that has its files open, such as Excel, and check that you may write there."
+        advice = (
+            "Close any program that has its files open, such as Excel, and check that you may "
+            "write there."
+        )
     else:
         advice = "Choose another folder with --out."
     place = f" ({error.filename})" if error.filename else ""
@@ -201,33 +221,5 @@ def _missing_outputs(name: str, staged: Path) -> list[str]:
 
 def _code_cells(notebook: Path) -> int:
     cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
-    return 1 + sum(
-        cell["cell_type"] == "code" for cell in cells
-    )  # papermill adds one, for the parameters
-
-
-def _summarise(request: Request, results: dict[str, _Result], seconds: float) -> None:
-    for name, result in results.items():
-        print(f"{name:<22}{'FAILED' if result.problems else 'ok':<8}{result.seconds:7.1f} s")
-    failed = [name for name, result in results.items() if result.problems]
-    for name in failed:
-        for problem in results[name].problems:
-            print(f"error: {name}: {problem}", file=sys.stderr)
-    done, folder = [name for name in results if name not in failed], request.folder
-    if request.check:
-        if changed := check.changed_environment([folder / name for name in failed]):
-            print(
-                f"note: the stored tables were made with {', '.join(changed)}. Other rounding can move a few cells; "
-                "see 'Checking on another machine' in docs/running.md.",
-                file=sys.stderr,
-            )
-        within = f"within {check.RELATIVE:.1%} or {check.ABSOLUTE:g}"
-        print(
-            f"{len(done)} of {len(results)} chapters agree with the tables in {folder}, {within} ({seconds:.0f} s)."
-        )
-        return
-    print(f"{len(done)} of {len(results)} chapters written to {folder} in {seconds:.0f} s.")
-    if rows := [row for name in done for row in read_rows(folder / name / "scoreboard.csv")]:
-        print(*terminal_lines(rows), f"Scoreboard: {folder / 'scoreboard.md'}", sep="\n")
-    for report in (path for name in done for path in (folder / name).glob("*.html")):
-        print(f"Report: {report}")
+    written = sum(cell["cell_type"] == "code" for cell in cells)
+    return written + 1  # papermill adds one, for the parameters

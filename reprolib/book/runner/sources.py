@@ -1,4 +1,4 @@
-"""The prices that one chapter uses, and the truth about whose they are."""
+"""The prices that one chapter's study uses, and the truth about whose they are."""
 
 import hashlib
 import warnings
@@ -10,8 +10,25 @@ from reprolib.book.runner.parameters import split_names
 from reprolib.data.datasets import load_dataset, load_part
 from reprolib.errors import DataWarning, ReprolibError
 
+_MOST_NAMES_IN_A_LABEL = 14
+_NAMES_BEFORE_MORE = 5
+
 
 class Sources:
+    """Loads prices for the notebook's parameters ``data``, ``dataset`` and ``tickers``.
+
+    Attributes
+    ----------
+    users_own : bool
+        Whether the series are the user's choice, and so play no part of a study.
+    stand_ins : dict
+        The study's ticker, and the series that takes its place.
+    records : dict
+        For the manifest: the period and the checksum of each table that was handed out.
+    warnings : list of str
+        The flaws of those prices.
+    """
+
     def __init__(
         self,
         data: str,
@@ -26,98 +43,134 @@ class Sources:
         self._last_days = last_days
         self._refresh = refresh
         self._loaded: dict[tuple[str, tuple[str, ...]], pd.DataFrame] = {}
-        self._singles: list[tuple[str, str]] = []
-        self._original: dict[str, bool] = {}
+        self._single_series: list[tuple[str, str]] = []
+        self._is_original: dict[str, bool] = {}
         self.users_own = False
-        self.stand_ins: dict[str, str] = {}  # the thesis's ticker, and the series in its place
+        self.stand_ins: dict[str, str] = {}
         self.records: dict[str, dict[str, Any]] = {}
-        self.warnings: dict[str, None] = {}
-
-    def _load(self, dataset: str, needed: tuple[str, ...]) -> pd.DataFrame:
-        if (dataset, needed) not in self._loaded:
-            with warnings.catch_warnings():
-                warnings.simplefilter(
-                    "ignore", DataWarning
-                )  # they are shown in the chapter, from attrs
-                if self._dataset or self._tickers:
-                    prices = load_dataset(
-                        self._dataset or dataset, self._data, self._tickers, refresh=self._refresh
-                    )
-                else:
-                    prices = load_part(dataset, self._data, needed, self._refresh)
-            if self._dataset:
-                prices.attrs["roles"] = {}
-            self._loaded[dataset, needed] = (
-                prices.iloc[-self._last_days :] if self._last_days else prices
-            )
-            self.users_own |= not prices.attrs["roles"]
-        return self._loaded[dataset, needed]
+        self.warnings: list[str] = []
 
     def prices(
         self, dataset: str, tickers: tuple[str, ...], at_least: int = 1, skip: int = 0
     ) -> pd.DataFrame:
+        """The series that play ``tickers``, or all of ``dataset`` if none are named.
+
+        Of the user's own series it takes one for each ticker, after the first ``skip``.
+        """
         whole = self._load(dataset, tickers)
+        _require_series(whole, at_least)
         roles = whole.attrs["roles"]
-        if whole.shape[1] < at_least:
-            raise ReprolibError(
-                f"This chapter needs at least {at_least} series, and the data has {whole.shape[1]}: "
-                f"{', '.join(whole.columns)}. Add some, or choose other chapters with --only."
-            )
         if roles:
             roles = {ticker: roles[ticker] for ticker in tickers or roles}
             prices = whole[list(dict.fromkeys(roles.values()))]
         else:
             columns = list(whole.columns[skip % whole.shape[1] :])
             prices = whole[columns[: len(tickers) or None]].dropna()
-        for ticker, column in roles.items():
-            original = ticker in whole.attrs["original"]
-            self._original[column] = self._original.get(column, True) and original
-            if not original:
-                self.stand_ins[ticker] = column
-        for warning in whole.attrs.get("warnings", ()):
-            if any(name in warning for name in prices.columns) or not any(
-                name in warning for name in whole.columns
-            ):
-                self.warnings[warning] = None
-        self.records[f"{dataset}: {', '.join(prices.columns)}"] = {
-            "first": f"{prices.index[0]:%Y-%m-%d}",
-            "last": f"{prices.index[-1]:%Y-%m-%d}",
-            "rows": len(prices),
-            "sha256": hashlib.sha256(prices.to_csv(lineterminator="\n").encode()).hexdigest(),
-        }
-        # pandas copies attrs at every step, so the lists are left behind.
-        prices.attrs = (
-            {"roles": roles, "notes": whole.attrs.get("notes", [])} if not tickers else {}
-        )
+        self._note_roles(roles, whole.attrs["original"])
+        self._note_warnings(whole, list(prices.columns))
+        self.records[f"{dataset}: {', '.join(prices.columns)}"] = record_of(prices)
+        # pandas copies attrs at every step, so the long lists are left behind.
+        prices.attrs = {} if tickers else {"roles": roles, "notes": whole.attrs.get("notes", [])}
         return prices
 
     def series(self, dataset: str, ticker: str) -> pd.Series:
-        """On the user's own data, each series that a chapter asks for takes the next column."""
-        if (dataset, ticker) not in self._singles:
-            self._singles.append((dataset, ticker))
-        return self.prices(dataset, (ticker,), skip=self._singles.index((dataset, ticker))).iloc[
-            :, 0
-        ]
+        """One series. Of the user's own data, each new ticker takes the next column."""
+        if (dataset, ticker) not in self._single_series:
+            self._single_series.append((dataset, ticker))
+        asked_before = self._single_series.index((dataset, ticker))
+        return self.prices(dataset, (ticker,), skip=asked_before).iloc[:, 0]
 
     def are_original(self, names: list[str]) -> bool:
-        return all(self._original.get(name, False) for name in names)
+        """Whether all these columns hold the very prices that the study used."""
+        return all(self._is_original.get(name, False) for name in names)
 
     def label(self, names: list[str]) -> str:
         """The series really used, marked if they stand in for the study's."""
-        listed = (
-            ", ".join(names)
-            if len(names) <= 14
-            else f"{', '.join(names[:5])} and {len(names) - 5} more"
-        )
+        listed = in_a_list(names)
         if self.users_own or self.are_original(names):
             return listed
-        return f"{listed} ({'partly ' if any(self._original.get(name) for name in names) else ''}stand-in data)"
+        if any(self._is_original.get(name) for name in names):
+            return f"{listed} (partly stand-in data)"
+        return f"{listed} (stand-in data)"
+
+    def _load(self, dataset: str, needed: tuple[str, ...]) -> pd.DataFrame:
+        if (dataset, needed) in self._loaded:
+            return self._loaded[dataset, needed]
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DataWarning)  # the chapter shows them, from attrs
+            if self._dataset or self._tickers:
+                name = self._dataset or dataset
+                prices = load_dataset(name, self._data, self._tickers, refresh=self._refresh)
+            else:
+                prices = load_part(dataset, self._data, needed, self._refresh)
+        if self._dataset:
+            prices.attrs["roles"] = {}
+        if not prices.attrs["roles"]:
+            self.users_own = True
+        if self._last_days:
+            prices = prices.iloc[-self._last_days :]
+        self._loaded[dataset, needed] = prices
+        return prices
+
+    def _note_roles(self, roles: dict[str, str], originals: list[str]) -> None:
+        for ticker, column in roles.items():
+            if ticker in originals:
+                self._is_original.setdefault(column, True)
+            else:
+                self._is_original[column] = False
+                self.stand_ins[ticker] = column
+
+    def _note_warnings(self, whole: pd.DataFrame, used: list[str]) -> None:
+        for warning in warnings_about(whole, used):
+            if warning not in self.warnings:
+                self.warnings.append(warning)
+
+
+def warnings_about(prices: pd.DataFrame, used: list[str]) -> list[str]:
+    """The warnings of loaded ``prices`` that name a series in use, or no series at all."""
+    found = []
+    for warning in prices.attrs.get("warnings", ()):
+        named = [name for name in prices.columns if name in warning]
+        if not named or set(named) & set(used):
+            found.append(warning)
+    return found
+
+
+def _require_series(prices: pd.DataFrame, at_least: int) -> None:
+    if prices.shape[1] < at_least:
+        raise ReprolibError(
+            f"This chapter needs at least {at_least} series, and the data has {prices.shape[1]}: "
+            f"{', '.join(prices.columns)}. Name more in the parameter tickers, use a file that has "
+            "more, or choose another chapter."
+        )
+
+
+def record_of(prices: pd.DataFrame) -> dict[str, Any]:
+    """What the manifest says of a table of prices."""
+    text = prices.to_csv(lineterminator="\n")
+    return {
+        "first": f"{prices.index[0]:%Y-%m-%d}",
+        "last": f"{prices.index[-1]:%Y-%m-%d}",
+        "rows": len(prices),
+        "sha256": hashlib.sha256(text.encode()).hexdigest(),
+    }
+
+
+def in_a_list(names: list[str]) -> str:
+    """Names with commas between, or the first few of a great many."""
+    if len(names) <= _MOST_NAMES_IN_A_LABEL:
+        return ", ".join(names)
+    first = ", ".join(names[:_NAMES_BEFORE_MORE])
+    return f"{first} and {len(names) - _NAMES_BEFORE_MORE} more"
 
 
 def series_names(on: Any) -> list[str]:
     """The names in a Series, a DataFrame, a name, or a list of those."""
     if isinstance(on, pd.DataFrame):
         return [str(name) for name in on.columns]
-    if isinstance(on, pd.Series | str):
-        return [str(on.name) if isinstance(on, pd.Series) else on]
-    return list(dict.fromkeys(name for item in on for name in series_names(item)))
+    if isinstance(on, pd.Series):
+        return [str(on.name)]
+    if isinstance(on, str):
+        return [on]
+    names = [name for item in on for name in series_names(item)]
+    return list(dict.fromkeys(names))

@@ -1,4 +1,4 @@
-"""The table of contents: each chapter's notebook, the exhibits it must produce and the values its study printed."""
+"""The table of contents: each chapter's notebook, its exhibits and what its study printed."""
 
 import tomllib
 from collections.abc import Iterable
@@ -12,10 +12,22 @@ from reprolib.errors import ReprolibError, unknown
 PROFILES = ("smoke", "standard", "thesis")
 STUDIES = {
     "vermeir": "J. Vermeir, Financial Risk Modeling, KU Leuven, 2016",
-    "maarouf": "M. Maarouf, Backtesting Value-at-Risk of Financial Data Using Vine Copulas, TU München, 2021",
-    "choros": "B. Choroś, Applications of Copulae for the Calculation of Value-at-Risk, HU Berlin (slides)",
-    "halulu": "S. Halulu, Quantifying the Risk of Portfolios Containing Stocks and Commodities, Boğaziçi, 2012",
-    "dang": "Y. Dang, Copula Modeling Analysis on Multi-Dimensional Portfolios with Backtesting, Georgia, 2016",
+    "maarouf": (
+        "M. Maarouf, Backtesting Value-at-Risk of Financial Data Using Vine Copulas, "
+        "TU München, 2021"
+    ),
+    "choros": (
+        "B. Choroś, Applications of Copulae for the Calculation of Value-at-Risk, "
+        "HU Berlin (slides)"
+    ),
+    "halulu": (
+        "S. Halulu, Quantifying the Risk of Portfolios Containing Stocks and Commodities, "
+        "Boğaziçi, 2012"
+    ),
+    "dang": (
+        "Y. Dang, Copula Modeling Analysis on Multi-Dimensional Portfolios with Backtesting, "
+        "Georgia, 2016"
+    ),
 }
 AUTHORS = {
     "vermeir": "Vermeir",
@@ -33,13 +45,26 @@ _BOOK = Path(__file__).parents[1]
 
 @dataclass(frozen=True)
 class Exhibit:
-    covers: tuple[str, ...]  # the study's numbered figures and tables; none for an exhibit of ours
+    """Files that a chapter must produce, and what they show.
+
+    Attributes
+    ----------
+    covers : tuple of str
+        The study's numbered figures and tables. An exhibit of our own has none.
+    outputs : tuple of str
+        The names of the files.
+    title : str
+    diagram : bool
+        Whether it is a drawing with no data behind it.
+    substitutes : dict
+        Those of ``covers`` that are made from other series, each with the reason.
+    """
+
+    covers: tuple[str, ...]
     outputs: tuple[str, ...]
     title: str
-    diagram: bool = False  # a drawing with no data behind it
-    substitutes: dict[str, str] = field(
-        default_factory=dict
-    )  # what it covers with other series, and why
+    diagram: bool = False
+    substitutes: dict[str, str] = field(default_factory=dict)
 
     @property
     def substitute_notes(self) -> list[str]:
@@ -52,6 +77,8 @@ class Exhibit:
 
 @dataclass(frozen=True)
 class ChapterIndex:
+    """One chapter's entry in the table of contents, as ``index/<name>.toml`` gives it."""
+
     name: str
     title: str
     study: str
@@ -59,21 +86,24 @@ class ChapterIndex:
     exhibits: tuple[Exhibit, ...]
     printed: tuple[dict[str, Any], ...]
 
+    @property
+    def outputs(self) -> list[str]:
+        """The files of all its exhibits."""
+        return [output for exhibit in self.exhibits for output in exhibit.outputs]
+
     def missing_outputs(self, folder: Path) -> list[str]:
-        return [
-            output
-            for exhibit in self.exhibits
-            for output in exhibit.outputs
-            if not (folder / output).is_file()
-        ]
+        """Those of ``outputs`` that are not in ``folder``."""
+        return [output for output in self.outputs if not (folder / output).is_file()]
 
 
 def chapter_names() -> list[str]:
+    """The chapters in the book's order, such as ``"04_egarch"``."""
     return sorted(path.stem for path in _INDEXES.glob("*.toml"))
 
 
 @cache
 def chapter_index(name: str) -> ChapterIndex:
+    """The entry of the chapter ``name``."""
     if name not in chapter_names():
         raise unknown("chapter", name, chapter_names())
     entry = tomllib.loads((_INDEXES / f"{name}.toml").read_text(encoding="utf-8"))
@@ -88,39 +118,42 @@ def chapter_index(name: str) -> ChapterIndex:
         for item in entry["exhibits"]
     )
     return ChapterIndex(
-        name,
-        entry["title"],
-        entry["study"],
-        entry["cost"],
-        exhibits,
-        tuple(entry.get("printed", ())),
+        name=name,
+        title=entry["title"],
+        study=entry["study"],
+        cost=entry["cost"],
+        exhibits=exhibits,
+        printed=tuple(entry.get("printed", ())),
     )
 
 
 def select_chapters(only: Iterable[str] | None) -> list[str]:
     """The chapters named in full or by number, in the book's order; all of them for None."""
     by_number = {name[:2]: name for name in chapter_names()}
-    wanted = [
-        part for item in only or () for part in item.removesuffix(".ipynb").split(",") if part
-    ]
-    return (
-        sorted({chapter_index(by_number.get(name.zfill(2), name)).name for name in wanted})
-        or chapter_names()
-    )
+    chosen = set()
+    for item in only or ():
+        for given in filter(None, item.removesuffix(".ipynb").split(",")):
+            name = by_number.get(given.zfill(2), given)
+            chosen.add(chapter_index(name).name)
+    return sorted(chosen) or chapter_names()
 
 
 def shipped_notebooks() -> Path:
     """The notebooks inside the wheel, or those of the checkout."""
-    return _BOOK / "notebooks" if is_installed() else _BOOK.parents[1] / "notebooks"
+    if is_installed():
+        return _BOOK / "notebooks"
+    return _BOOK.parents[1] / "notebooks"
 
 
 def is_installed() -> bool:
+    """Whether reprolib came from a wheel, which carries the notebooks, and not from a checkout."""
     return (_BOOK / "notebooks").is_dir()
 
 
 def notebook_path(name: str, project: Path) -> Path:
-    """The project's own copy of a chapter if it has one, so that edited notebooks are the ones that run."""
+    """The project's own copy of a chapter if it has one, so that it runs as it was edited."""
     for folder in (project / "notebooks", shipped_notebooks()):
-        if (path := folder / f"{name}.ipynb").is_file():
+        path = folder / f"{name}.ipynb"
+        if path.is_file():
             return path
     raise ReprolibError(f"The notebook {name}.ipynb is missing. Reinstall reprolib.")

@@ -1,0 +1,58 @@
+"""What the terminal says when a run has ended."""
+
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from reprolib.book.runner import check
+from reprolib.book.runner.pages import read_rows
+from reprolib.book.runner.plan import Request
+from reprolib.book.scoreboard.summary import terminal_lines
+
+
+@dataclass
+class Outcome:
+    """How long a chapter took, and what went wrong in it."""
+
+    seconds: float = 0.0
+    problems: list[str] = field(default_factory=list)
+
+
+def summarise(request: Request, outcomes: Mapping[str, Outcome], seconds: float) -> None:
+    """Prints a line for each chapter, then the errors, and then where the results are."""
+    for name, outcome in outcomes.items():
+        status = "FAILED" if outcome.problems else "ok"
+        print(f"{name:<22}{status:<8}{outcome.seconds:7.1f} s")
+    for name, outcome in outcomes.items():
+        for problem in outcome.problems:
+            print(f"error: {name}: {problem}", file=sys.stderr)
+    failed = [name for name, outcome in outcomes.items() if outcome.problems]
+    done = [name for name in outcomes if name not in failed]
+    count = f"{len(done)} of {len(outcomes)} chapters"
+    if request.check:
+        _note_another_machine(request, failed)
+        within = f"within {check.RELATIVE:.1%} or {check.ABSOLUTE:g}"
+        print(f"{count} agree with the tables in {request.folder}, {within} ({seconds:.0f} s).")
+    else:
+        print(f"{count} written to {request.folder} in {seconds:.0f} s.")
+        _point_to_results(request, done)
+
+
+def _note_another_machine(request: Request, failed: list[str]) -> None:
+    changed = check.changed_environment([request.folder / name for name in failed])
+    if changed:
+        print(
+            f"note: the stored tables were made with {', '.join(changed)}. Other rounding can move "
+            "a few cells; see 'Checking on another machine' in docs/running.md.",
+            file=sys.stderr,
+        )
+
+
+def _point_to_results(request: Request, done: list[str]) -> None:
+    rows = [row for name in done for row in read_rows(request.folder / name / "scoreboard.csv")]
+    if rows:
+        print(*terminal_lines(rows), sep="\n")
+        print(f"Scoreboard: {request.folder / 'scoreboard.md'}")
+    for name in done:
+        for report in (request.folder / name).glob("*.html"):
+            print(f"Report: {report}")
