@@ -1,4 +1,4 @@
-"""A notebook's link to the book: its data, its profile, its exhibits and its rows of the scoreboard."""
+"""A notebook's link to the book: its data, its exhibits and its rows of the scoreboard."""
 
 import json
 import warnings
@@ -10,10 +10,15 @@ import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
-from reprolib.book.runner import display
+from reprolib.book.handouts.checks.expected import Lesson
+from reprolib.book.handouts.checks.marking import Mark, mark
+from reprolib.book.runner import display, statements
 from reprolib.book.runner.context import current_context
+from reprolib.book.runner.folding import fold_solutions
+from reprolib.book.runner.lesson_data import Wanted, in_words, lesson_data
+from reprolib.book.runner.panel import Menu, Slider, as_control, show_live, show_still
 from reprolib.book.runner.parameters import declared
-from reprolib.book.runner.sources import Sources, series_names
+from reprolib.book.runner.sources import Sources, record_of, series_names
 from reprolib.book.scoreboard.contents import (
     EDITION,
     PROFILES,
@@ -23,9 +28,8 @@ from reprolib.book.scoreboard.contents import (
     shipped_notebooks,
 )
 from reprolib.book.scoreboard.measured import as_measured
-from reprolib.book.scoreboard.rows import shortened, study_value
 from reprolib.book.scoreboard.sheet import Provenance, Sheet
-from reprolib.book.scoreboard.verdicts import CLAIMED, COLUMNS, tally
+from reprolib.book.scoreboard.verdicts import COLUMNS
 from reprolib.errors import BoundaryWarning, ReprolibError, require_choice, require_count
 from reprolib.files import csv_text, write_atomically
 from reprolib.plots.style import HOUSE_STYLE, add_footnote
@@ -33,9 +37,16 @@ from reprolib.risk.forecasts import Forecasts
 from reprolib.risk.rolling import roll
 
 T = TypeVar("T")
-# These change the cost or the noise of a result, not what it estimates, so it can still be compared with the study.
+# These change the cost or the noise of a result and not what it estimates, so the result can
+# still be compared with the study.
 _HARMLESS = {"profile", "data", "dataset", "tickers", "seed", "draws", "cost"}
-_MOST_ROWS_SHOWN = 30
+_MOST_MISSING_NAMED = 12
+# What a lesson's plain matplotlib gets, besides the house style, without asking for it.
+_LESSON_STYLE: dict[Any, Any] = {
+    "figure.figsize": (7.5, 3.8),
+    "figure.dpi": 110,
+    "figure.constrained_layout.use": True,
+}
 
 
 class Chapter:
@@ -52,7 +63,25 @@ class Chapter:
     edition : int
         The edition of the chapter's index that the notebook was written for. A notebook of an
         earlier edition still runs, and is not asked for exhibits and values that came later.
+
+    Attributes
+    ----------
+    folder : Path
+        Where the exhibits are written.
+    profile : str
+    seed : int
+    screen : Screen
+        Shows text, tables and images, and keeps them for a report.
+    lesson : Lesson or None
+        The lesson's prices and parameters, once it has loaded them.
+    lesson_is_bundled : bool
+        Whether those are the bundled series that the lesson was written for.
+    marks : dict
+        For each exercise, how its latest check came out.
     """
+
+    Slider = Slider
+    Menu = Menu
 
     def __init__(
         self,
@@ -62,25 +91,17 @@ class Chapter:
         edition: int = 1,
     ) -> None:
         self._edition = edition
-        self._index, self._context = chapter_index(name), current_context(name)
+        self._index = chapter_index(name)
+        self._context = current_context(name)
         self.folder = Path(self._context.folder)
-        # The shipped notebook holds the study's settings, whatever was edited in a copy.
-        defaults = {
-            key: each.default
-            for key, each in declared(shipped_notebooks() / f"{name}.ipynb").items()
-        }
-        self._parameters = {key: namespace.get(key, default) for key, default in defaults.items()}
-        self.profile, self.seed = self._parameters["profile"], self._parameters["seed"]
-        require_choice("profile", self.profile, PROFILES)
-        require_count("seed", self.seed, 0)
-        self._changed = [
-            key
-            for key in defaults
-            if key not in _HARMLESS and self._parameters[key] != defaults[key]
-        ]
-        last_days = smoke_days if self.profile == "smoke" else None
-        data, dataset, tickers = (self._parameters[key] for key in ("data", "dataset", "tickers"))
-        self._sources = Sources(data, dataset, tickers, last_days, self._context.refresh)
+        self._read_parameters(namespace)
+        self._sources = Sources(
+            data=self._parameters["data"],
+            dataset=self._parameters["dataset"],
+            tickers=self._parameters["tickers"],
+            last_days=smoke_days if self.profile == "smoke" else None,
+            refresh=self._context.refresh,
+        )
         self._sheet = Sheet(self._index, strict=edition >= EDITION)
         self._eased: dict[str, str] = {}
         self._timed_tables: list[str] = []
@@ -88,7 +109,135 @@ class Chapter:
         self._unconverged = 0
         self._cautions: set[str] = set()
         self.screen = display.Screen()
+        self.lesson: Lesson | None = None
+        self.lesson_is_bundled = True
+        self.marks: dict[int, Mark] = {}
         matplotlib.rcParams.update(HOUSE_STYLE)
+
+    def _read_parameters(self, namespace: Mapping[str, Any]) -> None:
+        # The shipped notebook holds the study's settings, whatever was edited in a copy.
+        shipped = declared(shipped_notebooks() / f"{self._index.name}.ipynb")
+        self._parameters = {}
+        self._changed = []
+        for key, parameter in shipped.items():
+            self._parameters[key] = namespace.get(key, parameter.default)
+            if key not in _HARMLESS and self._parameters[key] != parameter.default:
+                self._changed.append(key)
+        self.profile = self._parameters["profile"]
+        self.seed = self._parameters["seed"]
+        require_choice("profile", self.profile, PROFILES)
+        require_count("seed", self.seed, 0)
+
+    # The lesson and its exercises
+
+    def lesson_prices(
+        self,
+        *names: str,
+        start: str | None = None,
+        end: str | None = None,
+        fewest_days: int = 1000,
+        fewest_series: int | None = None,
+    ) -> pd.DataFrame:
+        """The prices that the lesson teaches with. It says on the page which they are.
+
+        They are bundled prices, unless the parameters ``data``, ``tickers`` or ``dataset`` choose
+        series of your own. In a notebook of your own, ``rl.load_dataset("snapshot")`` gives the
+        bundled prices and ``rl.read_prices`` reads a file.
+
+        Parameters
+        ----------
+        *names : str
+            The bundled series. Of your own it takes as many, from the first column on.
+        start, end : str, optional
+            Their period. Of your own series it takes at most as many days, the latest.
+        fewest_days : int
+            With a shorter history of your own, the lesson keeps to the bundled prices.
+        fewest_series : int, optional
+            Likewise with fewer series. By default it needs as many as there are ``names``.
+
+        Returns
+        -------
+        DataFrame
+            One row a day, and one column a series.
+        """
+        wanted = Wanted(names, start, end, fewest_days, fewest_series or len(names))
+        chosen = lesson_data(wanted, self._parameters, self._context.refresh)
+        self.screen.text(chosen.statement, "Data.")
+        if chosen.flaws:
+            self.screen.text(" ".join(chosen.flaws), "Flaws in the data.")
+        self.begin_lesson(chosen.prices, chosen.is_bundled)
+        return chosen.prices
+
+    def begin_lesson(self, prices: pd.DataFrame, is_bundled: bool) -> None:
+        """Keeps the lesson's prices for the checks, and prepares the notebook for a reader."""
+        self.lesson = Lesson(prices.copy(), self._parameters)
+        self.lesson_is_bundled = is_bundled
+        matplotlib.rcParams.update(_LESSON_STYLE)
+        pd.set_option("display.html.use_mathjax", False)  # a name may hold a dollar sign
+        if not self._context.batch:
+            fold_solutions()
+
+    def say(self, text: str, lead: str = "") -> None:
+        """Shows a paragraph whose numbers were computed.
+
+        Parameters
+        ----------
+        text : str
+            Plain text. It is never read as Markdown, since it may hold names from a user's file.
+        lead : str
+            Words in bold at its start.
+        """
+        self.screen.text(text, lead)
+
+    @staticmethod
+    def date(day: pd.Timestamp) -> str:
+        """A date as a sentence has it, such as 5 January 2009."""
+        return in_words(day)
+
+    def check(self, exercise: int, **answers: Any) -> None:
+        """Says whether your answers to an exercise are right, and if not, what is off.
+
+        It never gives the solution, and a wrong or missing answer does not stop the notebook.
+
+        Parameters
+        ----------
+        exercise : int
+            The exercise's number.
+        **answers
+            Each answer under the name that the starting code gives it.
+        """
+        if self.lesson is None:
+            raise ReprolibError("Run the cell that loads the lesson's prices first.")
+        self.marks[exercise] = mark(self._index.name, exercise, self.lesson, answers)
+        self.screen.text(self.marks[exercise].message, f"Check {exercise}.")
+
+    def explore(self, draw: Callable[..., Figure], on: Any = None, **controls: Any) -> None:
+        """Shows a panel of controls in JupyterLab, and its first picture in a batch run.
+
+        Parameters
+        ----------
+        draw : callable
+            Takes the value of each control by name, and returns a Figure.
+        on : optional
+            The study's data that is drawn, which a footnote then names.
+        **controls
+            For each argument of ``draw``, a ``book.Slider`` or a ``book.Menu``.
+        """
+
+        def with_footnote(**values: Any) -> Figure:
+            figure = draw(**values)
+            self._name_the_data(figure, on)
+            return figure
+
+        named = {name: as_control(name, given) for name, given in controls.items()}
+        if not self._context.batch:
+            show_live(with_footnote, named)
+            return
+        show_still(with_footnote, named)
+        labels = "; ".join(control.label for control in named.values())
+        self.screen.text(f"In JupyterLab this picture has controls for: {labels}.")
+
+    # The study's data and settings
 
     @property
     def compares(self) -> bool:
@@ -96,107 +245,99 @@ class Chapter:
         return not self._sources.users_own
 
     def prices(self, dataset: str, *tickers: str, at_least: int = 1) -> pd.DataFrame:
-        """The series that play ``tickers``, or the whole dataset with ``attrs["roles"]``, or the user's own."""
+        """The series that play the study's ``tickers``, or the user's own.
+
+        With no tickers it is the whole ``dataset``, and ``attrs["roles"]`` says which column
+        plays which ticker. Fewer series than ``at_least`` are an error.
+        """
         return self._sources.prices(dataset, tickers, at_least)
 
     def series(self, dataset: str, ticker: str) -> pd.Series:
+        """The prices that play one ``ticker`` of the study."""
         return self._sources.series(dataset, ticker)
 
     def is_original(self, on: Any) -> bool:
+        """Whether the series ``on`` are the very ones that the study used."""
         return self._sources.are_original(series_names(on))
 
     def label(self, on: Any) -> str:
+        """The names of the series ``on``, marked if they are stand-ins."""
         return self._sources.label(series_names(on))
 
     def setting(self, what: str, given: T | None = None, *, thesis: T, standard: T, smoke: T) -> T:
-        """The value that the user gave, else the profile's. One that is not the thesis's is reported as eased."""
-        value = (
-            {"thesis": thesis, "standard": standard, "smoke": smoke}[self.profile]
-            if given is None
-            else given
-        )
+        """The value that the user has ``given``, or else the one for this profile.
+
+        A value other than the study's is reported, under the description ``what``.
+        """
+        value = given
+        if value is None:
+            value = {"thesis": thesis, "standard": standard, "smoke": smoke}[self.profile]
         if value != thesis:
             self._eased[what] = f"{value} (thesis profile: {thesis})"
         return value
 
     def describe(self, flaws: bool = True) -> None:
-        """Says which data is used, what the profile eased and, with ``flaws``, what is wrong with the prices."""
-        used = "; ".join(
-            f"{name.partition(': ')[2]}, {r['first']} to {r['last']}"
-            for name, r in self._sources.records.items()
-        )
-        if not self.compares and self._index.study in STUDIES:
-            used += ". These are your own series, so nothing is compared with the study"
-        elif pairs := [
-            f"{column} for {ticker}"
-            for ticker, column in self._sources.stand_ins.items()
-            if column != ticker
-        ]:
-            used += f". Stand-in data: {', '.join(pairs)}"
-        elif self._sources.stand_ins:
-            used += ". Stand-in data: the study's tickers, but not its prices"
-        self.screen.text(f"{used}.", "Data.")
-        eased = "; ".join(f"{what} {value}" for what, value in self._eased.items())
-        eased = f"Eased: {eased}." if eased else "Nothing is eased."
-        shortened = (
-            " Periods are shortened: this profile is for tests." if self.profile == "smoke" else ""
-        )
-        self.screen.text(eased + shortened, f"Profile {self.profile}.")
+        """Says which data and settings are used, and lists the ``flaws`` of the data if asked."""
+        has_study = self._index.study in STUDIES
+        self.screen.text(statements.about_data(self._sources, has_study), "Data.")
+        settings = statements.about_settings(self.profile, self._eased)
+        self.screen.text(settings, f"Profile {self.profile}.")
         if flaws and self._sources.warnings:
-            found, limit = list(self._sources.warnings), 4 if self.compares else None
-            more = " The command reprolib prices lists the rest." * (
-                len(found[:limit]) < len(found)
-            )
-            self.screen.text(" ".join(found[:limit]) + more, "Flaws in the data.")
+            self.screen.text(statements.about_flaws(self._sources), "Flaws in the data.")
 
     def roll(
         self, model: Any, returns: Any, weights: Any = None, *, cached: bool = True, **options: Any
     ) -> Forecasts:
-        """``rl.roll`` with the run's seed, workers and cache. An uncached one is timed, so its workers never change."""
-        context = self._context
-        run = {
-            "seed": self.seed,
-            "jobs": context.jobs_now() if cached else context.jobs,
-            "scheduler": context.scheduler,
-        }
+        """``rl.roll`` with the run's seed, workers and cache. Its warnings become text of the page.
+
+        A backtest that is not ``cached`` is being timed, so its number of workers never changes.
+        """
+        run: dict[str, Any] = {"seed": self.seed, "scheduler": self._context.scheduler}
+        if cached:
+            run |= {"jobs": self._context.jobs_now(), "cache": self._context.cache}
+        else:
+            run |= {"jobs": self._context.jobs}
         with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter(
-                "ignore", BoundaryWarning
-            )  # the chapters that meet boundaries count them
-            forecasts = roll(
-                model, returns, weights, cache=context.cache if cached else None, **run | options
-            )
+            # The chapters that meet boundaries count them.
+            warnings.simplefilter("ignore", BoundaryWarning)
+            forecasts = roll(model, returns, weights, **run | options)
+
         backtest = f"{type(model).__name__} on {forecasts.realized.name}"
         for warning in caught:
             self._caution(f"{backtest}. {warning.message}")
-        if unconverged := len(forecasts.unconverged):
+        unconverged = len(forecasts.unconverged)
+        if unconverged:
             self._caution(
-                f"{backtest}. In {unconverged} refits the optimiser ran out of steps before it converged."
+                f"{backtest}. In {unconverged} refits the optimiser ran out of steps before it "
+                "converged."
             )
         self._fallbacks += len(forecasts.fallbacks)
         self._unconverged += unconverged
         return forecasts
 
     def _caution(self, message: str) -> None:
-        """Shows a warning once, as text of the page, so that it reaches reports and handouts too."""
+        """Shows a warning once, as text of the page, so that it reaches the handouts too."""
         if message not in self._cautions:
             self._cautions.add(message)
             self.screen.text(message, "Caution.")
 
-    def say(self, text: str, lead: str = "") -> None:
-        self.screen.text(text, lead)
+    # Exhibits
 
     def show(self, table: pd.DataFrame | pd.Series, rows: int | None = None) -> None:
+        """Shows a table, or its first ``rows``, without saving it."""
         self.screen.table(pd.DataFrame(table), rows)
 
     def figure(self, name: str, figure: Figure, on: Any = None, *, show: bool = True) -> None:
         """Saves a figure, and may ``show`` it. ``on`` is its data, which a footnote names."""
-        if on is not None:
-            add_footnote(figure, f"Data: {self.label(on)}")
+        self._name_the_data(figure, on)
         image = display.png(figure)
         write_atomically(self.folder / f"{name}.png", image)
         if show:
             self.screen.image(image, figure.get_suptitle())
+
+    def _name_the_data(self, figure: Figure, on: Any) -> None:
+        if on is not None:
+            add_footnote(figure, f"Data: {self.label(on)}")
 
     def table(
         self,
@@ -208,30 +349,32 @@ class Chapter:
         percent: bool = False,
         timed: bool = False,
     ) -> None:
-        """Saves a table and shows its first ``rows``, perhaps in ``percent``. ``--check`` skips a ``timed`` one."""
-        saved = table.set_axis(
-            [" ".join(map(str, c)) if isinstance(c, tuple) else c for c in table.columns], axis=1
-        )
-        saved = saved if on is None else saved.assign(data=self.label(on))
+        """Saves a table as CSV, and shows it.
+
+        Parameters
+        ----------
+        name : str
+            The file's name, without its ending.
+        table : DataFrame
+        on : optional
+            Its data, which a column of the file names.
+        rows : int or None
+            How many rows to show: 0 for none, and None for all.
+        percent : bool
+            Whether to show its numbers in percent. The file holds fractions.
+        timed : bool
+            Whether it holds timings, which ``--check`` must skip.
+        """
+        saved = table.set_axis([_one_label(column) for column in table.columns], axis=1)
+        if on is not None:
+            saved = saved.assign(data=self.label(on))
         write_atomically(self.folder / f"{name}.csv", csv_text(saved, float_format="%.7g"))
-        self._timed_tables += [f"{name}.csv"] * timed
+        if timed:
+            self._timed_tables.append(f"{name}.csv")
         if rows != 0:
             self.screen.table(table, rows, percent)
 
-    def explore(self, draw: Callable[..., Figure], on: Any = None, **controls: Any) -> None:
-        """A panel of controls in JupyterLab, and its first picture in a batch run."""
-
-        def labelled(**values: Any) -> Figure:
-            figure = draw(**values)
-            if on is not None:
-                add_footnote(figure, f"Data: {self.label(on)}")
-            return figure
-
-        display.show_panel(labelled, controls, live=not self._context.batch)
-        if self._context.batch:
-            self.screen.text(
-                f"In JupyterLab this picture has controls for: {', '.join(controls).replace('_', ' ')}."
-            )
+    # The comparison with the study
 
     def printed_quantities(self, exhibit: str) -> list[str]:
         """The names of what the study printed in an exhibit. Its values are never handed out."""
@@ -240,9 +383,17 @@ class Chapter:
     def judges(self, on: Any) -> bool:
         """Whether values from the series ``on`` have the study's own prices and settings.
 
-        Only those get a real verdict, so only for those are errors and experiments worth their time.
+        Only those get a real verdict, so only there are errors and experiments worth their time.
         """
         return self.compares and self._provenance(on).own_data
+
+    def erratum(self, text: str, on: Any) -> None:
+        """Shows a correction to the study, if the series ``on`` and the settings are its own.
+
+        Beside other numbers than the author's, it could not be checked and would be unfair.
+        """
+        if self.judges(on):
+            self.screen.text(text, "Erratum.")
 
     def compare(
         self, exhibit: str, values: Mapping[str, Any], on: Any = None, substitute: str = ""
@@ -281,51 +432,48 @@ class Chapter:
         return Provenance(data, own_data, departures)
 
     def finish(self) -> None:
-        """Checks that every exhibit and printed value was produced, and shows the chapter's part of the scoreboard."""
+        """Checks that the chapter produced all that its index lists, and shows its verdicts."""
         if self._edition >= EDITION:
             self._require_everything_listed()
         rows = pd.DataFrame(self._sheet.rows(), columns=COLUMNS).assign(profile=self.profile)
-        write_atomically(
-            self.folder / "scoreboard.csv", csv_text(rows, index=False, float_format="%.5g")
-        )
-        record = {
+        scoreboard = csv_text(rows, index=False, float_format="%.5g")
+        write_atomically(self.folder / "scoreboard.csv", scoreboard)
+        record = json.dumps(self._record(), indent=1, default=str)
+        write_atomically(self.folder / RECORD, record + "\n")
+        if len(rows):
+            summary, table = statements.about_verdicts(rows)
+            self.screen.text(summary, "Beside the study.")
+            self.screen.table(table)
+
+    def _record(self) -> dict[str, Any]:
+        """How the chapter's outputs were made, for the manifest."""
+        data = dict(self._sources.records)
+        if self.lesson is not None:
+            data[f"lesson: {', '.join(self.lesson.prices.columns)}"] = record_of(self.lesson.prices)
+        printed = self._sheet.printed.values()
+        return {
             "edition": self._edition,
             "parameters": self._parameters,
             "seed": self.seed,
             "eased": self._eased,
-            "data": self._sources.records,
+            "data": data,
             "fallbacks": self._fallbacks,
             "unconverged": self._unconverged,
             "timed_tables": self._timed_tables,
-            "timed_quantities": [
-                each.quantity for each in self._sheet.printed.values() if each.timing
-            ],
+            "timed_quantities": [each.quantity for each in printed if each.timing],
         }
-        write_atomically(self.folder / RECORD, json.dumps(record, indent=1, default=str) + "\n")
-        if len(rows):
-            self._show_verdicts(rows)
 
     def _require_everything_listed(self) -> None:
         missing = self._index.missing_outputs(self.folder)
         if self.compares:
             missing += self._sheet.missing()
         if missing:
-            raise ReprolibError(
-                f"The index lists what the chapter did not produce: {'; '.join(missing[:12])}."
-            )
+            named = "; ".join(missing[:_MOST_MISSING_NAMED])
+            raise ReprolibError(f"The index lists what the chapter did not produce: {named}.")
 
-    def _show_verdicts(self, rows: pd.DataFrame) -> None:
-        summary = f"{len(rows)} numbers and claims: {tally(rows['verdict'])}."
-        if len(rows) > _MOST_ROWS_SHOWN:
-            summary += " The claims follow; scoreboard.csv has the numbers too."
-            rows = rows[rows["printed"] == CLAIMED]
-        self.screen.text(summary, "Beside the study.")
-        shown = pd.DataFrame(
-            {
-                "the study": [study_value(row) for row in rows.to_dict("records")],
-                "ours": [shortened(text) for text in rows["reproduced"]],
-                "verdict": rows["verdict"].to_numpy(),
-            },
-            pd.MultiIndex.from_frame(rows[["exhibit", "quantity"]]),
-        )
-        self.screen.table(shown)
+
+def _one_label(column: Any) -> Any:
+    """A CSV file has one row of headers, so the levels of a column's name are joined."""
+    if isinstance(column, tuple):
+        return " ".join(map(str, column))
+    return column
