@@ -41,7 +41,7 @@ def _chapter(site: Site, chapter: ExecutedChapter, staged: Path) -> None:
         folder, {**document.images, f"{chapter.name}.html": site.chapter_page(chapter, document)}
     )
     _write(folder, {f"pdf/{chapter.name}.pdf": chapter_pdf(chapter, edition, document, folder)})
-    if not edition.solutions:
+    if not edition.is_complete:
         _write(folder, {f"notebooks/{chapter.name}.ipynb": workbook(chapter.source)})
 
 
