@@ -1,1 +1,1 @@
-"""Margins whose scale moves: the ARMA-GARCH family, EWMA, DCC and GO-GARCH."""
+"""Models whose volatility moves from day to day: the ARMA-GARCH family, EWMA, DCC and GO-GARCH."""

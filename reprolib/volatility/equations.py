@@ -1,4 +1,4 @@
-"""The three variance equations, each in coordinates where its constraints are a box."""
+"""The three variance equations, each in coordinates in which its constraints are a box."""
 
 import math
 from typing import Protocol
@@ -7,83 +7,131 @@ import numpy as np
 
 from reprolib.distributions.law import Law
 
-_PERSISTENCE = 0.9995
+HIGHEST_PERSISTENCE = 0.9995  # at 1 the variance would have no long-run level
 Bounds = list[tuple[float, float]]
 
 
 class Equation(Protocol):
+    """A variance equation as the optimiser sees it, for returns of variance 1.
+
+    Attributes
+    ----------
+    exponential : bool
+        Whether the equation is for the logarithm of the variance.
+    starts : list
+        The coordinates to search from: a variance with a long memory, and one with a short one.
+    """
+
     exponential: bool
     starts: list[list[float]]
 
-    def bounds(self, stable: bool) -> Bounds: ...
+    def bounds(self, stable: bool) -> Bounds:
+        """The range of each coordinate. ``stable`` is as for ``Garch``."""
 
-    def coefficients(self, vector: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The recursion's (omega, up, down, beta), and their derivatives with one row per coordinate."""
+    def coefficients(self, coordinates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The recursion's (omega, up, down, beta), and their derivatives, a row a coordinate."""
 
-    def params(self, vector: np.ndarray, unit: float, law: Law) -> dict[str, float]: ...
+    def params(self, coordinates: np.ndarray, unit: float, law: Law) -> dict[str, float]:
+        """The reported parameters, for returns of deviation ``unit`` and innovations ``law``."""
 
 
 class Quadratic:
-    """Coordinates: omega, the response (to gains and to losses, if asymmetric), and beta's share of what is left."""
+    """GARCH, or GJR if it is ``asymmetric``.
+
+    The coordinates are omega, the response to a shock (in GJR one to gains and one to losses), and
+    ``filled``: the fraction that beta takes of the room below the highest persistence.
+    """
 
     exponential = False
+    _OMEGA_BOUNDS = (1e-6, 5.0)  # positive, and at most a few times the variance of the sample
+    _RESPONSE_BOUNDS = (0.0, 0.999)  # leaves some room for beta
+    _FILLED_BOUNDS = (0.0, 1.0)
 
     def __init__(self, asymmetric: bool) -> None:
-        self.responses = 2 if asymmetric else 1
+        self.asymmetric = asymmetric
+        self._response_count = 2 if asymmetric else 1
         self.starts = [
-            [omega, *[alpha] * self.responses, share] for omega, alpha, share in _QUADRATIC_STARTS
+            self._start(omega=0.03, response=0.08, filled=0.97),
+            self._start(omega=0.4, response=0.15, filled=0.5),
         ]
 
+    def _start(self, omega: float, response: float, filled: float) -> list[float]:
+        responses = [response] * self._response_count
+        return [omega, *responses, filled]
+
     def bounds(self, stable: bool) -> Bounds:
-        return [(1e-6, 5.0), *[(0.0, 0.999)] * self.responses, (0.0, 1.0)]
+        responses = [self._RESPONSE_BOUNDS] * self._response_count
+        return [self._OMEGA_BOUNDS, *responses, self._FILLED_BOUNDS]
 
-    def coefficients(self, vector: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        omega, up, down, share = vector[0], vector[1], vector[-2], vector[-1]
-        room = _PERSISTENCE - (up + down) / 2
-        responses = (
-            [[0, 1, 0, -share / 2], [0, 0, 1, -share / 2]]
-            if self.responses == 2
-            else [[0, 1, 1, -share]]
-        )
-        return np.array([omega, up, down, share * room]), np.array(
-            [[1, 0, 0, 0], *responses, [0, 0, 0, room]]
-        )
+    def coefficients(self, coordinates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        omega = coordinates[0]
+        up = coordinates[1]
+        down = coordinates[2] if self.asymmetric else up
+        filled = coordinates[-1]
+        room = HIGHEST_PERSISTENCE - (up + down) / 2
+        beta = filled * room
 
-    def params(self, vector: np.ndarray, unit: float, law: Law) -> dict[str, float]:
-        omega, up, down, beta = self.coefficients(vector)[0].tolist()
-        asymmetry = {"gamma": down - up} if self.responses == 2 else {}
-        return {"omega": omega * unit**2, "alpha": up, **asymmetry, "beta": beta}
+        by_omega = [1, 0, 0, 0]
+        if self.asymmetric:
+            by_responses = [[0, 1, 0, -filled / 2], [0, 0, 1, -filled / 2]]
+        else:
+            by_responses = [[0, 1, 1, -filled]]
+        by_filled = [0, 0, 0, room]
+        return np.array([omega, up, down, beta]), np.array([by_omega, *by_responses, by_filled])
+
+    def params(self, coordinates: np.ndarray, unit: float, law: Law) -> dict[str, float]:
+        variance, _ = self.coefficients(coordinates)
+        omega, up, down, beta = variance.tolist()
+        params = {"omega": omega * unit**2, "alpha": up}
+        if self.asymmetric:
+            params["gamma"] = down - up
+        params["beta"] = beta
+        return params
 
 
 class Exponential:
-    """Coordinates: omega, alpha, gamma, beta. |z| is centred on 0.8, and ``params`` moves that to the true E|z|."""
+    """EGARCH, whose coordinates are omega, alpha, gamma and beta.
+
+    The search centres ``|z|`` on a fixed number, so that the recursion does not depend on the shape
+    of the innovations. ``params`` moves the centre to their true ``E|z|``.
+    """
 
     exponential = True
     starts = [[0.0, 0.12, -0.08, 0.97], [0.0, 0.25, -0.03, 0.6]]
-    _SLOPES = np.array([[1, 0, 0, 0], [-0.8, 1, 1, 0], [0, 1, -1, 0], [0, 0, 0, 1]])
+    _CENTRE = 0.8  # about E|z| of a normal variable
+    _SLOPES = np.array(
+        [
+            [1, 0, 0, 0],  # by omega
+            [-_CENTRE, 1, 1, 0],  # by alpha
+            [0, 1, -1, 0],  # by gamma
+            [0, 0, 0, 1],  # by beta
+        ]
+    )
 
     def bounds(self, stable: bool) -> Bounds:
-        return [
-            (-3, 3),
-            (0 if stable else -2, 2),
-            (-1, 1),
-            (0 if stable else -_PERSISTENCE, _PERSISTENCE),
-        ]
+        # With a negative alpha or beta the filter can run away. The other ends are merely far off.
+        omega = (-3, 3)
+        alpha = (0 if stable else -2, 2)
+        gamma = (-1, 1)
+        beta = (0 if stable else -HIGHEST_PERSISTENCE, HIGHEST_PERSISTENCE)
+        return [omega, alpha, gamma, beta]
 
-    def coefficients(self, vector: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return vector @ self._SLOPES, self._SLOPES
+    def coefficients(self, coordinates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return coordinates @ self._SLOPES, self._SLOPES
 
-    def params(self, vector: np.ndarray, unit: float, law: Law) -> dict[str, float]:
-        omega, alpha, gamma, beta = vector.tolist()
+    def params(self, coordinates: np.ndarray, unit: float, law: Law) -> dict[str, float]:
+        omega, alpha, gamma, beta = coordinates.tolist()
+        # The innovations have mean 0, so their negative side holds half of E|z|.
         below_zero = law.cdf(0.0)
         mean_size = -2 * float(below_zero * law.tail_mean(below_zero))
-        omega += alpha * (mean_size - 0.8) + (1 - beta) * 2 * math.log(unit)
+        change_of_centre = alpha * (mean_size - self._CENTRE)
+        change_of_unit = (1 - beta) * 2 * math.log(unit)
+        omega += change_of_centre + change_of_unit
         return {"omega": omega, "alpha": alpha, "gamma": gamma, "beta": beta}
 
 
-_QUADRATIC_STARTS = [(0.03, 0.08, 0.97), (0.4, 0.15, 0.5)]
 EQUATIONS: dict[str, Equation] = {
-    "garch": Quadratic(False),
-    "gjr": Quadratic(True),
+    "garch": Quadratic(asymmetric=False),
+    "gjr": Quadratic(asymmetric=True),
     "egarch": Exponential(),
 }

@@ -1,42 +1,102 @@
-"""ARMA(p, q) with GARCH(1,1), GJR(1,1) or EGARCH(1,1) volatility, estimated jointly."""
+"""ARMA(p, q) with GARCH(1,1), GJR(1,1) or EGARCH(1,1) volatility, and their special case EWMA."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from reprolib.distributions.empirical import Empirical
-from reprolib.distributions.law import Law
 from reprolib.distributions.margin import Estimate, Margin
 from reprolib.distributions.parametric import Normal, Parametric
-from reprolib.distributions.stale import WithStaleDays, refuse_stale, tied_share
+from reprolib.distributions.stale import WithStaleDays, refuse_stale
 from reprolib.errors import FitError, ReprolibError, require_choice, require_count
-from reprolib.likelihood import Likelihood, rescaled
+from reprolib.likelihood import Likelihood
 from reprolib.optimiser import Point
 from reprolib.results import labelled
-from reprolib.volatility import recursion
-from reprolib.volatility.equations import EQUATIONS, Equation
-
-_LOWEST_SCALE, _HIGHEST_SCALE = 0.1, 20.0  # in standard deviations of the estimation window
+from reprolib.volatility.dynamics import RISKMETRICS_DECAY, Recursion, ewma_coefficients
+from reprolib.volatility.equations import EQUATIONS
+from reprolib.volatility.fit import EwmaFit, GarchFit
+from reprolib.volatility.search import LOWEST_SCALE, GarchSearch
 
 
 @dataclass(frozen=True)
 class Garch(Margin):
-    """``r = m + sigma z``. With e the shock ``r - m`` and primes marking the day before, ``volatility`` is one of
+    """A volatility that rises after large returns and then fades back: GARCH, GJR or EGARCH.
 
-    - ``"garch"``:  ``sigma^2 = omega + alpha e'^2 + beta sigma'^2``
-    - ``"gjr"``:    ``sigma^2 = omega + (alpha + gamma [e' < 0]) e'^2 + beta sigma'^2``
-    - ``"egarch"``: ``log sigma^2 = omega + alpha (|z'| - E|z|) + gamma z' + beta log sigma'^2``
+    A day's return r is its mean m plus a shock e. The shock is that day's volatility ``sigma``
+    times an *innovation* z, a draw with mean 0 and variance 1::
 
-    ``mean`` is ``"zero"``, ``"constant"`` or the orders ``(p, q)`` of an ARMA. Normal, t, skewed and GED
-    ``innovations`` are estimated jointly; any other margin is fitted to the residuals of a normal fit, so
-    ``rl.Empirical()`` gives filtered historical simulation and ``rl.PeaksOverThreshold()`` gives GARCH-EVT.
-    Those two have no density, and so no ``loglik`` or ``aic``.
+        r[t] = m[t] + e[t],    e[t] = sigma[t] z[t]
 
-    ``stable`` keeps the filter from running away. Sigma stays between 0.1 and 20 standard deviations of the window
-    (the floor rises to the share of stale days). EGARCH's ``alpha`` and ``beta`` are not negative, and its forecasts
-    stay between 0.4 times the smaller, and twice the larger, of that deviation and the EWMA volatility. It also sets
-    stale days apart from heavy-tailed innovations, once they are over a tenth of the window.
+    Tomorrow's volatility follows from today's shock and today's volatility::
+
+        "garch"    sigma[t+1]^2 = omega + alpha e[t]^2 + beta sigma[t]^2
+        "gjr"      the same, with alpha + gamma in place of alpha if e[t] < 0
+        "egarch"   log sigma[t+1]^2 = omega + alpha (|z[t]| - E|z|) + gamma z[t]
+                                      + beta log sigma[t]^2
+
+    The last two let a fall raise the volatility more than a rise of the same size does. That
+    shows as a positive ``gamma`` in GJR, and as a negative one in EGARCH.
+
+    Parameters
+    ----------
+    volatility : {"garch", "gjr", "egarch"}
+        The equation above.
+    mean : {"constant", "zero"} or (int, int)
+        The mean m: a constant ``mu``, 0, or an ARMA of orders ``(p, q)``, in which
+        ``m[t] = mu + sum(ar[i] (r[t-i] - mu)) + sum(ma[i] e[t-i])``.
+    innovations : Margin
+        The distribution of z. A normal, t, skewed or GED one is estimated together with the
+        rest. Any other margin is fitted afterwards, to the residuals of a normal fit. So
+        ``rl.Empirical()`` gives filtered historical simulation, and ``rl.PeaksOverThreshold()``
+        gives GARCH-EVT. Those two have no density, and so no ``loglik`` or ``aic``.
+    stable : bool
+        Keeps the volatility from running away, as the notes describe.
+
+    Notes
+    -----
+    **How it starts.** The first day has no yesterday. Its variance is the mean squared shock of
+    the whole sample, ``sigma[0]^2 = mean(e^2)``, which under a zero mean is
+    ``np.mean(returns**2)``. In an ARMA, the days before the sample count as ``mu`` with no shock.
+    Every day enters the likelihood, the first one too.
+
+    **Units.** ``mu`` is in the unit of the returns. So is the square root of ``omega`` in GARCH
+    and GJR: returns in percent make it 10,000 times as large as fractions do.
+
+    **Limits.** The estimates keep ``alpha + gamma / 2 + beta``, or EGARCH's ``beta``, at or below
+    0.9995. With ``stable``, also:
+
+    - ``sigma`` stays between 0.1 and 20 standard deviations of the sample. The floor rises to the
+      fraction of days that are stale, on which the price did not move.
+    - EGARCH's ``alpha`` and ``beta`` are not negative. Its forecasts stay between 0.4 times the
+      smaller, and twice the larger, of that deviation and the EWMA volatility.
+    - Heavy-tailed innovations are not fitted to the stale days, once those are over a tenth of all.
+
+    References
+    ----------
+    Bollerslev, T. (1986). Generalized autoregressive conditional heteroskedasticity. Journal of
+    Econometrics 31, 307-327.
+
+    Nelson, D. B. (1991). Conditional heteroskedasticity in asset returns: a new approach.
+    Econometrica 59, 347-370.
+
+    Glosten, L. R., Jagannathan, R. and Runkle, D. E. (1993). On the relation between the expected
+    value and the volatility of the nominal excess return on stocks. Journal of Finance 48,
+    1779-1801.
+
+    Examples
+    --------
+    >>> prices = rl.load_dataset("snapshot")["SP500"].loc["2010":"2019"]
+    >>> returns = 100 * rl.to_returns(prices)  # in percent
+    >>> fit = rl.Garch(mean="zero").fit(returns)
+    >>> fit.params.round(2).to_dict()
+    {'omega': 0.04, 'alpha': 0.16, 'beta': 0.8}
+
+    The second day's variance, by hand:
+
+    >>> omega, alpha, beta = fit.params
+    >>> second = omega + alpha * returns.iloc[0] ** 2 + beta * np.mean(returns**2)
+    >>> print(np.isclose(second, fit.volatility.iloc[1] ** 2))
+    True
     """
 
     volatility: str = "garch"
@@ -49,9 +109,9 @@ class Garch(Margin):
     def __post_init__(self) -> None:
         require_choice("volatility", self.volatility, EQUATIONS)
         if isinstance(self.mean, tuple | list) and len(self.mean) == 2:
-            object.__setattr__(self, "mean", tuple(self.mean))
+            object.__setattr__(self, "mean", tuple(self.mean))  # a list could not be hashed
             for order in self.mean:
-                require_count("An ARMA order", order, 0)
+                require_count("An ARMA order", order, minimum=0)
         elif self.mean not in ("zero", "constant"):
             raise ReprolibError(
                 f"mean must be 'zero', 'constant' or ARMA orders such as (1, 1), not {self.mean!r}."
@@ -61,110 +121,135 @@ class Garch(Margin):
                 f"innovations must be a distribution such as rl.SkewT(), not {self.innovations!r}."
             )
 
-    @property
-    def _orders(self) -> tuple[int, int]:
-        return (0, 0) if isinstance(self.mean, str) else self.mean
-
-    @property
-    def _joint(self) -> Parametric:
-        return self.innovations if isinstance(self.innovations, Parametric) else Normal()
-
-    @property
-    def _equation(self) -> Equation:
-        return EQUATIONS[self.volatility]
-
-    def _limits(self, x: np.ndarray) -> np.ndarray:
-        # On stale days the likelihood rewards a scale of 0 without end, so their share lifts the floor.
-        limits = (max(_LOWEST_SCALE, tied_share(x)), _HIGHEST_SCALE) if self.stable else (1e-3, 1e3)
-        return 2 * np.log(limits) if self._equation.exponential else np.square(limits)
-
-    def _days_set_apart(self, x: np.ndarray) -> np.ndarray:
-        return self._joint.days_set_apart(x) if self.stable else np.zeros(len(x), dtype=bool)
-
     def likelihood(self, x: np.ndarray) -> Likelihood:
-        unit, n = float(x.std()), len(x)
-        y, limits = rescaled(x, unit), self._limits(x)
-        (p, q), equation, joint = self._orders, self._equation, self._joint
-        k, exponential, kernel = 1 + p + q, equation.exponential, joint.kernel
-        stale = self._days_set_apart(x)
-
-        def objective(vector: np.ndarray) -> tuple[float, np.ndarray]:
-            variance, slopes = equation.coefficients(vector[k:-2])
-            return recursion.cost(
-                y, vector, p, variance, slopes, exponential, limits, kernel, stale
-            )
-
-        def by_day(vector: np.ndarray) -> np.ndarray:
-            shocks = recursion.arma_residuals(y, vector[:k].copy(), p)[:-1]
-            variance, _ = equation.coefficients(vector[k:-2])
-            scale = recursion.scales(
-                shocks, variance, exponential, float(np.mean(shocks**2)), limits
-            )[0][:-1]
-            return (self._law(vector).logpdf(shocks / scale) - np.log(scale))[~stale]
-
-        def natural(vector: np.ndarray) -> dict[str, float]:
-            params = {} if self.mean == "zero" else {"mu": unit * float(vector[0])}
-            lags = [f"ar{lag}" for lag in range(1, p + 1)] + [f"ma{lag}" for lag in range(1, q + 1)]
-            params |= dict(zip(lags, vector[1:k].tolist(), strict=True))
-            return (
-                params
-                | equation.params(vector[k:-2], unit, self._law(vector))
-                | joint.shape_params(vector[-2:])
-            )
-
-        mu = 0.0 if self.mean == "zero" else float(y.mean())
-        mean_bounds = [(0.0, 0.0) if self.mean == "zero" else (mu - 1, mu + 1)]
-        for order in (p, q):  # the box around the stationary, or invertible, region
-            mean_bounds += [
-                (-0.999 * math.comb(order, lag), 0.999 * math.comb(order, lag))
-                for lag in range(1, order + 1)
-            ]
-        bounds = np.array([*mean_bounds, *equation.bounds(self.stable), *joint.shape_bounds()])
-        starts = [
-            np.array([mu, *[0] * (p + q), *start, *joint.shape_start()])
-            for start in equation.starts
-        ]
-        if (
-            p and q
-        ):  # nearly cancelling roots give the likelihood a ridge with a peak toward each end
-            starts += [
-                starts[0] + root * (np.eye(len(bounds))[1] - np.eye(len(bounds))[1 + p])
-                for root in (0.8, -0.8)
-            ]
-        return Likelihood(objective, starts, bounds, natural, n, unit, by_day=by_day)
-
-    def _law(self, vector: np.ndarray) -> Law:
-        return self._joint.innovation_law(**self._joint.shape_params(vector[-2:]))
+        """The likelihood of the returns ``x``. It is the normal one if the fit has two steps."""
+        return self._search().likelihood(x)
 
     def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
-        if self._joint.nu_range:
+        """Fits checked returns, starting from the estimate of an overlapping window if given."""
+        search = self._search()
+        if search.family.nu_range:
             refuse_stale(x)
         likelihood = self.likelihood(x)
-        starts = None
-        if previous and previous.point:
-            candidates = [previous.point, *map(Point, likelihood.starts)]
-            starts = [min(candidates, key=lambda start: likelihood.objective(start.vector)[0])]
-        point, loglik = likelihood.maximise(starts)
-        vector = point.vector
-        p, q = self._orders
-        mean, unit = vector[: 1 + p + q].copy(), likelihood.unit
-        variance, _ = self._equation.coefficients(vector[1 + p + q : -2])
-        first = float(np.mean(recursion.arma_residuals(x / unit, mean, p)[:-1] ** 2))
-        exponential = self._equation.exponential
-        guarded_from = len(x) if exponential and self.stable else None
-        dynamics = recursion.Recursion(
-            unit, mean, p, variance, exponential, first, self._limits(x), guarded_from
+        point, loglik = likelihood.maximise(_warm_start(likelihood, previous))
+        estimate = Estimate(
+            params=likelihood.natural(point.vector),
+            loglik=loglik,
+            law=search.law(point.vector),
+            dynamics=search.dynamics(point.vector, x, likelihood.unit),
+            point=point,
         )
-        estimate = Estimate(likelihood.natural(vector), loglik, self._law(vector), dynamics, point)
-        if self.innovations != self._joint:
-            return with_residual_law(estimate, self.innovations, x)
-        stale = self._days_set_apart(x)
-        if stale.any():
-            return estimate.with_law(WithStaleDays(estimate.law, 0.0, float(stale.mean())), x)
-        return estimate
+        if self.innovations != search.family:
+            return _with_fitted_innovations(estimate, self.innovations, x)
+
+        stale = search.days_set_apart(x)
+        if not stale.any():
+            return estimate
+        stale_probability = float(stale.mean())
+        return estimate.with_law(WithStaleDays(estimate.law, 0.0, stale_probability), x)
+
+    def _search(self) -> GarchSearch:
+        ar_order, ma_order = (0, 0) if isinstance(self.mean, str) else self.mean
+        family = self.innovations if isinstance(self.innovations, Parametric) else Normal()
+        return GarchSearch(
+            has_mean=self.mean != "zero",
+            ar_order=ar_order,
+            ma_order=ma_order,
+            equation=EQUATIONS[self.volatility],
+            family=family,
+            stable=self.stable,
+        )
+
+    def _fit_class(self) -> type[GarchFit]:
+        return GarchFit
 
 
-def with_residual_law(estimate: Estimate, innovations: Margin, x: np.ndarray) -> Estimate:
+@dataclass(frozen=True)
+class Ewma(Margin):
+    """RiskMetrics' volatility: an exponentially weighted moving average of squared returns.
+
+    The mean is 0, and tomorrow's variance is mostly today's, with a little of today's return r::
+
+        sigma[t+1]^2 = decay sigma[t]^2 + (1 - decay) r[t]^2
+
+    Nothing of this is estimated. It is a GARCH with ``omega = 0`` and ``alpha + beta = 1``, so the
+    volatility has no long-run level to return to.
+
+    Parameters
+    ----------
+    decay : float
+        Between 0 and 1: the weight of a day, relative to the day after it. RiskMetrics chose 0.94
+        for daily returns. A higher value gives a smoother and slower volatility.
+    innovations : Margin
+        The distribution of ``r / sigma``. The default is the standard normal. Any other is fitted
+        to the residuals.
+
+    Notes
+    -----
+    **How it starts.** The first day has no yesterday. Its variance is the mean squared return of
+    the whole sample, ``np.mean(returns**2)``. At a decay of 0.94, that start has 1% of the weight
+    after 75 days. ``sigma`` never falls below 0.1 standard deviations of the sample.
+
+    References
+    ----------
+    J.P. Morgan and Reuters (1996). RiskMetrics: Technical Document, 4th edition.
+
+    Examples
+    --------
+    Calm days of 1% end in a fall of 5%. The variance goes from 1 to ``0.94 * 1 + 0.06 * 25``.
+
+    >>> returns = [0.01, -0.01] * 100 + [-0.05]
+    >>> fit = rl.Ewma().fit(returns)
+    >>> print(f"{fit.volatility.iloc[-1]:.2%} today, {fit.law.scale:.2%} tomorrow")
+    1.00% today, 1.56% tomorrow
+    """
+
+    decay: float = RISKMETRICS_DECAY
+    innovations: Margin = Normal()
+
+    def __post_init__(self) -> None:
+        if not 0 < self.decay < 1:
+            raise ReprolibError(f"decay must lie between 0 and 1, such as 0.94, not {self.decay}.")
+
+    def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
+        """Filters checked returns. There is no search, so ``previous`` is not used."""
+        unit = float(x.std())
+        dynamics = Recursion(
+            unit=unit,
+            mean=np.zeros(1),
+            ar_order=0,
+            variance=ewma_coefficients(self.decay),
+            exponential=False,
+            first_variance=float(np.mean((x / unit) ** 2)),
+            limits=np.array([LOWEST_SCALE**2, np.inf]),
+        )
+        _, scale = dynamics.filter(x)
+        scale = scale[:-1]
+        normal = Normal().innovation_law()
+        loglik = float(np.sum(normal.logpdf(x / scale) - np.log(scale)))
+        estimate = Estimate(params={}, loglik=loglik, law=normal, dynamics=dynamics)
+        if self.innovations == Normal():
+            return estimate
+        return _with_fitted_innovations(estimate, self.innovations, x)
+
+    def _fit_class(self) -> type[EwmaFit]:
+        return EwmaFit
+
+
+def _warm_start(likelihood: Likelihood, previous: Estimate | None) -> list[Point] | None:
+    """The best of the last window's estimate and the usual starts. None asks for them all."""
+    if previous is None or previous.point is None:
+        return None
+
+    def cost_at(start: Point) -> float:
+        cost, _ = likelihood.objective(start.vector)
+        return cost
+
+    usual_starts = [Point(vector) for vector in likelihood.starts]
+    return [min([previous.point, *usual_starts], key=cost_at)]
+
+
+def _with_fitted_innovations(estimate: Estimate, innovations: Margin, x: np.ndarray) -> Estimate:
     """The second step of a fit: ``innovations`` is fitted to the residuals of the first."""
     if not isinstance(innovations, Empirical):
         refuse_stale(x)  # filtering blurs the ties, but leaves them as harmful
@@ -177,33 +262,3 @@ def with_residual_law(estimate: Estimate, innovations: Margin, x: np.ndarray) ->
         )
     params = estimate.params | labelled([("innovation", second_step.params)])
     return replace(estimate.with_law(law, x), params=params)
-
-
-@dataclass(frozen=True)
-class Ewma(Margin):
-    """RiskMetrics: zero mean and ``sigma^2 = decay sigma'^2 + (1 - decay) r'^2``, with nothing to estimate.
-
-    ``innovations`` other than the standard normal are fitted to its residuals.
-    """
-
-    decay: float = 0.94
-    innovations: Margin = Normal()
-
-    def __post_init__(self) -> None:
-        if not 0 < self.decay < 1:
-            raise ReprolibError(f"decay must lie between 0 and 1, such as 0.94, not {self.decay}.")
-
-    def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
-        unit, law = float(x.std()), Normal().innovation_law()
-        variance = recursion.ewma_coefficients(self.decay)
-        limits = np.array([_LOWEST_SCALE**2, np.inf])
-        dynamics = recursion.Recursion(
-            unit, np.zeros(1), 0, variance, False, float(np.mean((x / unit) ** 2)), limits
-        )
-        scale = dynamics.filter(x)[1][:-1]
-        estimate = Estimate({}, float(np.sum(law.logpdf(x / scale) - np.log(scale))), law, dynamics)
-        return (
-            estimate
-            if self.innovations == Normal()
-            else with_residual_law(estimate, self.innovations, x)
-        )

@@ -1,8 +1,13 @@
-"""Margins of several assets at once: ``returns = mean + root @ innovations``, where a copula joins the innovations."""
+"""The margins of several assets at once: ``returns = mean + root @ innovations``.
+
+The root is a square root of the day's covariance matrix, and a copula joins the innovations.
+"""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -10,11 +15,17 @@ import pandas as pd
 from reprolib.data.returns import checked_returns
 from reprolib.distributions.law import Law
 from reprolib.distributions.margin import Estimate, Margin
-from reprolib.errors import FitError, ReprolibError
+from reprolib.errors import ReprolibError
 from reprolib.results import FitResult
+from reprolib.volatility.matrices import diagonals, to_correlation
+from reprolib.volatility.periods import period_name
+
+_MOST_NAMES_IN_HEADING = 6
 
 
 class JointEstimate(ABC):
+    """The fitted margins of several assets. ``laws`` has the distribution of each innovation."""
+
     laws: tuple[Law, ...]
 
     @abstractmethod
@@ -26,7 +37,7 @@ class JointEstimate(ABC):
 
     @abstractmethod
     def paths(self, x: np.ndarray, innovations: np.ndarray) -> np.ndarray:
-        """Returns on the days after ``x``, for innovations shaped (assets, days, draws)."""
+        """The returns on the days after ``x``, for innovations shaped (assets, days, draws)."""
 
     @property
     def finest_tail(self) -> float:
@@ -34,12 +45,13 @@ class JointEstimate(ABC):
         return max(law.finest_tail for law in self.laws)
 
     def residuals(self, x: np.ndarray) -> np.ndarray:
+        """The innovations that give the returns ``x``."""
         means, roots = self.moments(x, np.arange(len(x)))
-        return (
-            (x - means) / roots
-            if roots.ndim == 2
-            else np.linalg.solve(roots, (x - means)[..., None])[..., 0]
-        )
+        shocks = x - means
+        is_diagonal = roots.ndim == 2
+        if is_diagonal:
+            return shocks / roots
+        return np.linalg.solve(roots, shocks[..., None])[..., 0]
 
 
 @dataclass(frozen=True)
@@ -53,22 +65,26 @@ class Separate(JointEstimate):
         return tuple(margin.law for margin in self.margins)
 
     def moments(self, x: np.ndarray, days: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        filtered = [margin.dynamics.filter(x[:, k].copy()) for k, margin in enumerate(self.margins)]
-        means, scales = np.array(filtered)[:, :, days].transpose(1, 2, 0)
+        filtered = []
+        for asset, margin in enumerate(self.margins):
+            filtered.append(margin.dynamics.filter(_column(x, asset)))
+        on_days = np.array(filtered)[:, :, days]  # assets, location and scale, days
+        means, scales = on_days.transpose(1, 2, 0)
         return means, scales
 
     def paths(self, x: np.ndarray, innovations: np.ndarray) -> np.ndarray:
-        return np.array(
-            [
-                margin.dynamics.paths(x[:, k].copy(), innovations[k])
-                for k, margin in enumerate(self.margins)
-            ]
-        )
+        paths = []
+        for asset, margin in enumerate(self.margins):
+            paths.append(margin.dynamics.paths(_column(x, asset), innovations[asset]))
+        return np.array(paths)
 
 
 @dataclass(frozen=True)
 class InFractions(JointEstimate):
-    """An estimate from returns in percent, made to take and give fractions."""
+    """An estimate from returns in percent, made to take and give fractions.
+
+    ``per_one`` is how a return of 100% is written in the returns that it was fitted to.
+    """
 
     estimate: JointEstimate
     per_one: float
@@ -93,74 +109,220 @@ class CovarianceEstimate(JointEstimate):
         """Means and covariance matrices for each day of ``x`` and the day after."""
 
     @abstractmethod
-    def params(self, names: list[str]) -> dict[str, float]: ...
+    def params(self, names: list[str]) -> dict[str, float]:
+        """The estimates, for assets with these names."""
+
+    def remarks(self, period: str) -> list[str]:
+        """What the estimates mean, in sentences. ``period`` is the time between rows, as "day"."""
+        return []
 
 
 class MultivariateFilter(ABC):
     """The specification of a covariance model, usable as the ``margins`` of a portfolio model."""
 
     min_observations = 100
+    _short_name: ClassVar[str] = "A covariance model"
 
     @abstractmethod
-    def estimate(self, x: np.ndarray, previous: Any = None) -> CovarianceEstimate: ...
+    def estimate(self, x: np.ndarray, previous: Any = None) -> CovarianceEstimate:
+        """Fits checked returns, starting from the estimate of an overlapping window if given."""
 
     def require_several(self, names: list[str]) -> None:
+        """Refuses a single series, which has no correlations. Every fit makes this check.
+
+        Parameters
+        ----------
+        names : list of str
+            The names of the series.
+
+        Returns
+        -------
+        None
+
+        Examples
+        --------
+        >>> rl.Dcc().require_several(["KO"])
+        Traceback (most recent call last):
+        reprolib.errors.ReprolibError: Dcc needs two or more series. For one, use rl.Garch.
+        """
         if len(names) < 2:
             raise ReprolibError(
                 f"{type(self).__name__} needs two or more series. For one, use rl.Garch."
             )
 
     def fit(self, returns: Any, *, unit: str | None = None) -> "CovarianceFit":
-        """Fits the model to two or more series of returns, oldest first. ``unit`` is as for a margin."""
-        return CovarianceFit(self, checked_returns(returns, self.min_observations, unit))
+        """Fits the model to two or more series of returns.
+
+        Parameters
+        ----------
+        returns : DataFrame or array_like
+            One column an asset, and at least 100 rows, oldest first. Results are in their unit.
+        unit : {"fraction", "percent", "money"}, optional
+            What the returns are. Needed only if an error or a warning asks for it.
+
+        Returns
+        -------
+        CovarianceFit
+            With ``params``, each day's ``correlations`` and ``volatility``, tomorrow's
+            ``covariance``, ``summary()`` and ``plot()``.
+
+        Examples
+        --------
+        Tomorrow's volatility of a portfolio that holds half of each:
+
+        >>> prices = rl.load_dataset("snapshot")[["JPM", "XOM"]].loc["2015":"2019"]
+        >>> fit = rl.Dcc().fit(rl.to_returns(prices))
+        >>> weights = np.array([0.5, 0.5])
+        >>> print(f"{np.sqrt(weights @ fit.covariance @ weights):.1%}")
+        0.8%
+        """
+        return CovarianceFit(self, checked_returns(returns, self.min_observations, unit), unit)
 
 
 class CovarianceFit(FitResult):
-    """``loglik`` is the Gaussian one; ``mean`` and ``covariance`` are for the day after the last return."""
+    """A DCC or a GO-GARCH that has been fitted to several series.
 
-    def __init__(self, model: MultivariateFilter, returns: pd.DataFrame) -> None:
-        x, names = returns.to_numpy(), [str(name) for name in returns.columns]
+    A day's volatility and correlations are forecasts for that day: its own returns enter them only
+    through the estimates. Everything is in the unit of the returns, and for one period.
+
+    Attributes
+    ----------
+    params : Series
+        The estimates, by name.
+    loglik : float
+        The log-likelihood of the returns, were they normal with each day's mean and covariance.
+    returns : DataFrame
+        The returns that were fitted.
+    correlations, volatility, standardized_residuals : DataFrame
+        One row a day. See each for more.
+    covariances : ndarray
+        Each day's covariance matrix, shaped (days, assets, assets).
+    residuals : DataFrame
+        What a copula would join: the standardized residuals, with the day's correlation divided
+        out as well unless the model has ``decorrelate=False``.
+    mean : Series
+        The expected return on the day after the last.
+    covariance : DataFrame
+        The covariance matrix of the returns on the day after the last.
+    """
+
+    def __init__(
+        self, model: MultivariateFilter, returns: pd.DataFrame, unit: str | None = None
+    ) -> None:
+        assets = returns.columns
+        names = [str(asset) for asset in assets]
         model.require_several(names)
+        x = returns.to_numpy()
+        self._model = model
+        self._unit = unit
+        self.returns = returns
+        self.title = f"{type(model).__name__} on {', '.join(names)}"
+        self.nobs = len(x)
         self.estimate = model.estimate(x)
-        self.title, self.nobs = f"{type(model).__name__} on {', '.join(names)}", len(x)
         self.params = pd.Series(self.estimate.params(names))
+
         means, covariances = self.estimate.covariances(x)
-        shocks = x - means[:-1]
-        distances = np.vdot(shocks, np.linalg.solve(covariances[:-1], shocks[..., None]))
-        self.loglik = (
-            -float(np.linalg.slogdet(2 * np.pi * covariances[:-1])[1].sum() + distances) / 2
-        )
-        self.mean = pd.Series(means[-1], returns.columns)
-        self.covariance = pd.DataFrame(covariances[-1], returns.columns, returns.columns)
+        self._shocks = x - means[:-1]
         self.covariances = covariances[:-1]
-        self.residuals = pd.DataFrame(self.estimate.residuals(x), returns.index, returns.columns)
+        self.loglik = _normal_loglik(self._shocks, self.covariances)
+        self.residuals = self._by_day_and_asset(self.estimate.residuals(x))
+        self.mean = pd.Series(means[-1], index=assets)
+        self.covariance = pd.DataFrame(covariances[-1], index=assets, columns=assets)
 
+    @cached_property
+    def correlations(self) -> pd.DataFrame:
+        """Each day's correlations, with one column for each ordered pair of assets.
 
-def to_correlation(covariance: np.ndarray) -> np.ndarray:
-    """Works on one matrix or a stack of them."""
-    deviations = np.sqrt(np.einsum("...ii->...i", covariance))
-    return covariance / (deviations[..., :, None] * deviations[..., None, :])
+        ``fit.correlations["JPM", "XOM"]`` is one pair through time, and
+        ``fit.correlations.iloc[-1].unstack()`` is the matrix of one day.
+        """
+        assets = self.returns.columns.to_flat_index()
+        pairs = pd.MultiIndex.from_product([assets, assets])
+        rows = to_correlation(self.covariances).reshape(self.nobs, len(pairs))
+        return pd.DataFrame(rows, index=self.returns.index, columns=pairs)
 
+    @property
+    def volatility(self) -> pd.DataFrame:
+        """Each asset's standard deviation on each day, in the unit of the returns."""
+        return self._by_day_and_asset(np.sqrt(diagonals(self.covariances)))
 
-def matrix_power(matrices: np.ndarray, power: float) -> np.ndarray:
-    """The symmetric power, which unlike a Cholesky factor does not depend on the order of the assets."""
-    values, vectors = np.linalg.eigh(matrices)
-    return (vectors * values[..., None, :] ** power) @ np.swapaxes(vectors, -1, -2)
+    @property
+    def standardized_residuals(self) -> pd.DataFrame:
+        """Each return less its mean, over its own volatility: the z of DCC's recursion.
 
+        Unlike ``residuals``, they keep the correlation between the assets.
+        """
+        return self._by_day_and_asset(self._shocks) / self.volatility
 
-def require_full_rank(x: np.ndarray) -> None:
-    if (
-        len(x) <= x.shape[1]
-        or not x.std(axis=0).all()
-        or np.linalg.eigvalsh(np.corrcoef(x.T))[0] < 1e-8
-    ):
-        raise FitError(
-            "The covariance matrix is singular: a series is constant or repeats others, or days are too few."
+    def plot(self, which: str | None = None, *, ax: Any = None) -> Any:
+        """Draws the correlations and the volatilities through time.
+
+        Parameters
+        ----------
+        which : {"correlations", "volatility"}, optional
+            One panel alone. With five assets or more, the first shows the mean and the range of
+            the pairs' correlations, in place of a line for each pair.
+        ax : Axes or sequence of Axes, optional
+            Where to draw. One Axes gets the correlations, unless ``which`` names the other panel.
+
+        Returns
+        -------
+        Axes or ndarray of Axes
+            The panel, or both of them.
+
+        Examples
+        --------
+        >>> prices = rl.load_dataset("snapshot")[["JPM", "XOM"]].loc["2015":"2019"]
+        >>> rl.Dcc().fit(rl.to_returns(prices)).plot("volatility").get_ylabel()
+        'volatility per day (%)'
+        """
+        from reprolib.plots.results.volatility import plot_covariance_fit
+
+        return plot_covariance_fit(self, which, ax)
+
+    def _by_day_and_asset(self, values: np.ndarray) -> pd.DataFrame:
+        return pd.DataFrame(values, index=self.returns.index, columns=self.returns.columns)
+
+    def _heading(self) -> str:
+        names = [str(asset) for asset in self.returns.columns]
+        if len(names) > _MOST_NAMES_IN_HEADING:
+            return f"{self._model._short_name} on {len(names)} assets"
+        return f"{self._model._short_name} on {', '.join(names)}"
+
+    def _remarks(self) -> list[str]:
+        first, second = np.triu_indices(len(self.mean), k=1)
+        daily_mean = to_correlation(self.covariances)[:, first, second].mean(axis=1)
+        subject = "The correlation" if len(first) == 1 else "The mean correlation of the pairs"
+        correlation = (
+            f"{subject} averages {daily_mean.mean():.2f}, "
+            f"and ranges from {daily_mean.min():.2f} to {daily_mean.max():.2f}."
         )
+        of_the_model = self.estimate.remarks(period_name(self.returns.index))
+        return [*super()._remarks(), correlation, *of_the_model]
+
+
+def fit_each(margin: Margin, series: Sequence[np.ndarray], previous: Separate | None) -> Separate:
+    """Fits ``margin`` to each series, starting from its estimate in ``previous`` if given."""
+    estimates = []
+    for position, values in enumerate(series):
+        start = None if previous is None else previous.margins[position]
+        estimates.append(margin.estimate(values, start))
+    return Separate(tuple(estimates))
 
 
 def residual_laws(innovations: Margin, residuals: np.ndarray) -> tuple[Law, ...]:
-    return tuple(
-        innovations.estimate(column).next_law(column)
-        for column in np.ascontiguousarray(residuals.T)
-    )
+    """The distribution ``innovations``, fitted to each column of ``residuals``."""
+    columns = np.ascontiguousarray(residuals.T)
+    return tuple(innovations.estimate(column).next_law(column) for column in columns)
+
+
+def _column(x: np.ndarray, asset: int) -> np.ndarray:
+    """One asset's returns, contiguous in memory as compiled code wants them."""
+    return x[:, asset].copy()
+
+
+def _normal_loglik(shocks: np.ndarray, covariances: np.ndarray) -> float:
+    """The log-likelihood of normal shocks, each day with its own covariance matrix."""
+    squared_distances = np.vdot(shocks, np.linalg.solve(covariances, shocks[..., None]))
+    log_determinants = np.linalg.slogdet(2 * np.pi * covariances).logabsdet.sum()
+    return -float(log_determinants + squared_distances) / 2

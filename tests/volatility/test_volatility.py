@@ -1,3 +1,5 @@
+"""GARCH, EWMA, DCC and GO-GARCH against R, arch, pandas and simulation."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -22,33 +24,35 @@ MODELS = {
 
 @pytest.mark.parametrize("name", MODELS)
 def test_full_sample_fits_agree_with_rugarch(name):
-    fit, theirs = MODELS[name].fit(sp500()), R["full_sample"]["fits"][name]
+    fit = MODELS[name].fit(sp500())
+    theirs = R["full_sample"]["fits"][name]
     names = {"alpha1": "alpha", "gamma1": "gamma", "beta1": "beta", "shape": "nu"}
-    names |= {"alpha1": "gamma", "gamma1": "alpha"} if "egarch" in name else {}
+    if "egarch" in name:  # rugarch names the size and the sign effect the other way round
+        names |= {"alpha1": "gamma", "gamma1": "alpha"}
     expected = {names.get(key, key): value for key, value in theirs["coef"].items()}
     assert fit.loglik == pytest.approx(theirs["loglik"], abs=1e-3)
     assert fit.params.to_dict() == pytest.approx(expected, rel=2e-3, abs=1e-5)
     assert_allclose(fit.volatility[:3], theirs["sigma_first3"], rtol=1e-4)
-    assert [fit.var(0.99), fit.es(0.99)] == pytest.approx(
-        [-theirs["var_1pct"], -theirs["es_1pct"]], rel=1e-3
-    )
+    assert fit.var(0.99) == pytest.approx(-theirs["var_1pct"], rel=1e-3)
+    assert fit.es(0.99) == pytest.approx(-theirs["es_1pct"], rel=1e-3)
     assert fit.std_errors["omega"] == pytest.approx(theirs["se"]["omega"], rel=0.04)
 
 
 def test_window_fits_reach_rugarch_wherever_its_estimate_is_stable():
     cases = [(sp500(), fit) for fit in R["egarch_sp500_windows"]["fits"]]
     cases += [(stocks9()[fit["column"]], fit) for fit in R["egarch_stocks9_windows"]["fits"]]
-    stable = [
-        (x, fit) for x, fit in cases if fit["coef"]["gamma1"] > 0 and fit["coef"]["beta1"] > 0
-    ]
-    shortfalls = [
-        fit["loglik"] - EGARCH.fit(x.iloc[slice(*fit["rows"])]).loglik for x, fit in stable
-    ]
-    assert len(stable) > 20 and max(shortfalls) < 0.01
+    shortfalls = []
+    for returns, theirs in cases:
+        if theirs["coef"]["gamma1"] > 0 and theirs["coef"]["beta1"] > 0:
+            window = returns.iloc[slice(*theirs["rows"])]
+            shortfalls.append(theirs["loglik"] - EGARCH.fit(window).loglik)
+    assert len(shortfalls) > 20
+    assert max(shortfalls) < 0.01
 
 
 def test_the_roll_agrees_with_rugarch():
-    theirs, ours = egarch_roll(), rl.roll(EGARCH, sp500(), window=500, refit_every=10)
+    theirs = egarch_roll()
+    ours = rl.roll(EGARCH, sp500(), window=500, refit_every=10)
     assert ours.var.index.equals(theirs.index)
     assert (ours.var[0.99] / -theirs["var_1pct"] - 1).abs().median() < 1e-3
     assert abs(ours.exceedances(0.99).sum() - R["egarch_roll"]["exceedances"]) <= 3
@@ -56,7 +60,8 @@ def test_the_roll_agrees_with_rugarch():
 
 def test_lifting_the_constraint_finds_the_negative_size_effect():
     x = sp500()[175:675]
-    free, stable = rl.Garch("egarch", "zero", rl.SkewT(), stable=False).fit(x), EGARCH.fit(x)
+    free = replace(EGARCH, stable=False).fit(x)
+    stable = EGARCH.fit(x)
     assert free.params["alpha"] < 0 == stable.params["alpha"]
     assert free.loglik > stable.loglik + 1
     assert np.isnan(stable.std_errors["alpha"])
@@ -78,48 +83,55 @@ def test_gradient_agrees_with_differences(volatility, innovations):
 
 
 def test_simulated_arma_garch_is_recovered():
-    z, x, e, h = np.random.default_rng(0).standard_normal(8000), np.zeros(8000), 0.0, 1.0
-    for t in range(2, 8000):
-        h = 0.05 + 0.1 * e**2 + 0.85 * h
-        x[t], e = 0.5 * x[t - 1] - 0.2 * x[t - 2] + 0.3 * e + np.sqrt(h) * z[t], np.sqrt(h) * z[t]
+    z = np.random.default_rng(0).standard_normal(8000)
+    x = np.zeros(len(z))
+    shock = 0.0
+    variance = 1.0
+    for t in range(2, len(z)):
+        variance = 0.05 + 0.1 * shock**2 + 0.85 * variance
+        mean = 0.5 * x[t - 1] - 0.2 * x[t - 2] + 0.3 * shock
+        shock = np.sqrt(variance) * z[t]
+        x[t] = mean + shock
     fit = rl.Garch(mean=(2, 1)).fit(x)
-    assert ((fit.params - [0, 0.5, -0.2, 0.3, 0.05, 0.1, 0.85]).abs() < 3 * fit.std_errors).all()
+    errors = fit.params - [0, 0.5, -0.2, 0.3, 0.05, 0.1, 0.85]
+    assert (errors.abs() < 3 * fit.std_errors).all()
 
 
 @pytest.mark.parametrize(
     "model", [rl.Garch("gjr", (1, 1)), rl.Garch("egarch", stable=False), rl.Ewma()], ids=str
 )
 def test_paths_follow_the_filter(model):
-    x, z = sp500().to_numpy()[:800], np.array([[1.5], [-2.0], [0.3], [1.0]])
+    x = sp500().to_numpy()[:800]
+    z = np.array([[1.5], [-2.0], [0.3], [1.0]])
     estimate = model.fit(x).estimate
     path = estimate.dynamics.paths(x, z)[:, 0]
     assert_allclose(estimate.residuals(np.append(x, path))[-4:], z[:, 0])
 
 
 def test_ewma_agrees_with_pandas():
-    assert rl.Ewma().fit(sp500()).law.scale == pytest.approx(
-        np.sqrt((sp500() ** 2).ewm(alpha=0.06).mean().iloc[-1])
-    )
+    variance = (sp500() ** 2).ewm(alpha=0.06).mean().iloc[-1]
+    assert rl.Ewma().fit(sp500()).law.scale == pytest.approx(np.sqrt(variance))
 
 
 def test_dcc_agrees_with_rmgarch():
-    theirs, fit = reference("mgarch")["dcc"], rl.Dcc().fit(stocks9().iloc[:1000, :3])
+    theirs = reference("mgarch")["dcc"]
+    fit = rl.Dcc().fit(stocks9().iloc[:1000, :3])
     assert [fit.params["a"], fit.params["b"]] == pytest.approx([theirs["a"], theirs["b"]], abs=2e-4)
     assert theirs["loglik"] <= fit.loglik < theirs["loglik"] + 1
     assert_allclose(fit.covariance, theirs["next_covariance"], rtol=5e-3)
 
 
 def test_go_garch_agrees_with_rmgarch():
-    theirs, fit = (
-        reference("mgarch")["go_garch"]["fits"][1],
-        rl.GoGarch().fit(stocks9().iloc[:1000, :3]),
-    )
+    theirs = reference("mgarch")["go_garch"]["fits"][1]
+    fit = rl.GoGarch().fit(stocks9().iloc[:1000, :3])
     assert fit.loglik == pytest.approx(theirs["loglik"], abs=1)
     assert_allclose(fit.covariance, theirs["next_covariance"], rtol=0.04)
 
 
 def simulated_garch(z):
-    variance, x = np.ones(z.shape[1]), np.empty(z.shape)
+    """Returns for each column of innovations, and the variances of the day after."""
+    variance = np.ones(z.shape[1])
+    x = np.empty(z.shape)
     for t in range(len(z)):
         x[t] = np.sqrt(variance) * z[t]
         variance = 0.05 + 0.12 * x[t] ** 2 + 0.83 * variance
@@ -127,12 +139,13 @@ def simulated_garch(z):
 
 
 def test_simulated_dcc_is_recovered():
-    rng, target = np.random.default_rng(0), 0.4 + 0.6 * np.eye(3)
-    q, z = target, np.empty((5000, 3))
+    rng = np.random.default_rng(0)
+    target = 0.4 + 0.6 * np.eye(3)
+    q = target
+    z = np.empty((5000, 3))
     for t in range(len(z)):
-        z[t] = np.linalg.cholesky(
-            q / np.sqrt(np.outer(np.diag(q), np.diag(q)))
-        ) @ rng.standard_normal(3)
+        correlation = q / np.sqrt(np.outer(np.diag(q), np.diag(q)))
+        z[t] = np.linalg.cholesky(correlation) @ rng.standard_normal(3)
         q = 0.05 * target + 0.05 * np.outer(z[t], z[t]) + 0.9 * q
     fit = rl.Dcc().fit(simulated_garch(z)[0])
     assert fit.params["a"] == pytest.approx(0.05, abs=0.01)
@@ -141,11 +154,8 @@ def test_simulated_dcc_is_recovered():
 
 
 def test_a_dcc_refit_does_not_stay_on_the_lesser_peak_of_the_window_before():
-    x = (
-        rl.to_returns(rl.load_dataset("snapshot")[["CVX", "HD", "JPM", "PFE"]])
-        .loc[:"2018-07-09"]
-        .to_numpy()[-1000:]
-    )
+    prices = rl.load_dataset("snapshot")[["CVX", "HD", "JPM", "PFE"]]
+    x = rl.to_returns(prices).loc[:"2018-07-09"].to_numpy()[-1000:]
     model = rl.Dcc(rl.Garch("gjr", innovations=rl.StudentT()))
     fresh = model.estimate(x)
     assert fresh.b > 0.85
@@ -154,9 +164,8 @@ def test_a_dcc_refit_does_not_stay_on_the_lesser_peak_of_the_window_before():
 
 
 def test_simulated_go_garch_covariance_is_recovered():
-    factors, variance = simulated_garch(
-        np.random.default_rng(0).standard_t(6, (8000, 3)) / np.sqrt(1.5)
-    )
+    innovations = np.random.default_rng(0).standard_t(6, (8000, 3)) / np.sqrt(1.5)
+    factors, variance = simulated_garch(innovations)
     mixing = np.array([[1, 0.5, 0.2], [0.3, 1, -0.4], [0.6, -0.2, 1]])
     truth = mixing * variance @ mixing.T
     assert_allclose(rl.GoGarch().fit(factors @ mixing.T).covariance, truth, atol=0.06 * truth.max())

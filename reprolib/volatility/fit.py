@@ -1,0 +1,244 @@
+"""A GARCH or an EWMA that has been fitted to one series: what it remembers, and its picture."""
+
+import math
+from typing import Any, cast
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from reprolib.distributions.law import Law
+from reprolib.distributions.margin import Margin, MarginFit
+from reprolib.volatility import periods
+from reprolib.volatility.dynamics import Recursion
+
+# Means over the innovations are sums over quantiles, which crowd toward both tails and reach
+# probabilities of 1e-7.
+_LOGITS = np.linspace(-16, 16, 3201)
+_NEARLY_PERMANENT = 0.999  # from this persistence on, a small error in it doubles the variance
+
+_INNOVATION_NAMES = {
+    "Normal": "normal",
+    "StudentT": "Student t",
+    "SkewNormal": "skewed normal",
+    "SkewT": "skewed t",
+    "Ged": "GED",
+    "GeneralizedHyperbolic": "generalized hyperbolic",
+    "Empirical": "empirical",
+    "PeaksOverThreshold": "Pareto-tailed",
+}
+
+
+class VolatilityFit(MarginFit):
+    """A margin whose volatility moves, fitted to one series."""
+
+    model: Any  # a Garch or an Ewma, which import this module
+
+    @property
+    def persistence(self) -> float:
+        """The fraction of today's excess variance that is still expected tomorrow.
+
+        ::
+
+            GARCH     alpha + beta
+            GJR       alpha + gamma / 2 + beta
+            EGARCH    beta, and the excess is that of the logarithm of the variance
+            EWMA      1
+
+        GJR's 1/2 is the part of the innovations' variance that comes from falls. For skewed
+        innovations their own part takes its place.
+        """
+        _, up, down, beta = self._recursion.variance.tolist()
+        if self._recursion.exponential:
+            return beta
+        if up == down:
+            return up + beta
+        z, probabilities = _discretised(self.innovations)
+        from_falls = np.average(z < 0, weights=probabilities * z**2)
+        return up + float(from_falls) * (down - up) + beta
+
+    @property
+    def half_life(self) -> float:
+        """The days, or other periods, in which half of an excess variance is expected to fade.
+
+        It is ``log(0.5) / log(persistence)``, and infinite if the persistence is 1 or more.
+        """
+        return periods.half_life(self.persistence)
+
+    @property
+    def long_run_volatility(self) -> float:
+        """The level to which the volatility returns: for one period, in the unit of the returns.
+
+        ::
+
+            GARCH, GJR    sqrt(omega / (1 - persistence))
+            EGARCH        exp(omega / (1 - beta) / 2)
+
+        EGARCH's is a geometric mean, and so lies below the standard deviation of the returns.
+        With innovations that were fitted in a second step, it allows for their own mean and mean
+        size. The level is NaN if the persistence is 1 or more, as EWMA's is: there is none.
+        """
+        persistence = self.persistence
+        if persistence >= 1:
+            return math.nan
+        omega, up, down, _ = self._recursion.variance.tolist()
+        if not self._recursion.exponential:
+            return self._recursion.unit * math.sqrt(omega / (1 - persistence))
+        z, probabilities = _discretised(self.innovations)
+        responses = np.where(z > 0, up, down) * np.abs(z)
+        log_variance = (omega + np.average(responses, weights=probabilities)) / (1 - persistence)
+        return self._recursion.unit * float(np.exp(log_variance / 2))
+
+    def plot(self, which: str | None = None, *, ax: Any = None) -> Any:
+        """Draws the volatility through time, two checks of the model, and its news impact.
+
+        Parameters
+        ----------
+        which : {"volatility", "autocorrelation", "qq", "news impact"}, optional
+            One panel alone.
+
+            - ``"volatility"``: each day's volatility, over the size of that day's return.
+            - ``"autocorrelation"``: whether large residuals follow large residuals, as large
+              returns follow large returns. Under a good model the bars stay in the grey band.
+            - ``"qq"``: the residuals' quantiles against those of the innovations. Under a good
+              model the points lie on the diagonal.
+            - ``"news impact"``: tomorrow's volatility after each possible return today.
+        ax : Axes or sequence of Axes, optional
+            Where to draw. One Axes gets the volatility, unless ``which`` names another panel.
+
+        Returns
+        -------
+        Axes or ndarray of Axes
+            The panel, or all four.
+
+        Examples
+        --------
+        >>> returns = rl.to_returns(rl.load_dataset("snapshot")["SP500"].loc["2010":"2019"])
+        >>> rl.Garch().fit(returns).plot("volatility").get_ylabel()
+        'volatility per day (%)'
+        """
+        from reprolib.plots.results.volatility import plot_volatility_fit
+
+        return plot_volatility_fit(self, which, ax)
+
+    @property
+    def _recursion(self) -> Recursion:
+        return cast(Recursion, self.estimate.dynamics)
+
+    @property
+    def _period(self) -> str:
+        return periods.period_name(self.returns.index)
+
+    def _dynamics_name(self) -> str:
+        """The model without its innovations, such as "EGARCH"."""
+        raise NotImplementedError
+
+    def _heading(self) -> str:
+        innovations = _name_of(self.model.innovations)
+        return f"{self._dynamics_name()} with {innovations} innovations on {self.returns.name}"
+
+
+class GarchFit(VolatilityFit):
+    """A GARCH, GJR or EGARCH that has been fitted to one series.
+
+    It has all that a fitted margin has, such as ``params``, ``std_errors``, ``var`` and ``es``.
+
+    Attributes
+    ----------
+    volatility : Series
+        Each day's ``sigma``, which was known the evening before. Tomorrow's is ``law.scale``.
+    residuals : Series
+        Each day's innovation z: the return less its mean, over its volatility.
+    persistence, half_life, long_run_volatility : float
+        How slowly the volatility returns to its long-run level, and that level.
+
+    Examples
+    --------
+    >>> returns = rl.to_returns(rl.load_dataset("snapshot")["SP500"].loc["2010":"2019"])
+    >>> fit = rl.Garch().fit(returns)
+    >>> print(f"{fit.persistence:.2f}, {fit.half_life:.0f} days, {fit.long_run_volatility:.1%}")
+    0.96, 18 days, 1.0%
+    """
+
+    def _dynamics_name(self) -> str:
+        name = {"garch": "GARCH", "gjr": "GJR-GARCH", "egarch": "EGARCH"}[self.model.volatility]
+        if isinstance(self.model.mean, str):
+            return name
+        ar_order, ma_order = self.model.mean
+        return f"ARMA({ar_order}, {ma_order})-{name}"
+
+    def _remarks(self) -> list[str]:
+        return [*super()._remarks(), self._remark_on_memory()]
+
+    def _remark_on_memory(self) -> str:
+        persistence = self.persistence
+        if persistence >= 1:
+            return f"Persistence {persistence:.4f}: the volatility has no long-run level."
+        fading = periods.written_half_life(persistence, self._period)
+        memory = f"Persistence {persistence:.4f}, half-life {fading}"
+        if persistence >= _NEARLY_PERMANENT:
+            return f"{memory}: too slow to tell the long-run volatility."
+        level = np.format_float_positional(
+            self.long_run_volatility, precision=3, fractional=False, trim="-"
+        )
+        return f"{memory}, long-run volatility {level} a {self._period} (in the returns' unit)."
+
+
+class EwmaFit(VolatilityFit):
+    """An EWMA volatility that has been run over one series.
+
+    It has all that a fitted margin has, such as ``var`` and ``es``.
+
+    Attributes
+    ----------
+    volatility : Series
+        Each day's ``sigma``, which was known the evening before. Tomorrow's is ``law.scale``.
+    residuals : Series
+        Each day's return over its volatility.
+    persistence, half_life, long_run_volatility : float
+        1, infinity and NaN: EWMA expects today's volatility to last.
+    """
+
+    @property
+    def persistence(self) -> float:
+        """1, since EWMA expects all of today's variance to last."""
+        return 1.0
+
+    def summary(self) -> pd.DataFrame:
+        """The estimates as a table, after the decay, which is given and not estimated.
+
+        Returns
+        -------
+        DataFrame
+            A row for the decay, and one for each parameter of the innovations.
+
+        Examples
+        --------
+        >>> rl.Ewma().fit([0.01, -0.01] * 20).summary()
+                       estimate
+        decay (given)      0.94
+        """
+        table = super().summary()
+        given = pd.DataFrame({"estimate": {"decay (given)": self.model.decay}})
+        if table.empty:
+            return given
+        return pd.concat([given, table])
+
+    def _dynamics_name(self) -> str:
+        return "EWMA"
+
+    def _remarks(self) -> list[str]:
+        fading = periods.written_half_life(self.model.decay, self._period)
+        memory = f"A return's weight halves in {fading}. Persistence 1: there is no long-run level."
+        return [*super()._remarks(), memory]
+
+
+def _name_of(innovations: Margin) -> str:
+    class_name = type(innovations).__name__
+    return _INNOVATION_NAMES.get(class_name, class_name)
+
+
+def _discretised(law: Law) -> tuple[np.ndarray, np.ndarray]:
+    """Quantiles of a distribution, and weights in proportion to the probability around each."""
+    p = expit(_LOGITS)
+    return law.ppf(p), p * (1 - p)

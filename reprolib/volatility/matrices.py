@@ -1,0 +1,46 @@
+"""Covariance and correlation matrices, one at a time or as a stack with one for each day."""
+
+import numpy as np
+
+from reprolib.errors import FitError
+
+_SMALLEST_EIGENVALUE = 1e-8  # of a correlation matrix; below it, an inverse is mostly rounding
+
+
+def diagonals(matrices: np.ndarray) -> np.ndarray:
+    """The diagonal of each matrix."""
+    return np.einsum("...ii->...i", matrices)
+
+
+def outer_products(vectors: np.ndarray) -> np.ndarray:
+    """The matrix ``v v^T`` of each vector v."""
+    return vectors[..., :, None] * vectors[..., None, :]
+
+
+def to_correlation(covariance: np.ndarray) -> np.ndarray:
+    """Each matrix rescaled to have ones on its diagonal."""
+    deviations = np.sqrt(diagonals(covariance))
+    return covariance / outer_products(deviations)
+
+
+def symmetric_root(matrices: np.ndarray) -> np.ndarray:
+    """The square root that, unlike a Cholesky factor, does not depend on the assets' order."""
+    values, vectors = np.linalg.eigh(matrices)
+    return (vectors * values[..., None, :] ** 0.5) @ np.swapaxes(vectors, -1, -2)
+
+
+def require_full_rank(x: np.ndarray) -> None:
+    """Raises unless the columns of ``x`` have a covariance matrix that can be inverted."""
+    if _is_singular(x):
+        raise FitError(
+            "The covariance matrix is singular: a series is constant or repeats others, "
+            "or days are too few."
+        )
+
+
+def _is_singular(x: np.ndarray) -> bool:
+    days, assets = x.shape
+    if days <= assets or not x.std(axis=0).all():
+        return True
+    eigenvalues = np.linalg.eigvalsh(np.corrcoef(x.T))
+    return bool(eigenvalues[0] < _SMALLEST_EIGENVALUE)
