@@ -1,3 +1,5 @@
+"""Signals, risk targeting and trading, against examples worked by hand."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,17 +14,19 @@ PRICES = rl.load_dataset("sector_etfs").iloc[:600, :4]
 
 
 def test_signals_and_weights_use_only_earlier_days():
-    day, changed = PRICES.index[400], PRICES.copy()
+    day = PRICES.index[400]
+    next_day = PRICES.index[401]
+    changed = PRICES.copy()
     changed.loc[day:] *= [3, 0.2, 1.5, 0.5]
-    before, after = rl.trend_weights(PRICES), rl.trend_weights(changed)
+
+    before = rl.trend_weights(PRICES)
+    after = rl.trend_weights(changed)
     assert_frame_equal(before.loc[:day], after.loc[:day], check_exact=True)
-    assert not before.iloc[before.index.get_loc(day) + 1].equals(
-        after.iloc[after.index.get_loc(day) + 1]
-    )
-    risks = [
-        ewma_volatility(rl.to_returns(prices), before).loc[:day] for prices in (PRICES, changed)
-    ]
-    assert_series_equal(*risks, check_exact=True)
+    assert not before.loc[next_day].equals(after.loc[next_day])
+
+    risk_before = ewma_volatility(rl.to_returns(PRICES), before)
+    risk_after = ewma_volatility(rl.to_returns(changed), before)
+    assert_series_equal(risk_before.loc[:day], risk_after.loc[:day], check_exact=True)
 
 
 def test_trend_weights_follow_the_trend_and_inverse_volatility():
@@ -44,9 +48,8 @@ def test_ewma_volatility_agrees_with_pandas():
 
 
 def test_leverage_meets_the_target_up_to_the_cap():
-    assert list(
-        rl.target_leverage(pd.Series([0.04, 0.01, 0.001, -0.01]), 0.02, 4)
-    ) == pytest.approx([0.5, 2, 4, 4])
+    risk = pd.Series([0.04, 0.01, 0.001, -0.01])
+    assert list(rl.target_leverage(risk, target=0.02, cap=4)) == pytest.approx([0.5, 2, 4, 4])
 
 
 def test_a_trade_worked_by_hand():
@@ -59,10 +62,8 @@ def test_a_trade_worked_by_hand():
 
 
 def test_the_sharpe_interval_has_the_textbook_width():
-    first, second = (
-        pd.Series(x) for x in np.random.default_rng(0).normal([[0.001], [0]], 0.01, (2, 2520))
-    )
-    gain = sharpe_gain(first, second)
+    better, worse = np.random.default_rng(0).normal([[0.001], [0]], 0.01, (2, 2520))
+    gain = sharpe_gain(pd.Series(better), pd.Series(worse))
     assert gain["low"] < gain["gain"] < gain["high"]
     assert gain["high"] - gain["low"] == pytest.approx(2 * 1.96 * np.sqrt(2 / 10), rel=0.2)
 
@@ -70,3 +71,14 @@ def test_the_sharpe_interval_has_the_textbook_width():
 def test_log_returns_are_refused():
     with pytest.raises(rl.ReprolibError, match="simple returns"):
         rl.trade(rl.to_returns(PRICES, "log"), rl.trend_weights(PRICES))
+
+
+def test_a_performance_shows_its_span_its_figures_and_its_final_wealth():
+    months = pd.period_range("2020-01", periods=3, freq="M")
+    performance = rl.trade(pd.Series([0.1, -0.2, 0.05], months), [1.0])
+    heading, *rest = repr(performance).splitlines()
+    assert heading == "A strategy over 3 months, from 2020-01-01 to 2020-03-01"
+    assert ["worst", "drawdown", "0.2"] in [line.split() for line in rest]
+    assert "became 0.92" in rest[-2]
+    assert "12 periods" in rest[-1]
+    assert "<table" in performance._repr_html_()
