@@ -1,0 +1,154 @@
+"""Named curves on one Axes, under a legend that hides none of them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.legend import Legend
+from matplotlib.ticker import MaxNLocator
+
+from reprolib.data.calendar import dates_of
+from reprolib.errors import ReprolibError
+from reprolib.plots.style import COLOURS, colour, dash, few_dates, log_scale
+from reprolib.plots.units import AS_GIVEN, AxisUnit
+from reprolib.volatility.periods import ANY_PERIOD, period_name
+
+Entry = tuple[Artist, str]  # of a legend: what is drawn, and its name
+
+_LONGEST_NAME = 30  # in letters; two such names fit side by side on a panel
+_MOST_ENTRIES = 28  # a longer legend would crowd out the curves, and could not be read off anyway
+_MOST_COLUMNS = 7
+_LEGEND_WIDTH = 0.95  # the most that a legend takes of its panel's width
+_LEGEND_HEIGHT = 0.5  # and of its height
+_LEGEND_GAP = 0.04  # between the legend and the data, as a fraction of the panel's height
+_LOG_RATIO = 4  # over a wider range, a linear axis flattens the low stretches
+_DATES_PER_INCH = 1.5
+
+
+def shortened(name: object, letters: int = _LONGEST_NAME) -> str:
+    """A user's name for something, on one line. A long one loses its middle."""
+    text = " ".join(str(name).split())
+    if len(text) <= letters:
+        return text
+    kept = letters // 2 - 1
+    return f"{text[:kept]}…{text[-kept:]}"
+
+
+def set_plain_title(ax: Axes, title: str) -> None:
+    """A title that may hold a user's name, and is never read as mathematics.
+
+    The house style does not reach the title of Axes that were made outside it.
+    """
+    ax.set_title(title, parse_math=False)
+
+
+def common_period(series: Sequence[pd.Series]) -> str:
+    """The time between the rows of all these series, such as "day"."""
+    names = {period_name(each.index) for each in series}
+    return names.pop() if len(names) == 1 else ANY_PERIOD
+
+
+def on_one_axis(units: Sequence[AxisUnit]) -> list[AxisUnit]:
+    """The units of series that share an axis. If no one label is true of all, none is scaled."""
+    if len({unit.name for unit in units}) == 1:
+        return list(units)
+    return [AS_GIVEN] * len(units)
+
+
+def times_of(index: pd.Index) -> pd.Index:
+    """Where rows go on an axis of time: at their dates, at their numbers, or else in order."""
+    dates = dates_of(index)
+    if dates is not None:
+        return dates
+    if index.dtype.kind in "iuf":
+        return index
+    return pd.RangeIndex(len(index))
+
+
+def require_all_dated_or_none(series: Sequence[pd.Series]) -> None:
+    """Refuses series that cannot share an axis of time."""
+    if len({dates_of(each.index) is None for each in series}) > 1:
+        raise ReprolibError(
+            "Some of these have dates and some have none, so they cannot share an axis. "
+            "Give them all dates, or draw them apart."
+        )
+
+
+def label_time_axis(ax: Axes, index: pd.Index) -> None:
+    """Names the horizontal axis of a series with this index, and keeps its dates apart."""
+    if dates_of(index) is None:
+        ax.set_xlabel("observation")
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+        return
+    ax.set_xlabel("date")
+    inches = ax.bbox.width / ax.figure.dpi
+    few_dates(ax, max(5, int(_DATES_PER_INCH * inches)))
+
+
+def through_time(ax: Axes, curves: Mapping[Any, pd.Series], **style: Any) -> list[Entry]:
+    """Draws each series against time. Once the colours run out, dashes tell them apart."""
+    entries: list[Entry] = []
+    for position, (name, series) in enumerate(curves.items()):
+        look = {"color": colour(position), "linestyle": dash(position // len(COLOURS))}
+        (line,) = ax.plot(times_of(series.index), series.to_numpy(), **{**look, **style})
+        entries.append((line, str(name)))
+    label_time_axis(ax, next(iter(curves.values())).index)
+    return entries
+
+
+def label_levels(ax: Axes, curves: Mapping[Any, pd.Series], label: str) -> None:
+    """Labels an axis of prices or wealth, which is logarithmic if they range widely."""
+    lowest = min(series.min() for series in curves.values())
+    highest = max(series.max() for series in curves.values())
+    if lowest > 0 and highest / lowest > _LOG_RATIO:
+        log_scale(ax)
+        label = f"{label}, log scale"
+    ax.set_ylabel(label)
+
+
+def legend_on_top(ax: Axes, entries: Sequence[Entry]) -> None:
+    """Puts a legend across the top of a finished panel, and raises the axis to make room for it."""
+    for artist, name in entries:
+        artist.set_label(name)
+    if len(entries) > _MOST_ENTRIES:
+        return
+
+    rows = math.ceil(len(entries) / _MOST_COLUMNS)
+    while True:
+        columns = math.ceil(len(entries) / rows)
+        legend = _legend(ax, entries, columns)
+        box = legend.get_window_extent()
+        if columns == 1 or box.width <= _LEGEND_WIDTH * ax.bbox.width:
+            break
+        rows += 1
+    _make_room(ax, min(box.height / ax.bbox.height + _LEGEND_GAP, _LEGEND_HEIGHT))
+
+
+def _legend(ax: Axes, entries: Sequence[Entry], columns: int) -> Legend:
+    legend = ax.legend(
+        [artist for artist, _ in entries],
+        [shortened(name) for _, name in entries],
+        loc="upper center",
+        ncols=columns,
+        frameon=False,
+        borderaxespad=0,
+        columnspacing=1.2,
+        handlelength=1.6,
+    )
+    legend.set_in_layout(False)  # it lies inside the panel
+    for line in legend.get_lines():
+        line.set(linewidth=1.5, alpha=1)  # a hairline's colour could not be told
+    return legend
+
+
+def _make_room(ax: Axes, fraction: float) -> None:
+    """Raises the top of the vertical axis until this fraction of the panel is empty."""
+    scale = ax.yaxis.get_transform()
+    bottom, top = scale.transform(np.array(ax.get_ylim()))
+    raised = bottom + (top - bottom) / (1 - fraction)
+    # With auto=None, an axis that follows its data will go on to fit whatever the user adds.
+    ax.set_ylim(top=scale.inverted().transform(np.array([raised]))[0], auto=None)
