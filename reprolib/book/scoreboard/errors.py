@@ -63,12 +63,10 @@ def bootstrap_error(
         The standard deviation of the statistic over the new samples, in the statistic's shape.
     """
     generator = np.random.default_rng(seed)
-    days = len(sample)
     rows = sample.iloc if isinstance(sample, pd.Series | pd.DataFrame) else np.asarray(sample)
     results = []
     for _ in range(repeats):
-        starts = generator.integers(days, size=math.ceil(days / block))
-        chosen = (starts[:, None] + np.arange(block)).ravel()[:days] % days
+        chosen = _resampled_days(len(sample), block, generator)
         results.append(statistic(rows[chosen]))
 
     errors = np.std([np.asarray(result, dtype=float) for result in results], axis=0, ddof=1)
@@ -78,3 +76,11 @@ def bootstrap_error(
     if isinstance(example, pd.Series):
         return pd.Series(errors, example.index)
     return errors
+
+
+def _resampled_days(days: int, block: int, generator: np.random.Generator) -> np.ndarray:
+    """The positions of ``days`` days, drawn in runs of ``block``."""
+    starts = generator.integers(days, size=math.ceil(days / block))
+    runs = starts[:, None] + np.arange(block)
+    # A run that passes the last day goes on at the first, so that every day is equally likely.
+    return runs.ravel()[:days] % days

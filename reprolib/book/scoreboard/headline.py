@@ -12,6 +12,10 @@ HOLDS_IN_PART = "holds in part"
 DOES_NOT_HOLD = "does not hold"
 CANNOT_BE_CHECKED = "cannot be checked"
 _FOLDER = Path(__file__).parent / "conclusions"
+# A claim gets these verdicts only on the study's own prices and settings.
+_DECISIVE = ("matches", "differs")
+
+ClaimName = tuple[str, ...]  # a chapter, an exhibit and a quantity
 
 
 @dataclass(frozen=True)
@@ -25,7 +29,7 @@ class Conclusion:
 
     says: str
     place: str
-    rests_on: tuple[tuple[str, ...], ...]
+    rests_on: tuple[ClaimName, ...]
     cannot_be_checked: str
     caveat: str
 
@@ -41,7 +45,8 @@ class Finding:
 
 def conclusions(study: str) -> list[Conclusion]:
     """The main conclusions of a study, from ``conclusions/<study>.toml``."""
-    entries = tomllib.loads((_FOLDER / f"{study}.toml").read_text(encoding="utf-8"))["conclusion"]
+    text = (_FOLDER / f"{study}.toml").read_text(encoding="utf-8")
+    entries = tomllib.loads(text)["conclusion"]
     return [
         Conclusion(
             says=entry["says"],
@@ -56,18 +61,18 @@ def conclusions(study: str) -> list[Conclusion]:
 
 def findings(study: str, rows: Iterable[Row]) -> list[Finding]:
     """The verdict on each conclusion of a study, or nothing if the rows can check none of them."""
-    judged = {
-        (row["chapter"], row["exhibit"], row["quantity"]): row
-        for row in rows
-        if is_current(row) and row["verdict"] in ("matches", "differs")
-    }
+    judged: dict[ClaimName, Row] = {}
+    for row in rows:
+        if is_current(row) and row["verdict"] in _DECISIVE:
+            judged[row["chapter"], row["exhibit"], row["quantity"]] = row
     if not any(row["study"] == study for row in judged.values()):
         return []
     found = [_finding(conclusion, judged) for conclusion in conclusions(study)]
     return found if any(finding.evidence for finding in found) else []
 
 
-def _finding(conclusion: Conclusion, judged: dict[tuple[str, str, str], Row]) -> Finding:
+def _finding(conclusion: Conclusion, judged: dict[ClaimName, Row]) -> Finding:
+    """Whether all, some or none of the claims behind a conclusion were found."""
     evidence = tuple(row for claim, row in judged.items() if claim in conclusion.rests_on)
     # With a claim missing, "holds" could be "holds in part" in a whole run.
     if not evidence or len(evidence) < len(conclusion.rests_on):
@@ -75,4 +80,6 @@ def _finding(conclusion: Conclusion, judged: dict[tuple[str, str, str], Row]) ->
     confirmed = [row["verdict"] == "matches" for row in evidence]
     if all(confirmed):
         return Finding(conclusion, HOLDS, evidence)
-    return Finding(conclusion, HOLDS_IN_PART if any(confirmed) else DOES_NOT_HOLD, evidence)
+    if any(confirmed):
+        return Finding(conclusion, HOLDS_IN_PART, evidence)
+    return Finding(conclusion, DOES_NOT_HOLD, evidence)

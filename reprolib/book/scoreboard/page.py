@@ -1,6 +1,5 @@
 """The scoreboard as a page: conclusions, counts, evidence, errata, and then each chapter's rows."""
 
-from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
@@ -16,6 +15,8 @@ from reprolib.book.scoreboard.verdicts import UNEXPLAINED, WIDEST_TOLERANCE, tal
 Records = dict[str, dict[str, Any]]  # how each chapter was made, by its name
 
 _ROWS_IN_FULL = 16  # an exhibit with more lists only the rows that call for attention
+_MOST_STRIKING_ROWS = 32  # of those, so that no exhibit fills the page; the CSV file has the rest
+_STRIKING = ("differs", "erratum", "holds", "fails")
 _LONGEST_NOTE = 120  # a longer one goes below its table
 _LEGEND = f"""\
 | verdict | meaning |
@@ -56,16 +57,19 @@ def scoreboard_page(rows: Sequence[Row], records: Records) -> str:
 
 
 def _commands(records: Records) -> str:
+    """The commands that made the chapters, as a block of code."""
     commands = set()
     for record in records.values():
         profile = record["parameters"]["profile"]
         data = record["parameters"]["data"]
-        shareable = "FOLDER" if Path(data).is_absolute() else " ".join(data.split())
-        commands.add(f"    python run_all.py --profile {profile} --data {shareable}")
+        # The page may be passed on, so it names no folder of this machine.
+        source = "FOLDER" if Path(data).is_absolute() else " ".join(data.split())
+        commands.add(f"    python run_all.py --profile {profile} --data {source}")
     return "\n".join(sorted(commands))
 
 
 def _conclusions_section(rows: Sequence[Row], records: Records) -> list[str]:
+    """The verdict on each study's conclusions, or why this run has none."""
     parts = ["## What stands of each study"]
     table = conclusions_table(rows)
     if not table:
@@ -80,7 +84,8 @@ def _conclusions_section(rows: Sequence[Row], records: Records) -> list[str]:
         "tickers and design. It *holds in part* if we find some, and *does not hold* if we find "
         "none. [The evidence](#the-evidence) is below."
     )
-    if any(records[chapter]["eased"] for chapter in {row["chapter"] for row in rows}):
+    compared = {row["chapter"] for row in rows}
+    if any(records[chapter]["eased"] for chapter in compared):
         parts.append(
             "**This run eased some of the studies' settings**, as each chapter says below. "
             "Use `--profile thesis` before you quote a verdict."
@@ -89,18 +94,19 @@ def _conclusions_section(rows: Sequence[Row], records: Records) -> list[str]:
 
 
 def _counts_section(rows: Sequence[Row]) -> list[str]:
+    """How often each verdict occurs, and what the verdicts mean."""
     parts = ["## The numbers", counts_table(rows)]
     remarks = ["Rows are not of equal weight: a long table gives hundreds, and a conclusion one."]
-    causes = Counter(
-        row["cause"] == UNEXPLAINED
-        for row in rows
-        if row.get("cause") and group_of(row) != UNCOUNTED
-    )
+    causes = [row["cause"] for row in rows if row.get("cause") and group_of(row) != UNCOUNTED]
     if causes:
+        unexplained = causes.count(UNEXPLAINED)
+        explained = len(causes) - unexplained
         remarks.append(
-            f"Of the differences, an experiment explains {causes[False]}, and {causes[True]} are unexplained."
+            f"Of the differences, an experiment explains {explained}, "
+            f"and {unexplained} are unexplained."
         )
-    if uncounted := [row for row in rows if group_of(row) == UNCOUNTED]:
+    uncounted = [row for row in rows if group_of(row) == UNCOUNTED]
+    if uncounted:
         remarks.append(
             f"Listed below and not counted ({len(uncounted)}): slips in formulas, computing times, "
             "values that we constructed and values from an author's repository."
@@ -109,31 +115,43 @@ def _counts_section(rows: Sequence[Row]) -> list[str]:
 
 
 def _evidence_section(rows: Sequence[Row]) -> list[str]:
+    """Study by study, the claims behind each conclusion. Empty if none was checked."""
     parts = []
     for study, citation in STUDIES.items():
-        if found := findings(study, rows):
+        found = findings(study, rows)
+        if found:
             parts += [f"### {AUTHORS[study]}", f"{escaped(citation)}."]
             parts += [_evidence(finding) for finding in found]
     return ["## The evidence", *parts] if parts else []
 
 
 def _evidence(finding: Finding) -> str:
+    """A conclusion with its verdict, and a list of the claims that decide it."""
     conclusion = finding.conclusion
     lead = f"**{escaped(conclusion.says)}** ({escaped(conclusion.place)}.) This {finding.verdict}."
     if not finding.evidence:
         reason = conclusion.cannot_be_checked or "This run does not judge all that it rests on."
         return f"{lead} {escaped(reason)}"
     lines = [f"{lead} {escaped(conclusion.caveat)}".rstrip(), ""]
-    for row in finding.evidence:
-        outcome = "Found" if row["verdict"] == "matches" else "Not found"
-        origin = "; not stated there in words" if row["origin"] == "constructed" else ""
-        claim = f"{outcome}: {row['quantity']} ({row['exhibit']}{origin})."
-        note = row["note"][:1].upper() + row["note"][1:]
-        lines.append(f"- {escaped(f'{claim} {note}.' if note else claim)}")
+    lines += [f"- {escaped(_claim_in_words(row))}" for row in finding.evidence]
     return "\n".join(lines)
 
 
+def _claim_in_words(row: Row) -> str:
+    """Whether a claim was found, where the study makes it, and the numbers behind the answer."""
+    outcome = "Found" if row["verdict"] == "matches" else "Not found"
+    place = row["exhibit"]
+    if row["origin"] == "constructed":
+        place += "; not stated there in words"
+    claim = f"{outcome}: {row['quantity']} ({place})."
+    note = row["note"]
+    if not note:
+        return claim
+    return f"{claim} {note[0].upper()}{note[1:]}."
+
+
 def _errata_section(rows: Sequence[Row]) -> list[str]:
+    """A table of the studies' confirmed errors. Empty if the run confirmed none."""
     errata = [row for row in rows if row["verdict"] == "erratum" and row.get("corrected")]
     if not errata:
         return []
@@ -160,39 +178,58 @@ def _errata_section(rows: Sequence[Row]) -> list[str]:
 
 
 def _chapter_section(chapter: str, rows: list[Row], record: dict[str, Any]) -> list[str]:
-    remarks = [f"{tally(row['verdict'] for row in rows)}."]
-    if record["eased"]:
-        eased = "; ".join(f"{what} {value}" for what, value in record["eased"].items())
-        remarks.append(f"Eased: {escaped(eased)}.")
-    if record.get("edition", 1) < EDITION:
-        remarks.append(
-            "**These rows come from the notebook of an earlier release.** Run today's notebook for today's verdicts."
-        )
+    """A chapter's heading, how it was run, and its rows exhibit by exhibit."""
+    by_exhibit: dict[str, list[Row]] = {}
+    for row in rows:
+        by_exhibit.setdefault(row["exhibit"], []).append(row)
 
     notes = _Notes()
     lines = []
-    for exhibit in dict.fromkeys(row["exhibit"] for row in rows):
-        of_exhibit = [row for row in rows if row["exhibit"] == exhibit]
-        listed = _worth_listing(of_exhibit)
-        for row in listed:
-            values = [study_value(row), shortened(row["reproduced"])]
-            note = notes.cell(row["note"])
-            lines.append([exhibit, row["quantity"], *values, row["verdict"], note])
-        if rest := [row["verdict"] for row in of_exhibit if row not in listed]:
-            lines.append([exhibit, f"{len(rest)} more values", "", "", tally(rest), ""])
+    for exhibit, own_rows in by_exhibit.items():
+        lines += _exhibit_lines(exhibit, own_rows, notes)
     return [
         f"## {chapter[:2]} {chapter_index(chapter).title}",
-        " ".join(remarks),
+        _chapter_remarks(rows, record),
         markdown_table(["exhibit", "quantity", "the study", "ours", "verdict", "note"], lines),
         *notes.below(),
     ]
 
 
+def _chapter_remarks(rows: list[Row], record: dict[str, Any]) -> str:
+    """The count of a chapter's verdicts, and what limits them."""
+    remarks = [f"{tally(row['verdict'] for row in rows)}."]
+    if record["eased"]:
+        eased = "; ".join(f"{what} {value}" for what, value in record["eased"].items())
+        remarks.append(f"Eased: {escaped(eased)}.")
+    if record.get("edition", 1) < EDITION:  # a record of the first edition does not name it
+        remarks.append(
+            "**These rows come from the notebook of an earlier release.** "
+            "Run today's notebook for today's verdicts."
+        )
+    return " ".join(remarks)
+
+
+def _exhibit_lines(exhibit: str, rows: list[Row], notes: "_Notes") -> list[list[str]]:
+    """A line for each row that is worth listing, and one that counts the others."""
+    listed = _worth_listing(rows)
+    lines = []
+    for row in listed:
+        ours = shortened(row["reproduced"])
+        note = notes.cell(row["note"])
+        lines.append([exhibit, row["quantity"], study_value(row), ours, row["verdict"], note])
+    other_verdicts = [row["verdict"] for row in rows if row not in listed]
+    if other_verdicts:
+        others = f"{len(other_verdicts)} more values"
+        lines.append([exhibit, others, "", "", tally(other_verdicts), ""])
+    return lines
+
+
 def _worth_listing(rows: list[Row]) -> list[Row]:
+    """All the rows of a short exhibit, and of a long one those that call for attention."""
     if len(rows) <= _ROWS_IN_FULL:
         return rows
-    striking = [row for row in rows if row["verdict"] in ("differs", "erratum", "holds", "fails")]
-    return striking[: 2 * _ROWS_IN_FULL]
+    striking = [row for row in rows if row["verdict"] in _STRIKING]
+    return striking[:_MOST_STRIKING_ROWS]
 
 
 class _Notes:
@@ -202,10 +239,14 @@ class _Notes:
         self._numbers: dict[str, int] = {}
 
     def cell(self, note: str) -> str:
+        """A short note itself, or a pointer to a long one. Equal notes get one number."""
         if len(note) <= _LONGEST_NOTE:
             return note
-        return f"note {self._numbers.setdefault(note, len(self._numbers) + 1)}"
+        if note not in self._numbers:
+            self._numbers[note] = len(self._numbers) + 1
+        return f"note {self._numbers[note]}"
 
     def below(self) -> list[str]:
+        """The paragraph that lists the long notes, if there are any."""
         lines = [f"{number}. {escaped(note)}." for note, number in self._numbers.items()]
         return ["\n".join(lines)] if lines else []

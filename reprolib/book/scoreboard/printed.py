@@ -23,16 +23,18 @@ class Allowance(NamedTuple):
 
 ALLOWANCES = {
     # Two correct simulations differ by less than this 19 times in 20.
-    "monte carlo": Allowance("monte_carlo", 2 * math.sqrt(2)),
+    "monte carlo": Allowance(error="monte_carlo", factor=2 * math.sqrt(2)),
     # What replacing one day in fifty does to an estimate: sqrt(2 / 50) standard errors.
-    "same days": Allowance("sampling", 0.2),
-    "other days": Allowance("sampling", 1.0),
-    "rounded prices": Allowance("rounding", 1.0),
+    "same days": Allowance(error="sampling", factor=0.2),
+    "other days": Allowance(error="sampling", factor=1.0),
+    "rounded prices": Allowance(error="rounding", factor=1.0),
 }
 
+# The keys that a [[printed]] group of an index may have.
 _ENTRY_KEYS = ("exhibit", "values", "columns", "table", "claims", "words")
 _RULE_KEYS = ("kind", "origin", "timing", "cut", "allow", "basis", "decides_at", "follows")
 _ERRATUM_KEYS = ("erratum", "place", "corrected")
+_NO_VALUE = "."  # an empty cell of a table
 
 Key = tuple[str, str]  # an exhibit and a quantity
 
@@ -69,16 +71,19 @@ class Printed:
 
     @property
     def is_claim(self) -> bool:
+        """Whether this is a statement, for which the notebook gives a bool."""
         return self.text == CLAIMED and not self.is_word
 
     @property
     def is_number(self) -> bool:
+        """Whether this is a number, and so has a tolerance."""
         return not (self.is_claim or self.is_word)
 
 
 def half_digit(text: str) -> float:
     """Half a unit of the last digit in which a number is written."""
-    return 0.5 * 10.0 ** int(Decimal(text).as_tuple().exponent)
+    last_place = int(Decimal(text).as_tuple().exponent)
+    return 0.5 * 10.0**last_place
 
 
 def printed_values(index: ChapterIndex) -> dict[Key, Printed]:
@@ -94,24 +99,33 @@ def printed_values(index: ChapterIndex) -> dict[Key, Printed]:
             if key in values:
                 raise ReprolibError(f"The index of {index.name} lists {': '.join(key)} twice.")
             values[key] = _printed(group, entry)
-
-    for printed in values.values():
-        if printed.follows and (printed.exhibit, printed.follows) not in values:
-            raise ReprolibError(
-                f"In the index of {index.name}, {printed.quantity} follows {printed.follows!r}, "
-                f"which {printed.exhibit} does not have."
-            )
+    _check_follows(index.name, values)
     return values
 
 
+def _check_follows(chapter: str, values: dict[Key, Printed]) -> None:
+    """Refuses a value that is said to be computed from one that its exhibit lacks."""
+    for printed in values.values():
+        if printed.follows and (printed.exhibit, printed.follows) not in values:
+            raise ReprolibError(
+                f"In the index of {chapter}, {printed.quantity} follows {printed.follows!r}, "
+                f"which {printed.exhibit} does not have."
+            )
+
+
 class _Entry(NamedTuple):
+    """One value of a group, before the group's rules are attached to it."""
+
     quantity: str
     text: str
     line: str = ""  # the name of its line, if it stands in a table
 
 
 def _entries(group: dict[str, Any]) -> Iterator[_Entry]:
-    """A table's lines are written ``name: value value``, with ``.`` where there is no value."""
+    """The values, the claims and the table cells of a group, in that order.
+
+    A table's lines are written ``name: value value``, with ``.`` where there is no value.
+    """
     for quantity, text in group.get("values", {}).items():
         yield _Entry(quantity, text)
     for claim in group.get("claims", ()):
@@ -119,11 +133,12 @@ def _entries(group: dict[str, Any]) -> Iterator[_Entry]:
     for written in group.get("table", "").strip().splitlines():
         line, _, cells = written.strip().rpartition(":")
         for column, text in zip(group["columns"], cells.split(), strict=True):
-            if text != ".":
+            if text != _NO_VALUE:
                 yield _Entry(f"{line} {column}", text, line)
 
 
 def _check_group(group: dict[str, Any]) -> None:
+    """Refuses a group with an unknown key or choice, or with keys that do not go together."""
     for key in group:
         require_choice("key", key, [*_ENTRY_KEYS, *_RULE_KEYS, *_ERRATUM_KEYS])
     require_choice("kind", group.get("kind", "result"), KINDS)
@@ -132,9 +147,12 @@ def _check_group(group: dict[str, Any]) -> None:
         require_choice("allowance", name, ALLOWANCES)
     if group.get("allow") and not group.get("basis"):
         raise ReprolibError("An allowance needs a basis, which says how its error is measured.")
+    if any(key in group for key in _ERRATUM_KEYS):
+        _check_erratum(group)
 
-    if not any(key in group for key in _ERRATUM_KEYS):
-        return
+
+def _check_erratum(group: dict[str, Any]) -> None:
+    """Refuses an erratum that does not say what is wrong, where, and what is right."""
     if not all(group.get(key) for key in _ERRATUM_KEYS):
         raise ReprolibError("An erratum needs all three keys: erratum, place and corrected.")
     if group.get("claims") or group.get("words"):
@@ -144,12 +162,14 @@ def _check_group(group: dict[str, Any]) -> None:
 
 
 def _printed(group: dict[str, Any], entry: _Entry) -> Printed:
+    """An entry with the rules of its group."""
     erratum = None
     if "erratum" in group:
-        erratum = Erratum(group["erratum"], group["place"], group["corrected"][entry.quantity])
+        corrected = group["corrected"][entry.quantity]
+        erratum = Erratum(what=group["erratum"], place=group["place"], corrected=corrected)
     follows = group.get("follows")
     if follows and entry.line:
-        follows = f"{entry.line} {follows}"
+        follows = f"{entry.line} {follows}"  # in a table, the key names a column of the same line
     kind = group.get("kind", "result")
     return Printed(
         exhibit=group["exhibit"],

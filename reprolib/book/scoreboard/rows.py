@@ -1,12 +1,15 @@
-"""Reading the rows of a scoreboard. Those that an earlier release wrote lack the later columns."""
+"""Reading the rows of a scoreboard. An earlier release's rows lack the later columns."""
 
 from collections.abc import Mapping
 
 Row = Mapping[str, str]
 EARLIER_NOTEBOOK = "From the notebook of an earlier release"  # the end of such a row's note
+
+# The headings under which rows are counted.
 RESULTS = "results"
 INPUTS = "inputs and textbook tables"
 UNCOUNTED = "not counted"
+
 _ORIGIN_LABELS = {"constructed": "our construction", "repository": "author's repository"}
 
 

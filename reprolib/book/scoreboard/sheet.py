@@ -8,7 +8,7 @@ from reprolib.book.scoreboard.contents import ChapterIndex
 from reprolib.book.scoreboard.measured import Measured
 from reprolib.book.scoreboard.printed import Key, Printed, printed_values
 from reprolib.book.scoreboard.rows import EARLIER_NOTEBOOK
-from reprolib.book.scoreboard.verdicts import Judgement, judge, unmeasured_errors, written
+from reprolib.book.scoreboard.verdicts import AGREEING, Judgement, judge, unmeasured_errors, written
 from reprolib.errors import ReprolibError
 
 
@@ -47,9 +47,11 @@ class Sheet:
                 )
             return
         if self._strict and provenance.own_data and ours.value is not None:
-            for error in unmeasured_errors(self.printed[key], ours):
+            unmeasured = unmeasured_errors(self.printed[key], ours)
+            if unmeasured:
                 raise ReprolibError(
-                    f"The tolerance of {': '.join(key)} rests on a measured error. Pass Measured(value, {error}=...)."
+                    f"The tolerance of {': '.join(key)} rests on a measured error. "
+                    f"Pass Measured(value, {unmeasured[0]}=...)."
                 )
         self._entered[key] = (ours, provenance)
 
@@ -59,18 +61,19 @@ class Sheet:
 
     def rows(self) -> list[dict[str, Any]]:
         """The rows in the order of the index."""
-        judgements = {
-            key: judge(self.printed[key], ours, provenance.own_data)
-            for key, (ours, provenance) in self._entered.items()
-            if ours.value is not None
-        }
-        return [
-            self._row(printed, _held_to_its_count(printed, judgements))
-            for key, printed in self.printed.items()
-            if key in judgements
-        ]
+        judgements = {}
+        for key, (ours, provenance) in self._entered.items():
+            if ours.value is not None:
+                judgements[key] = judge(self.printed[key], ours, provenance.own_data)
+
+        rows = []
+        for key, printed in self.printed.items():
+            if key in judgements:
+                rows.append(self._row(printed, _held_to_its_count(printed, judgements)))
+        return rows
 
     def _row(self, printed: Printed, judgement: Judgement) -> dict[str, Any]:
+        """Every column of the scoreboard but the profile, which the chapter adds."""
         ours, provenance = self._entered[printed.exhibit, printed.quantity]
         sentences = [ours.note, *judgement.remarks, *provenance.departures]
         if not self._strict:
@@ -103,7 +106,7 @@ def _held_to_its_count(printed: Printed, judgements: dict[Key, Judgement]) -> Ju
     if printed.follows is None or judgement.verdict != "matches":
         return judgement
     followed = judgements.get((printed.exhibit, printed.follows))
-    if followed and followed.verdict in ("matches", "erratum"):
+    if followed and followed.verdict in AGREEING:
         return judgement
     return replace(judgement, verdict="inconclusive").with_remark(
         f"It agrees, but comes from the {printed.follows}, and that row is not a match"
@@ -111,6 +114,7 @@ def _held_to_its_count(printed: Printed, judgements: dict[Key, Judgement]) -> Ju
 
 
 def _basis(printed: Printed) -> str:
+    """What a number's tolerance is made of, as in ``"rounding + same days: ..."``."""
     if not printed.is_number:
         return ""
     digits = "digits cut off" if printed.cut else "rounding"

@@ -9,17 +9,33 @@ from typing import Any
 import numpy as np
 
 from reprolib.book.scoreboard.measured import Measured
-from reprolib.book.scoreboard.printed import ALLOWANCES, Printed, half_digit
+from reprolib.book.scoreboard.printed import ALLOWANCES, Erratum, Printed, half_digit
 from reprolib.book.scoreboard.printed import CLAIMED as CLAIMED
-from reprolib.book.scoreboard.printed import printed_values as printed_values
 
+# The columns of scoreboard.csv. A new one goes at the end, so that stored ones keep their places.
 COLUMNS = [
-    *("study", "exhibit", "quantity", "printed", "reproduced", "data", "verdict", "note"),
-    *("tolerance", "basis", "chapter", "profile"),
-    *("kind", "origin", "reference", "corrected", "place", "cause"),
+    "study",
+    "exhibit",
+    "quantity",
+    "printed",
+    "reproduced",
+    "data",
+    "verdict",
+    "note",
+    "tolerance",
+    "basis",
+    "chapter",
+    "profile",
+    "kind",
+    "origin",
+    "reference",
+    "corrected",
+    "place",
+    "cause",
 ]
 JUDGED = ["matches", "inconclusive", "differs", "erratum"]  # on the study's own prices and settings
 VERDICTS = [*JUDGED, "stand-in", "holds", "fails", "not judged"]
+AGREEING = ("matches", "erratum")  # ours is the printed value, or the corrected one
 UNEXPLAINED = "unexplained"
 # A match confirms the study's value to a tenth. Agreement within more than that says little.
 WIDEST_TOLERANCE = 0.10
@@ -36,6 +52,7 @@ class Judgement:
     cause: str = ""  # of a difference: an experiment that removes it, or UNEXPLAINED
 
     def with_remark(self, remark: str) -> "Judgement":
+        """The same judgement, with one more sentence at the end."""
         return replace(self, remarks=(*self.remarks, remark))
 
 
@@ -85,17 +102,22 @@ def written(printed: Printed, value: Any, digits: int = 7) -> str:
 
 
 def _compare(printed: Printed, ours: Measured) -> Judgement:
+    """The verdict on a claim, a word or a number, before any cause of a difference is sought."""
     if printed.is_claim:
         return Judgement("matches" if is_true(ours.value) else "differs")
     if printed.is_word:
         return Judgement("matches" if ours.value == printed.text else "differs")
+    if printed.erratum:
+        return _compare_with_erratum(printed, printed.erratum, ours)
+    return _compare_number(printed, printed.text, ours)
 
+
+def _compare_with_erratum(printed: Printed, erratum: Erratum, ours: Measured) -> Judgement:
+    """An erratum is confirmed only if ours matches the corrected value and not the printed one."""
     with_printed = _compare_number(printed, printed.text, ours)
-    if printed.erratum is None:
-        return with_printed
-
-    with_corrected = _compare_number(replace(printed, cut=False), printed.erratum.corrected, ours)
-    with_corrected = with_corrected.with_remark(printed.erratum.what)
+    # The corrected value is ours, so it is rounded even where the study cuts digits off.
+    with_corrected = _compare_number(replace(printed, cut=False), erratum.corrected, ours)
+    with_corrected = with_corrected.with_remark(erratum.what)
     if with_corrected.verdict == "differs":
         return with_corrected.with_remark("Ours does not match the corrected value")
     if with_printed.verdict != "differs":
@@ -107,11 +129,13 @@ def _compare(printed: Printed, ours: Measured) -> Judgement:
 
 
 def _compare_number(printed: Printed, text: str, ours: Measured) -> Judgement:
+    """Ours beside the number ``text``, which is the printed one or its correction."""
     value = float(ours.value)
     if not math.isfinite(value):
         return Judgement("differs")
 
-    target = float(text)
+    theirs = float(text)
+    target = theirs
     if printed.cut:
         # Cut to 35, the number lay between 35 and 36.
         target += math.copysign(half_digit(text), target)
@@ -121,7 +145,7 @@ def _compare_number(printed: Printed, text: str, ours: Measured) -> Judgement:
 
     remarks = []
     if printed.decides_at is not None:
-        if (value < printed.decides_at) != (float(text) < printed.decides_at):
+        if (value < printed.decides_at) != (theirs < printed.decides_at):
             return Judgement("differs", ("It leads to the opposite decision",), tolerance)
         whose = "the corrected value" if printed.erratum else "the study's"
         remarks.append(f"It leads to the same decision as {whose}")
@@ -130,13 +154,14 @@ def _compare_number(printed: Printed, text: str, ours: Measured) -> Judgement:
         if ours.sampling and math.isfinite(ours.sampling):
             remarks.append(f"The gap is {gap / ours.sampling:.1f} sampling errors")
         return Judgement("differs", tuple(remarks), tolerance)
-    if allowance > 0 and tolerance > WIDEST_TOLERANCE * abs(float(text)):
+    if allowance > 0 and tolerance > WIDEST_TOLERANCE * abs(theirs):
         remarks.append(f"Within the tolerance, but ±{tolerance:.2g} is too wide to confirm it")
         return Judgement("inconclusive", tuple(remarks), tolerance)
     return Judgement("matches", tuple(remarks), tolerance)
 
 
 def _allowance(printed: Printed, ours: Measured) -> float:
+    """The part of the tolerance that comes from measured errors."""
     total = 0.0
     for name in printed.allow:
         part = ALLOWANCES[name]
@@ -151,12 +176,20 @@ def _with_cause(difference: Judgement, printed: Printed, ours: Measured) -> Judg
     """Names the first experiment that removes the difference, or says that none does."""
     tried = []
     for experiment, value in ours.experiments.items():
-        outcome = f"{experiment}, ours is {written(printed, value, digits=4) or 'undefined'}"
-        if printed.is_claim:
-            outcome = f"{experiment}, the claim is {written(printed, value)}"
+        outcome = _outcome_in_words(printed, experiment, value)
         verdict = _compare(printed, replace(ours, value=value)).verdict
-        if verdict in ("matches", "erratum"):
+        if verdict in AGREEING:
             return replace(difference, cause=experiment).with_remark(f"Explained: {outcome}")
-        tried.append(f"{outcome}, which is inconclusive" if verdict == "inconclusive" else outcome)
+        if verdict == "inconclusive":
+            outcome += ", which is inconclusive"
+        tried.append(outcome)
     remark = f"Unexplained ({'; '.join(tried)})" if tried else "Unexplained"
     return replace(difference, cause=UNEXPLAINED).with_remark(remark)
+
+
+def _outcome_in_words(printed: Printed, experiment: str, value: Any) -> str:
+    """What an experiment gave, as in ``"with a zero mean, ours is 0.312"``."""
+    if printed.is_claim:
+        return f"{experiment}, the claim is {written(printed, value)}"
+    shown = written(printed, value, digits=4) or "undefined"
+    return f"{experiment}, ours is {shown}"

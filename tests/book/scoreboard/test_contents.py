@@ -12,7 +12,7 @@ from reprolib.book.scoreboard.contents import (
     chapter_names,
     shipped_notebooks,
 )
-from reprolib.book.scoreboard.verdicts import printed_values
+from reprolib.book.scoreboard.printed import printed_values
 
 # The last number of each run of figures and of tables, from the studies' own lists.
 EXHIBITS = {
@@ -25,9 +25,11 @@ EXHIBITS = {
 
 
 def numbered(kind, lasts):
+    """Every name of each run: ``Table`` and ``4.2`` give Table 4.1 and Table 4.2."""
     for last in lasts.split():
         part, dot, count = last.rpartition(".")
-        yield from (f"{kind} {part}{dot}{number}" for number in range(1, int(count) + 1))
+        for number in range(1, int(count) + 1):
+            yield f"{kind} {part}{dot}{number}"
 
 
 @pytest.mark.parametrize("study", EXHIBITS)
@@ -46,32 +48,27 @@ def test_a_notebook_is_a_lecture_without_outputs(name):
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
     assert {"profile", "data", "dataset", "tickers", "seed"} <= set(declared(path))
     assert all(part in text for part in ("Learning goals", "## Summary", "## References"))
-    solutions = [
-        cell
-        for cell in cells
-        if "solution" in cell["metadata"].get("tags", ()) and "outputs" in cell
-    ]
-    assert len(solutions) >= len(re.findall(r"\*\*Exercise \d", text)) >= 3
+    code = [cell for cell in cells if cell["cell_type"] == "code"]
+    solutions = [cell for cell in code if "solution" in cell["metadata"].get("tags", ())]
+    exercises = re.findall(r"\*\*Exercise \d", text)
+    assert len(solutions) >= len(exercises) >= 3
     assert sum("book.explore(" in "".join(cell["source"]) for cell in cells) == 1
 
 
 @pytest.mark.parametrize("name", chapter_names())
 def test_a_shipped_notebook_is_held_to_the_whole_index(name):
-    assert f"edition={EDITION}" in (shipped_notebooks() / f"{name}.ipynb").read_text(
-        encoding="utf-8"
-    )
+    notebook = (shipped_notebooks() / f"{name}.ipynb").read_text(encoding="utf-8")
+    assert f"edition={EDITION}" in notebook
     index = chapter_index(name)
     assert bool(printed_values(index)) == (index.study != "reprolib")
 
 
 def test_the_exhibits_that_lack_their_series_are_marked_as_substitutes():
-    marked = {
-        (index.study, covered)
-        for index in map(chapter_index, chapter_names())
-        for exhibit in index.exhibits
-        for covered in exhibit.substitutes
-        if covered in exhibit.covers
-    }
+    marked = set()
+    for index in map(chapter_index, chapter_names()):
+        for exhibit in index.exhibits:
+            substituted = set(exhibit.substitutes) & set(exhibit.covers)
+            marked |= {(index.study, covered) for covered in substituted}
     without_ibm = [("maarouf", f"Figure {number}") for number in (2, 3)]
     without_tuc = [("dang", f"Table {number}") for number in (7, 9, 14, 15)]
     without_tuc += [("dang", f"Figure {number}") for number in (10, 11, 12)]

@@ -22,9 +22,8 @@ def test_the_monte_carlo_error_of_a_count_is_its_spread_over_repeated_runs():
 
 
 def test_the_bootstrap_gives_the_error_of_a_mean_in_the_shape_of_the_statistic():
-    sample = pd.DataFrame(
-        np.random.default_rng(0).normal(scale=[1, 3], size=(400, 2)), columns=["A", "B"]
-    )
+    draws = np.random.default_rng(0).normal(scale=[1, 3], size=(400, 2))
+    sample = pd.DataFrame(draws, columns=["A", "B"])
     errors = bootstrap_error(pd.DataFrame.mean, sample, seed=0, repeats=500)
     assert errors.to_dict() == pytest.approx(sample.sem().to_dict(), rel=0.1)
 

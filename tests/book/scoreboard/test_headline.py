@@ -22,7 +22,8 @@ def row(verdict, chapter="02_ghd", exhibit="Table 1", quantity="x", **more):
 def test_a_study_has_a_handful_of_conclusions_that_rest_on_its_claims(study):
     assert 3 <= len(conclusions(study)) <= 6
     for conclusion in conclusions(study):
-        assert conclusion.place and bool(conclusion.rests_on) != bool(conclusion.cannot_be_checked)
+        assert conclusion.place
+        assert bool(conclusion.rests_on) != bool(conclusion.cannot_be_checked)
         for chapter, exhibit, quantity in conclusion.rests_on:
             printed = printed_values(chapter_index(chapter))[exhibit, quantity]
             assert printed.is_claim
@@ -52,10 +53,8 @@ def test_stand_in_data_gives_no_conclusion():
 
 def test_a_notebook_of_an_earlier_release_gives_no_conclusion():
     claims = [claim for each in conclusions("vermeir") for claim in each.rests_on]
-    assert (
-        findings("vermeir", [row("matches", *claim, note=EARLIER_NOTEBOOK) for claim in claims])
-        == []
-    )
+    rows = [row("matches", *claim, note=EARLIER_NOTEBOOK) for claim in claims]
+    assert findings("vermeir", rows) == []
 
 
 def test_results_are_counted_apart_and_fixed_or_unprinted_rows_not_at_all():
@@ -76,8 +75,10 @@ def test_results_are_counted_apart_and_fixed_or_unprinted_rows_not_at_all():
 
 def test_a_chapter_that_the_first_release_stored_still_opens_whole(tmp_path):
     stored = (
-        "study,exhibit,quantity,printed,reproduced,data,verdict,note,tolerance,basis,chapter,profile\n"
-        "vermeir,Table 5.1,ACKB expected exceedances,25,28.78,ACKB,erratum,A slip,1,rounding,04_egarch,thesis\n"
+        "study,exhibit,quantity,printed,reproduced,data,verdict,note,"
+        "tolerance,basis,chapter,profile\n"
+        "vermeir,Table 5.1,ACKB expected exceedances,25,28.78,ACKB,erratum,A slip,"
+        "1,rounding,04_egarch,thesis\n"
     )
     record = {"parameters": {"profile": "thesis", "data": "prices"}, "eased": {}}
     (tmp_path / "04_egarch").mkdir()
@@ -88,4 +89,5 @@ def test_a_chapter_that_the_first_release_stored_still_opens_whole(tmp_path):
     (after,) = read_rows(tmp_path / "scoreboard.csv")
     assert before.items() <= after.items()
     page = (tmp_path / "scoreboard.md").read_text(encoding="utf-8")
-    assert "| 25 | 28.78 | erratum |" in page and "an earlier release" in page
+    assert "| 25 | 28.78 | erratum |" in page
+    assert "an earlier release" in page

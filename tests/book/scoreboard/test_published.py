@@ -18,13 +18,14 @@ def rows():
 @pytest.mark.parametrize("page", ["README.md", "docs/scoreboard.md"])
 def test_the_pages_repeat_what_the_rows_give(rows, page):
     text = (ROOT / page).read_text(encoding="utf-8")
-    assert conclusions_table(rows) in text and counts_table(rows) in text
+    assert conclusions_table(rows) in text
+    assert counts_table(rows) in text
 
 
 def test_it_has_every_value_of_the_indexes_at_the_thesis_profile(rows):
-    listed = {
-        (name, *key) for name in chapter_names() for key in printed_values(chapter_index(name))
-    }
+    listed = set()
+    for name in chapter_names():
+        listed |= {(name, *key) for key in printed_values(chapter_index(name))}
     assert {(row["chapter"], row["exhibit"], row["quantity"]) for row in rows} == listed
     assert {row["profile"] for row in rows} == {"thesis"}
 
@@ -33,9 +34,10 @@ def test_every_difference_has_a_tested_cause_or_says_that_it_has_none(rows):
     differences = [row for row in rows if row["verdict"] == "differs"]
     assert differences
     for row in differences:
-        assert (
-            "Unexplained" if row["cause"] == "unexplained" else f"Explained: {row['cause']}"
-        ) in row["note"]
+        if row["cause"] == "unexplained":
+            assert "Unexplained" in row["note"]
+        else:
+            assert f"Explained: {row['cause']}" in row["note"]
 
 
 def test_every_erratum_cites_its_place_and_has_its_corrected_value(rows):
@@ -43,9 +45,8 @@ def test_every_erratum_cites_its_place_and_has_its_corrected_value(rows):
     assert errata
     for row in errata:
         assert row["place"]
-        assert abs(float(row["reproduced"]) - float(row["corrected"])) <= 1.001 * float(
-            row["tolerance"]
-        )
+        gap = abs(float(row["reproduced"]) - float(row["corrected"]))
+        assert gap <= 1.001 * float(row["tolerance"])  # the file rounds the tolerance
 
 
 @pytest.mark.parametrize("study", STUDIES)

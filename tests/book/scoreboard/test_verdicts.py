@@ -14,15 +14,18 @@ from reprolib.book.scoreboard.verdicts import judge
 OWN = Provenance("SPY", own_data=True)
 STAND_IN = Provenance("SP500 (stand-in data)", own_data=False)
 ERRATUM = {"erratum": "A slip", "place": "Table 1", "corrected": {"x": "79"}}
+STUDY_CHAPTERS = [name for name in chapter_names() if chapter_index(name).printed]
 
 
 def number(text, *allow, **more):
+    """A group of an index with one number, named x."""
     return {"values": {"x": text}, "allow": list(allow), "basis": "measured", **more}
 
 
 def sheet_of(*groups, strict=True):
     printed = tuple({"exhibit": "Table 1", **group} for group in groups)
-    return Sheet(ChapterIndex("chapter", "A chapter", "dang", 0, (), printed), strict)
+    index = ChapterIndex("chapter", "A chapter", study="dang", cost=0, exhibits=(), printed=printed)
+    return Sheet(index, strict)
 
 
 def row_of(group, value, provenance=OWN, strict=True):
@@ -112,12 +115,11 @@ def wrong_values(printed):
             yield float(printed.text)
 
 
-@pytest.mark.parametrize("name", chapter_names()[:10])
+@pytest.mark.parametrize("name", STUDY_CHAPTERS)
 def test_every_row_of_the_book_goes_red_on_a_wrong_value_and_green_on_the_right_one(name):
     errors = {"sampling": 0.0, "monte_carlo": 0.0, "rounding": 0.0}
-    judged = [
-        each for each in printed_values(chapter_index(name)).values() if each.kind != "timing"
-    ]
+    listed = printed_values(chapter_index(name)).values()
+    judged = [printed for printed in listed if printed.kind != "timing"]
     assert judged
     for printed in judged:
         right = judge(printed, Measured(right_value(printed), **errors), own_data=True)
@@ -127,7 +129,7 @@ def test_every_row_of_the_book_goes_red_on_a_wrong_value_and_green_on_the_right_
             assert wrong.verdict == "differs", (printed, value)
 
 
-@pytest.mark.parametrize("name", chapter_names()[:10])
+@pytest.mark.parametrize("name", STUDY_CHAPTERS)
 def test_every_p_value_of_the_book_is_held_to_its_decision(name):
     for printed in printed_values(chapter_index(name)).values():
         if printed.is_number and "p" in printed.quantity.split() and float(printed.text) <= 1:
