@@ -21,16 +21,31 @@ _LIBRARIES = (
 
 
 def versions() -> dict[str, str]:
+    """The versions of reprolib, Python and the numerical libraries, and the kind of processor."""
     found = {"reprolib": __version__, "python": platform.python_version()}
-    found |= {name: metadata.version(name) for name in _LIBRARIES}
-    # numpy and BLAS pick their routines by the processor's vector instructions, and each rounds differently.
-    vectors = np.show_config(mode="dicts").get("SIMD Extensions", {}).get("found", [])
-    return found | {"processor": " ".join([platform.system(), platform.machine(), *vectors[-1:]])}
+    for name in _LIBRARIES:
+        found[name] = metadata.version(name)
+    found["processor"] = _processor()
+    return found
 
 
 def changes(stored: dict[str, str]) -> list[str]:
-    return [
-        f"{name} {stored[name]} (now {now})"
-        for name, now in versions().items()
-        if stored.get(name, now) != now
-    ]
+    """Each of the ``stored`` versions that is not today's, as in ``"numpy 2.1.0 (now 2.2.0)"``."""
+    found = []
+    for name, now in versions().items():
+        if name in stored and stored[name] != now:
+            found.append(f"{name} {stored[name]} (now {now})")
+    return found
+
+
+def _processor() -> str:
+    """The system, the architecture and the newest set of vector instructions that numpy finds.
+
+    numpy and BLAS pick their routines by those instructions, and each routine rounds differently.
+    """
+    parts = [platform.system(), platform.machine()]
+    extensions = np.show_config(mode="dicts").get("SIMD Extensions", {})
+    instruction_sets = extensions.get("found", [])
+    if instruction_sets:
+        parts.append(instruction_sets[-1])
+    return " ".join(parts)

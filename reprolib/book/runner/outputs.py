@@ -1,4 +1,13 @@
-"""The output folder. A chapter is written aside and swapped in whole, so no failure or rival run can mix two."""
+"""The output folder of a run.
+
+A chapter is written aside and swapped in whole, so that no failure and no rival run can mix the
+files of two runs. The hidden folder ``.work`` holds what that takes::
+
+    publish.lock      held by whichever run is changing the output folder
+    run-<id>/         the chapters that one run is still writing
+    run-<id>.lock     held for as long as that run lives
+    <chapter>/        a chapter's last outputs, for the moment in which it is replaced
+"""
 
 import shutil
 import uuid
@@ -16,11 +25,15 @@ _WORK = ".work"
 
 
 class OutputFolder:
-    def __init__(self, path: Path, gallery: str = "gallery.md") -> None:
-        self.path, self._gallery, self._work = path, gallery, path / _WORK
+    """A folder of chapters and their summary pages, which several runs may write to at once.
 
-    def _lock(self) -> FileLock:
-        return FileLock(self._work / "publish.lock")
+    ``gallery`` is the name of the page that shows the figures.
+    """
+
+    def __init__(self, path: Path, gallery: str = "gallery.md") -> None:
+        self.path = path
+        self._gallery = gallery
+        self._work = path / _WORK
 
     @contextmanager
     def staging(self) -> Iterator[Path]:
@@ -44,38 +57,61 @@ class OutputFolder:
                 alive.release()
                 self._recover()
 
-    def _recover(self) -> None:
-        for name in chapter_names():
-            if (replaced := self._work / name).exists():
-                if not (self.path / name).exists():
-                    replaced.rename(self.path / name)
-                shutil.rmtree(replaced, ignore_errors=True)
-        for marker in self._work.glob("run-*.lock"):
-            try:
-                with FileLock(marker, timeout=0):
-                    shutil.rmtree(marker.with_suffix(""), ignore_errors=True)
-            except Timeout:
-                continue
-            marker.unlink(missing_ok=True)
-        for orphan in self._work.glob("run-*/"):
-            if not orphan.with_suffix(".lock").exists():
-                shutil.rmtree(orphan, ignore_errors=True)
-
     def refuse_foreign(self, chapters: list[str]) -> None:
+        """Stops a run whose ``chapters`` would replace something that reprolib did not write."""
         for name in chapters:
             target = self.path / name
-            if target.is_file() or (
-                target.is_dir() and any(target.iterdir()) and not (target / RECORD).exists()
-            ):
+            if _is_foreign(target):
                 raise ReprolibError(
-                    f"{target} was not written by reprolib and would be replaced. Move it, or use --out."
+                    f"{target} was not written by reprolib and would be replaced. "
+                    "Move it, or use --out."
                 )
 
     def publish(self, name: str, staged: Path) -> None:
+        """Makes the folder ``staged`` the chapter ``name``, and rebuilds the summary pages."""
+        target = self.path / name
+        replaced = self._work / name
         with self._lock():
-            target, replaced = self.path / name, self._work / name
             if target.exists():
                 target.rename(replaced)
             staged.rename(target)
             shutil.rmtree(replaced, ignore_errors=True)
             write_pages(self.path, self._gallery)
+
+    def _lock(self) -> FileLock:
+        return FileLock(self._work / "publish.lock")
+
+    def _recover(self) -> None:
+        """Clears up after every run that has ended, well or not. The caller holds the lock."""
+        self._restore_replaced_chapters()
+        self._remove_folders_of_ended_runs()
+
+    def _restore_replaced_chapters(self) -> None:
+        """Puts back a chapter that was moved aside by a run that died before it brought its own."""
+        for name in chapter_names():
+            replaced = self._work / name
+            if not replaced.exists():
+                continue
+            if not (self.path / name).exists():
+                replaced.rename(self.path / name)
+            shutil.rmtree(replaced, ignore_errors=True)
+
+    def _remove_folders_of_ended_runs(self) -> None:
+        """A run has ended if its lock can be taken, or is gone."""
+        for marker in self._work.glob("run-*.lock"):
+            try:
+                with FileLock(marker, timeout=0):
+                    shutil.rmtree(marker.with_suffix(""), ignore_errors=True)
+            except Timeout:
+                continue  # that run is alive
+            marker.unlink(missing_ok=True)
+        for folder in self._work.glob("run-*/"):
+            if not folder.with_suffix(".lock").exists():
+                shutil.rmtree(folder, ignore_errors=True)
+
+
+def _is_foreign(target: Path) -> bool:
+    """Whether ``target`` is a file, or a folder with contents but without a chapter's record."""
+    if target.is_dir():
+        return any(target.iterdir()) and not (target / RECORD).exists()
+    return target.is_file()

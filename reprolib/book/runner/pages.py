@@ -1,4 +1,7 @@
-"""The files that sum up an output folder: scoreboard, gallery and manifest, rebuilt from its chapters."""
+"""The files that sum up an output folder: its scoreboard, gallery and manifest.
+
+They are rebuilt from the chapters in the folder, whichever run or release wrote those.
+"""
 
 import csv
 import io
@@ -16,35 +19,43 @@ MANIFEST_FORMAT = 1
 
 
 def read_rows(path: Path) -> list[dict[str, str]]:
+    """The lines of a CSV file, each as text by column."""
     with path.open(encoding="utf-8", newline="") as file:
         return list(csv.DictReader(file))
 
 
 def read_record(chapter_folder: Path) -> dict[str, Any]:
+    """How a chapter's outputs were made: its parameters, data and versions."""
     return json.loads((chapter_folder / RECORD).read_text(encoding="utf-8"))
 
 
 def write_pages(folder: Path, gallery: str) -> None:
-    records = {
-        name: read_record(folder / name)
-        for name in chapter_names()
-        if (folder / name / RECORD).is_file()
-    }
-    rows = [row for name in records for row in read_rows(folder / name / "scoreboard.csv")]
+    """Rebuilds the summary files of ``folder``. ``gallery`` is the name of the gallery's file."""
+    records = {}
+    rows = []
+    for name in chapter_names():
+        if (folder / name / RECORD).is_file():
+            records[name] = read_record(folder / name)
+            rows += read_rows(folder / name / "scoreboard.csv")
+    manifest = {"format": MANIFEST_FORMAT, "chapters": records}
+
+    write_atomically(folder / "scoreboard.csv", _scoreboard_csv(rows))
+    write_atomically(folder / "scoreboard.md", scoreboard_page(rows, records))
+    write_atomically(folder / gallery, gallery_page(folder, list(records)))
+    write_atomically(folder / "manifest.json", json.dumps(manifest, indent=1) + "\n")
+
+
+def _scoreboard_csv(rows: list[dict[str, str]]) -> str:
+    """The rows under today's columns. Those that an earlier release's row lacks are left blank."""
     text = io.StringIO()
     writer = csv.DictWriter(text, COLUMNS, lineterminator="\n")
     writer.writeheader()
     writer.writerows(rows)
-    write_atomically(folder / "scoreboard.csv", text.getvalue())
-    write_atomically(folder / "scoreboard.md", scoreboard_page(rows, records))
-    write_atomically(folder / gallery, gallery_page(folder, list(records)))
-    write_atomically(
-        folder / "manifest.json",
-        json.dumps({"format": MANIFEST_FORMAT, "chapters": records}, indent=1) + "\n",
-    )
+    return text.getvalue()
 
 
 def gallery_page(folder: Path, chapters: list[str]) -> str:
+    """A Markdown page that shows or links every exhibit of the ``chapters`` in ``folder``."""
     parts = [
         "# Figures and tables",
         "Each exhibit of the studies with the output that regenerates it, and those the book adds. "
@@ -61,21 +72,29 @@ def gallery_page(folder: Path, chapters: list[str]) -> str:
 
 
 def _gallery_entry(exhibit: Exhibit, chapter_folder: Path) -> list[str]:
+    """The paragraphs of one exhibit: its title and files, its substitutes, and its pictures."""
     # A chapter that an earlier release wrote lacks the outputs added since.
-    links = {
-        output: f"{chapter_folder.name}/{output}"
-        for output in exhibit.outputs
-        if (chapter_folder / output).is_file()
-    }
-    if not links:
+    present = [output for output in exhibit.outputs if (chapter_folder / output).is_file()]
+    if not present:
         return []
-    heading = f"**{exhibit.title}**"
-    if exhibit.covers:
-        redrawn = "; a diagram, redrawn" if exhibit.diagram else ""
-        heading += f" ({', '.join(exhibit.covers)}{redrawn})"
-    parts = [f"{heading}: {', '.join(f'[{output}]({link})' for output, link in links.items())}"]
-    parts += [f"*Substitute.* {escaped(note)}" for note in exhibit.substitute_notes]
-    parts += [
-        f"![{exhibit.title}]({link})" for output, link in links.items() if output.endswith(".png")
-    ]
+    addresses = {output: f"{chapter_folder.name}/{output}" for output in present}
+
+    links = ", ".join(f"[{output}]({address})" for output, address in addresses.items())
+    parts = [f"{_heading(exhibit)}: {links}"]
+    for note in exhibit.substitute_notes:
+        parts.append(f"*Substitute.* {escaped(note)}")
+    for address in addresses.values():
+        if address.endswith(".png"):
+            parts.append(f"![{exhibit.title}]({address})")
     return parts
+
+
+def _heading(exhibit: Exhibit) -> str:
+    """An exhibit's title, with the study's figures and tables that it covers."""
+    title = f"**{exhibit.title}**"
+    if not exhibit.covers:
+        return title
+    covered = ", ".join(exhibit.covers)
+    if exhibit.diagram:
+        covered += "; a diagram, redrawn"
+    return f"{title} ({covered})"
