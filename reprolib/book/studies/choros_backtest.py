@@ -21,7 +21,7 @@ NORMAL = "bivariate normal"
 
 @dataclass(frozen=True)
 class FixedMargin(Margin):
-    """The law of ``location + scale * V``, whatever window it is shown.
+    """The distribution of ``location + scale * V``, whatever window it is shown.
 
     Parameters
     ----------
@@ -37,12 +37,13 @@ class FixedMargin(Margin):
     nu: float | None = None
 
     def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
-        """The fixed law, with the log-likelihood that it gives to ``x``."""
+        """The fixed distribution, with the log-likelihood that it gives to ``x``."""
         law = NormalLaw() if self.nu is None else StudentLaw(self.nu)
         standardised = (x - self.location) / self.scale
         loglik = float(law.logpdf(standardised).sum() - len(x) * np.log(self.scale))
         params = {"mu": self.location, "sigma": self.scale}
-        return Estimate(params, loglik, law, Constant(self.location, self.scale))
+        dynamics = Constant(self.location, self.scale)
+        return Estimate(params, loglik, law, dynamics)
 
 
 def whole_sample_margins(
@@ -70,7 +71,9 @@ def whole_sample_margins(
     for name in returns.columns:
         degrees = None if nu is None else nu[name]
         series = returns[name]
-        margins[name] = FixedMargin(float(series.mean()), float(series.std()), degrees)
+        margins[name] = FixedMargin(
+            location=float(series.mean()), scale=float(series.std()), nu=degrees
+        )
     return margins
 
 
@@ -92,5 +95,5 @@ class EveryDayModel(CopulaModel):
             raise ReprolibError("The slides' backtest fits its copula with method='ifm'.")
         rows = np.arange(first, len(x))
         residuals = joint.residuals(x)[rows]
-        columns = [law.cdf(z) for law, z in zip(joint.laws, residuals.T, strict=True)]
+        columns = [law.cdf(column) for law, column in zip(joint.laws, residuals.T, strict=True)]
         return inside(np.column_stack(columns)), rows

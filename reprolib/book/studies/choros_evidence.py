@@ -15,7 +15,7 @@ from reprolib.risk.forecasts import Forecasts
 
 _CRITICAL = 1.96  # standard errors, for a two-sided test at 5%
 _BLOCK = 20  # a month of days is resampled together, because volatility clusters
-_NU_BOUNDS = (1.0, 200.0)  # from Cauchy's law to one that cannot be told from the normal
+_NU_BOUNDS = (1.0, 200.0)  # from the Cauchy distribution to a t that passes for normal
 
 
 def degrees_of_freedom(standardised: pd.Series, with_free_scale: float) -> Measured:
@@ -24,7 +24,11 @@ def degrees_of_freedom(standardised: pd.Series, with_free_scale: float) -> Measu
     ``with_free_scale`` is the estimate when location and scale are fitted too.
     """
     values = standardised.to_numpy()
-    best = optimize.minimize_scalar(lambda nu: -stats.t.logpdf(values, nu).sum(), bounds=_NU_BOUNDS)
+
+    def negative_loglik(nu: float) -> float:
+        return -stats.t.logpdf(values, nu).sum()
+
+    best = optimize.minimize_scalar(negative_loglik, bounds=_NU_BOUNDS)
     note = "Maximum likelihood for a t of scale 1. The slides do not say how theirs were chosen"
     return Measured(float(best.x), note, experiments={"with a fitted scale": with_free_scale})
 
@@ -55,12 +59,13 @@ def copulas_come_closer(rates: pd.DataFrame, level: float) -> Measured:
     copulas = rates.drop(NORMAL).to_numpy()
     normal = rates.loc[NORMAL].to_numpy()
     target = 1 - level
-    closer = np.abs(copulas - target).mean() < np.abs(normal - target).mean()
+    copula_miss = np.abs(copulas - target).mean()
+    normal_miss = np.abs(normal - target).mean()
     note = (
         f"Where {target:.0%} is right, the copula models have {copulas.min():.1%} to "
         f"{copulas.max():.1%} and the normal {normal.min():.1%} to {normal.max():.1%}"
     )
-    return Measured(bool(closer), note)
+    return Measured(bool(copula_miss < normal_miss), note)
 
 
 def dependence_differs(earlier: pd.DataFrame, later: pd.DataFrame, seed: int) -> Measured:
@@ -94,7 +99,7 @@ def margins_are_skewed(returns: pd.DataFrame, seed: int) -> Measured:
 
 
 def margins_are_fat_tailed(returns: pd.DataFrame) -> Measured:
-    """Whether AIC prefers a t law to the normal for most series."""
+    """Whether AIC prefers a t distribution to the normal for most series."""
     gains = []
     for _, series in returns.items():
         gains.append(rl.Normal().fit(series).aic - rl.StudentT().fit(series).aic)
@@ -112,7 +117,8 @@ def dependence_is_not_gaussian(returns: pd.DataFrame, pairs: Iterable[list[str]]
     gains = []
     for pair in pairs:
         # Holidays pile up in the middle of the ranks, which would favour the t copula.
-        traded = returns.loc[returns[pair].any(axis=1), pair]
+        either_moved = returns[pair].any(axis=1)
+        traded = returns.loc[either_moved, pair]
         gaussian = rl.GaussianCopula().fit(traded, method="cml")
         student = rl.TCopula().fit(traded, method="cml")
         gains.append(gaussian.aic - student.aic)

@@ -9,9 +9,11 @@ from reprolib.plots import dependence
 from reprolib.plots.style import BLACK, BLUE, GREY, ORANGE, VERMILION, few_dates
 from reprolib.risk.forecasts import Forecasts
 
+_CROWDED_DAYS = 600  # with more, large dots would merge into a band
+
 
 def legend_on_top(ax: Axes, room: float) -> None:
-    """A legend in two columns, above the data. The axis grows by the share ``room`` to hold it."""
+    """A legend in two columns, above the data. The axis grows by the fraction ``room``."""
     low, high = ax.get_ylim()
     ax.set_ylim(low, high + room * (high - low))
     ax.legend(loc="upper center", ncols=2, columnspacing=1, handlelength=1.6, borderaxespad=0)
@@ -51,7 +53,7 @@ def profit_and_var(
     causal_label = f"causal VaR: {causal.exceedances(level).mean():.2%} exceed"
     ahead_label = f"look-ahead VaR: {exceeded.mean():.2%} exceed"
 
-    dot_size = 1.5 if len(profit) > 600 else 4
+    dot_size = 1.5 if len(profit) > _CROWDED_DAYS else 4
     ax.plot(profit, ".", color=GREY, markersize=dot_size, label="profit or loss")
     beyond = profit[exceeded]
     ax.plot(beyond, "x", color=BLACK, markersize=4, label="beyond the look-ahead VaR", zorder=4)

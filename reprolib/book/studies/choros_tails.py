@@ -20,7 +20,7 @@ _FAR_OUT = 1e-6  # one day in a million
 _NODES = 40  # enough for four decimals
 
 
-def corner_concentration(law: CopulaLaw, share: float, upper: bool = False) -> float:
+def corner_concentration(law: CopulaLaw, tail_probability: float, upper: bool = False) -> float:
     """The chance that one asset is in its tail when the other is, from the copula's density.
 
     The cdf of a Gaussian or t copula is good to about 1e-4, which is useless this far out. So the
@@ -30,20 +30,22 @@ def corner_concentration(law: CopulaLaw, share: float, upper: bool = False) -> f
     ----------
     law : CopulaLaw
         A copula of two assets that is symmetric in them.
-    share : float
-        The share of days that make up the tail.
+    tail_probability : float
+        The fraction of days that make up the tail.
     upper : bool
         The best days in place of the worst.
     """
-    nodes, weights = np.polynomial.legendre.leggauss(_NODES)
+    # The rule is made for the interval from -1 to 1, and is moved to that from 0 to 1.
+    nodes, node_weights = np.polynomial.legendre.leggauss(_NODES)
     nodes = (nodes + 1) / 2
-    weights = weights / 2
+    node_weights = node_weights / 2
 
     # By symmetry the corner is twice the triangle v < u, on which the density has no inner ridge.
-    u, fraction = np.meshgrid(share * nodes, nodes, indexing="ij")
+    # With v = fraction * u the triangle becomes a square, and the density gains the factor u.
+    u, fraction = np.meshgrid(tail_probability * nodes, nodes, indexing="ij")
     points = np.stack([u, fraction * u], axis=-1)
     density = law.pdf(1 - points if upper else points)
-    return float(2 * weights @ (u * density) @ weights)
+    return float(2 * node_weights @ (u * density) @ node_weights)
 
 
 def tail_table(laws: Mapping[str, CopulaLaw]) -> pd.DataFrame:
@@ -61,7 +63,8 @@ def tail_table(laws: Mapping[str, CopulaLaw]) -> pd.DataFrame:
     """
     rows = {}
     for label, law in laws.items():
-        formulas = _FORMULAS[label.partition(",")[0]]
+        family, _, _ = label.partition(",")
+        formulas = _FORMULAS[family]
         values = law.tail_dependence()
         for tail, formula, value in zip(("lower", "upper"), formulas, values, strict=True):
             rows[label, tail] = {

@@ -1,6 +1,7 @@
 """The portfolios of Dang's study, and the five copulas that he tries on each."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -9,11 +10,23 @@ from reprolib.copulas.base import Copula
 from reprolib.copulas.elliptical import GaussianCopula, TCopula
 from reprolib.copulas.nested import Nested
 
-MISSING, SUBSTITUTE = (
-    "TUC",
-    "WMT",
-)  # TUC has no prices to be found, and WMT is in none of its portfolios
-_SIZES = {3: (1000, 250), 5: (1750, 500), 9: (2550, 250)}  # returns used, and the window
+
+class _Sample(NamedTuple):
+    """How many returns he takes for a portfolio, and to how many of them each model is fitted."""
+
+    days: int
+    window: int
+
+
+MISSING = "TUC"  # no prices of it are to be found
+SUBSTITUTE = "WMT"  # it is in none of the portfolios that hold the missing stock
+# By the number of assets.
+_SAMPLES = {
+    3: _Sample(days=1000, window=250),
+    5: _Sample(days=1750, window=500),
+    9: _Sample(days=2550, window=250),
+}
+# The stocks of each portfolio, by the number of the table that has its results.
 _TABLES = {
     3: "BAC DAL DG",
     4: "AMZN F SHEL",
@@ -30,10 +43,26 @@ _TABLES = {
     15: "WSTL C ACUR BA MS DDD TUC WMAR ENZN",
 }
 _NESTS_CLAYTON = (4, 5)  # elsewhere the text names Gumbel's generator, or none
+_FIRST_TABLES = {3: 3, 5: 7, 9: 13}  # for each number of assets, the first table of that size
+_MOST_ASSETS_UNNESTED = 5  # for more, he tries only nested Archimedean copulas
 
 
 @dataclass(frozen=True)
 class Portfolio:
+    """One of his portfolios, with the prices on which it is backtested.
+
+    Attributes
+    ----------
+    table : int
+        The number of the thesis's table that has its results.
+    prices : DataFrame
+        One column for each stock.
+    window : int
+        The days to which each model is fitted.
+    substitute : str
+        Says which series stands in for the stock that has no prices. Empty if none does.
+    """
+
     table: int
     prices: pd.DataFrame
     window: int
@@ -41,50 +70,69 @@ class Portfolio:
 
     @property
     def dim(self) -> int:
+        """The number of assets."""
         return self.prices.shape[1]
 
     @property
     def copulas(self) -> dict[str, Copula]:
-        elliptical = {"Gaussian": GaussianCopula(), "t": TCopula()}
-        if self.dim > 5:
-            nested = {"HAC Gumbel": Nested(Gumbel()), "HAC Clayton": Nested(Clayton())}
-            return {**elliptical, **nested, "NAC Clayton": Nested(Clayton(), "full")}
-        generator = Clayton() if self.table in _NESTS_CLAYTON else Gumbel()
-        return {
-            **elliptical,
-            "Gumbel": Gumbel(),
-            "Clayton": Clayton(),
-            "NAC": Nested(generator, "full"),
-        }
+        """The five copulas of its table, by his names: HAC is hierarchical, NAC fully nested."""
+        copulas: dict[str, Copula] = {"Gaussian": GaussianCopula(), "t": TCopula()}
+        if self.dim > _MOST_ASSETS_UNNESTED:
+            copulas["HAC Gumbel"] = Nested(Gumbel())
+            copulas["HAC Clayton"] = Nested(Clayton())
+            copulas["NAC Clayton"] = Nested(Clayton(), "full")
+        else:
+            nested_family = Clayton() if self.table in _NESTS_CLAYTON else Gumbel()
+            copulas["Gumbel"] = Gumbel()
+            copulas["Clayton"] = Clayton()
+            copulas["NAC"] = Nested(nested_family, "full")
+        return copulas
 
 
 def portfolios(prices: pd.DataFrame, roles: dict[str, str], most_days: int) -> list[Portfolio]:
-    """His, each from the first day on which all its shares trade. On other data, the first 3, 5 and 9 series."""
-    if roles:
-        holdings = {
-            table: [roles[t] for t in text.replace(MISSING, SUBSTITUTE).split()]
-            for table, text in _TABLES.items()
-        }
-    else:
-        holdings = {
-            table: list(prices.columns[:dim])
-            for table, dim in ((3, 3), (7, 5), (13, 9))
-            if dim <= prices.shape[1]
-        }
+    """His portfolios, each from the first day on which all its stocks trade.
+
+    Parameters
+    ----------
+    prices : DataFrame
+        The whole dataset.
+    roles : dict
+        The column that plays each of his tickers. Empty on the user's own data, whose first 3, 5
+        and 9 series are then the portfolios.
+    most_days : int
+        No backtest is longer than this, its first window not counted.
+
+    Returns
+    -------
+    list of Portfolio
+        In the order of his tables.
+    """
+    holdings = _his_holdings(roles) if roles else _first_columns(prices.columns)
     chosen = []
-    for table, names in holdings.items():
-        days, window = _SIZES[len(names)]
-        substitute = (
-            f"{roles[SUBSTITUTE]} stands in for {MISSING}"
-            if roles and MISSING in _TABLES[table]
-            else ""
-        )
-        chosen.append(
-            Portfolio(
-                table,
-                prices[names].dropna().iloc[: min(days, window + most_days) + 1],
-                window,
-                substitute,
-            )
-        )
+    for table, stocks in holdings.items():
+        sample = _SAMPLES[len(stocks)]
+        days = min(sample.days, sample.window + most_days)
+        quotes = prices[stocks].dropna().iloc[: days + 1]  # a return needs the price before it
+        substitute = ""
+        if roles and MISSING in _TABLES[table]:
+            substitute = f"{roles[SUBSTITUTE]} stands in for {MISSING}"
+        chosen.append(Portfolio(table, quotes, window=sample.window, substitute=substitute))
     return chosen
+
+
+def _his_holdings(roles: dict[str, str]) -> dict[int, list[str]]:
+    """For each of his tables, the columns that play its stocks."""
+    holdings = {}
+    for table, tickers in _TABLES.items():
+        available = tickers.replace(MISSING, SUBSTITUTE).split()
+        holdings[table] = [roles[ticker] for ticker in available]
+    return holdings
+
+
+def _first_columns(columns: pd.Index) -> dict[int, list[str]]:
+    """One portfolio of each of his sizes, as far as there are enough ``columns``."""
+    holdings = {}
+    for assets, table in _FIRST_TABLES.items():
+        if assets <= len(columns):
+            holdings[table] = list(columns[:assets])
+    return holdings

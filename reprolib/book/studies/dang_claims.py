@@ -4,6 +4,7 @@
 ``Kupiec p`` and ``conditional coverage p``.
 """
 
+import itertools
 import math
 from collections.abc import Iterable, Mapping
 
@@ -22,10 +23,14 @@ _PLAIN = [*_ELLIPTICAL, "Gumbel", "Clayton"]
 _HIERARCHICAL = ["HAC Gumbel", "HAC Clayton"]
 _SIZES = {3: "three", 5: "five", 9: "nine"}
 _LOWEST_THETA = Clayton.generator.theta_range[0]
+_CRISIS_YEARS = [2007, 2008]
+# The tables in which he has no result for Clayton's copula, and those in which he has one.
+_WITHOUT_CLAYTON = (3, 6, 10, 12)
+_WITH_CLAYTON = (4, 5, 8, 11)
 
 
 def negative_share(forecasts: Forecasts) -> float:
-    """The share of a Clayton backtest's refits in which the estimate turns negative.
+    """The fraction of a Clayton backtest's refits in which the estimate turns negative.
 
     Our fit stops at independence, the lower end of the family. It ends there when the likelihood
     is still rising toward negative values, so those are the refits that are counted.
@@ -46,35 +51,34 @@ def rate_error(forecasts: Forecasts, level: float) -> float:
 
 
 def skewed_t_claim(aic: pd.DataFrame) -> Measured:
-    """Whether the skewed t has the lowest AIC in every row of a table with one column a law."""
+    """Whether the skewed t has the lowest AIC in every row. Each column is a distribution."""
     lead = aic.drop(columns="skewed t").min(axis=1, skipna=False) - aic["skewed t"]
     leads = ", ".join(f"{points:,.0f}" for points in lead)
     return Measured(bool((lead > 0).all()), f"its AIC is lower than the next law's by {leads}")
 
 
-def clayton_claims(shares: Mapping[int, float]) -> dict[str, Measured]:
+def clayton_claims(negative: Mapping[int, float]) -> dict[str, Measured]:
     """Whether Clayton's estimate turns negative at all, and for the same portfolios as his.
 
-    ``shares`` has the ``negative_share`` of each table. One negative estimate is enough to stop
+    ``negative`` has the ``negative_share`` of each table. One negative estimate is enough to stop
     a backtest that does not allow for it.
     """
 
     def note(tables: Iterable[int]) -> str:
-        listed = ", ".join(f"{shares[table]:.1%}" for table in tables)
+        listed = ", ".join(f"{negative[table]:.1%}" for table in tables)
         return f"it is negative in {listed} of their refits"
 
-    without_result = (3, 6, 10, 12)
-    with_result = (4, 5, 8, 11)
-    affected = [shares[table] > 0 for table in (*without_result, *with_result)]
+    tables = [*_WITHOUT_CLAYTON, *_WITH_CLAYTON]
+    affected = [table for table in tables if negative[table] > 0]
     return {
         "Clayton's estimate turns negative for some portfolios": Measured(
-            any(affected), f"it does so at least once for {sum(affected)} of {len(affected)}"
+            bool(affected), f"it does so at least once for {len(affected)} of {len(tables)}"
         ),
         "Clayton's estimate turns negative in Tables 3, 6, 10 and 12": Measured(
-            all(shares[table] > 0 for table in without_result), note(without_result)
+            all(negative[table] > 0 for table in _WITHOUT_CLAYTON), note(_WITHOUT_CLAYTON)
         ),
         "Clayton's estimate stays positive in Tables 4, 5, 8 and 11": Measured(
-            all(shares[table] == 0 for table in with_result), note(with_result)
+            all(negative[table] == 0 for table in _WITH_CLAYTON), note(_WITH_CLAYTON)
         ),
     }
 
@@ -100,31 +104,47 @@ def dimension_claims(tests: pd.DataFrame, tail: float) -> dict[str, Measured]:
 
     ``tail`` is the exceedance rate of a correct model.
     """
-    passed = {assets: _passed(_select(tests, assets)) for assets in _SIZES}
     claims = {}
-    for fewer, more in ((3, 5), (5, 9)):
+    for fewer, more in itertools.pairwise(_SIZES):
         name = f"backtests pass less often at {_SIZES[more]} assets than at {_SIZES[fewer]}"
-        note = (
-            f"{passed[more].sum()} of {len(passed[more])} pass both tests, "
-            f"against {passed[fewer].sum()} of {len(passed[fewer])}"
-        )
-        claims[name] = Measured(bool(passed[more].mean() < passed[fewer].mean()), note)
+        claims[name] = _passes_less_often(_select(tests, more), _select(tests, fewer))
 
-    three, five, nine = (_miss(_select(tests, assets), tail) for assets in _SIZES)
-    portfolios = [str(len(passed[assets].index.unique("table"))) for assets in _SIZES]
-    claims["the exceedance rate strays further from 5% at each larger size"] = Measured(
-        three < five < nine,
-        f"it misses by {three:.2f}, {five:.2f} and {nine:.2f} percentage points at three, five "
-        f"and nine assets (portfolios: {', '.join(portfolios)}), each size on different days",
-    )
+    name = "the exceedance rate strays further from 5% at each larger size"
+    claims[name] = _strays_further(tests, tail)
 
-    elliptical = _select(tests, 9, _ELLIPTICAL)
-    too_few = (elliptical["Kupiec p"] < _SIGNIFICANCE) & (elliptical["rate"] < tail)
-    rates = " and ".join(f"{rate:.1%}" for rate in elliptical["rate"])
-    claims["elliptical copulas are rejected at nine assets for too few exceedances"] = Measured(
-        bool(too_few.all()), f"their rates are {rates}"
-    )
+    name = "elliptical copulas are rejected at nine assets for too few exceedances"
+    claims[name] = _too_few(_select(tests, 9, _ELLIPTICAL), tail)
     return claims
+
+
+def _passes_less_often(larger: pd.DataFrame, smaller: pd.DataFrame) -> Measured:
+    """Whether the backtests of the ``larger`` portfolios pass less often than the others."""
+    larger_passed = _passed(larger)
+    smaller_passed = _passed(smaller)
+    note = (
+        f"{larger_passed.sum()} of {len(larger)} pass both tests, "
+        f"against {smaller_passed.sum()} of {len(smaller)}"
+    )
+    return Measured(bool(larger_passed.mean() < smaller_passed.mean()), note)
+
+
+def _strays_further(tests: pd.DataFrame, tail: float) -> Measured:
+    """Whether the mean miss of the rate grows from each size of portfolio to the next."""
+    by_size = [_select(tests, assets) for assets in _SIZES]
+    three, five, nine = (_miss(rows, tail) for rows in by_size)
+    portfolios = ", ".join(str(len(rows.index.unique("table"))) for rows in by_size)
+    note = (
+        f"it misses by {three:.2f}, {five:.2f} and {nine:.2f} percentage points at three, five "
+        f"and nine assets (portfolios: {portfolios}), each size on different days"
+    )
+    return Measured(three < five < nine, note)
+
+
+def _too_few(tests: pd.DataFrame, tail: float) -> Measured:
+    """Whether Kupiec's test rejects every one of the backtests, and for too low a rate."""
+    too_few = (tests["Kupiec p"] < _SIGNIFICANCE) & (tests["rate"] < tail)
+    rates = " and ".join(f"{rate:.1%}" for rate in tests["rate"])
+    return Measured(bool(too_few.all()), f"their rates are {rates}")
 
 
 def nesting_claims(
@@ -156,7 +176,8 @@ def nesting_claims(
 
 
 def _crisis_remark(hits: pd.Series) -> str:
-    in_crisis = hits.index.year.isin([2007, 2008])
+    """The rate in the crisis and outside it, as the end of a note. Empty unless there are both."""
+    in_crisis = hits.index.year.isin(_CRISIS_YEARS)
     if in_crisis.all() or not in_crisis.any():
         return ""
     return (
@@ -167,6 +188,7 @@ def _crisis_remark(hits: pd.Series) -> str:
 
 
 def _select(tests: pd.DataFrame, assets: int, copulas: list[str] | None = None) -> pd.DataFrame:
+    """The backtests of the portfolios of one size, with all copulas or only with ``copulas``."""
     rows = tests[tests["assets"] == assets]
     if copulas is None:
         return rows
@@ -174,6 +196,7 @@ def _select(tests: pd.DataFrame, assets: int, copulas: list[str] | None = None) 
 
 
 def _passed(tests: pd.DataFrame) -> pd.Series:
+    """For each backtest, whether it passes both of his tests."""
     return (tests[["Kupiec p", "conditional coverage p"]] >= _SIGNIFICANCE).all(axis=1)
 
 
@@ -184,6 +207,7 @@ def _miss(tests: pd.DataFrame, tail: float) -> float:
 
 
 def _closer(nested: pd.DataFrame, rivals: pd.DataFrame, tail: float) -> Measured:
+    """Whether ``nested`` misses the rate by less than ``rivals``, beyond Monte Carlo noise."""
     nested_miss = _miss(nested, tail)
     rival_miss = _miss(rivals, tail)
     noise = 2 * math.hypot(_error_of_miss(nested), _error_of_miss(rivals))
@@ -200,6 +224,7 @@ def _error_of_miss(tests: pd.DataFrame) -> float:
 
 
 def _generator(portfolio: Portfolio) -> str:
+    """The family of a portfolio's nested copula, which is also the name of its plain rival."""
     nested = portfolio.copulas["NAC"]
     assert isinstance(nested, Nested)
     return type(nested.family).__name__

@@ -15,8 +15,11 @@ from reprolib.evaluation.coverage import kupiec_from_count
 OTHER_READING = "with each return divided by its own volatility only"
 _TAIL = 0.05  # every table of the thesis is about the 5% VaR
 _PRICE_DIGITS = 6  # the significant digits in which the prices are stored
-_P_OF_COUNT = re.compile(r".+ Kupiec p for (\d+) exceedances in (\d+) days")
-_COUNT_OF_P = re.compile(r".+ count for a rate of ([\d.]+)% and Kupiec p ([\d.]+) in (\d+) days")
+# The names of the quantities that check a table against itself.
+_P_OF_COUNT = re.compile(r".+ Kupiec p for (?P<count>\d+) exceedances in (?P<days>\d+) days")
+_COUNT_OF_P = re.compile(
+    r".+ count for a rate of (?P<percent>[\d.]+)% and Kupiec p (?P<p>[\d.]+) in (?P<days>\d+) days"
+)
 
 
 def first_returns(prices: pd.DataFrame, days: int = 6) -> dict[str, Measured]:
@@ -94,11 +97,14 @@ def kupiec_checks(quantities: Iterable[str]) -> dict[str, float]:
     """
     checks = {}
     for quantity in quantities:
-        if named := _P_OF_COUNT.fullmatch(quantity):
-            count, days = map(int, named.groups())
-            checks[quantity] = kupiec_from_count(count, days, _TAIL).p_value
-        elif named := _COUNT_OF_P.fullmatch(quantity):
-            checks[quantity] = count_behind(named[1], named[2], int(named[3]))
+        named = _P_OF_COUNT.fullmatch(quantity)
+        if named:
+            kupiec = kupiec_from_count(int(named["count"]), int(named["days"]), _TAIL)
+            checks[quantity] = kupiec.p_value
+            continue
+        named = _COUNT_OF_P.fullmatch(quantity)
+        if named:
+            checks[quantity] = count_behind(named["percent"], named["p"], int(named["days"]))
     return checks
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from reprolib.book.studies.dang import Portfolio
 
+_GENERATOR_COLUMNS = ["parameter", "generator ψ(t)", "inverse ψ⁻¹(u)", "frailty V"]
 _GENERATORS = {
     "Clayton": ("θ > 0", "(1 + t)^(−1/θ)", "u^(−θ) − 1", "gamma"),
     "Frank": (
@@ -21,15 +22,14 @@ _NOT_BACKTESTED = ("AAPL", "GOOG", "MSFT")  # in his Table 2, and in no table of
 
 def generator_table() -> pd.DataFrame:
     """His Table 1: each Archimedean family's range above two dimensions, generator and frailty."""
-    columns = ["parameter", "generator ψ(t)", "inverse ψ⁻¹(u)", "frailty V"]
-    table = pd.DataFrame.from_dict(_GENERATORS, orient="index", columns=columns)
+    table = pd.DataFrame.from_dict(_GENERATORS, orient="index", columns=_GENERATOR_COLUMNS)
     return table.rename_axis("family")
 
 
 def portfolio_table(
     portfolios: Mapping[int, Portfolio], prices: pd.DataFrame, roles: Mapping[str, str]
 ) -> pd.DataFrame:
-    """His Table 2: the shares, sample and window of every portfolio.
+    """His Table 2: the stocks, sample and window of every portfolio.
 
     Parameters
     ----------
@@ -50,9 +50,9 @@ def portfolio_table(
     for number, each in portfolios.items():
         rows[str(number)] = _describe(each.prices, each.window, each.substitute)
     if roles:
-        same_size = portfolios[3]
-        shares = prices[[roles[ticker] for ticker in _NOT_BACKTESTED]].dropna()
-        sample = shares.iloc[: len(same_size.prices)]
+        same_size = portfolios[3]  # Table 3 is also about three stocks
+        quotes = prices[[roles[ticker] for ticker in _NOT_BACKTESTED]].dropna()
+        sample = quotes.iloc[: len(same_size.prices)]
         rows["none"] = _describe(sample, same_size.window, "the thesis gives no backtest of it")
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("table")
     return table.sort_values("assets", kind="stable")
@@ -87,6 +87,7 @@ def counts_by_first_year(hits: pd.Series, days: pd.Index, window: int, tested: i
 
 
 def _describe(prices: pd.DataFrame, window: int, note: str) -> dict[str, object]:
+    """One row of the table of portfolios."""
     assets = prices.shape[1]
     return {
         "assets": assets,

@@ -4,6 +4,7 @@ The ``compare_`` functions serve notebooks of the first edition. They measure no
 ``reprolib.book.studies.halulu_tables`` do.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -28,51 +29,126 @@ APPENDIX_E = {
     "with oil": ([20, 21], [22, 23], [24, 25], [26, 27], [28, 29]),
     "with both": ([30], [31], [32], [33], [34]),
 }
+# The table that has the parameters of each margin.
+MARGIN_TABLES = {"normal": "Table 6.3", "t": "Table 6.4", "GH": "Table 6.5"}
+
+# Each of her periods is two calendar years, which begin with these.
+_RISK_YEARS = (2002, 2005, 2010)
+_CORRELATION_YEARS = (2002, 2005, 2009)
+_PERIOD_DAYS = 504  # two years of trading days, for data that does not cover hers
 
 
 @dataclass(frozen=True)
 class Design:
+    """The portfolios and the periods of the study.
+
+    Attributes
+    ----------
+    gold, oil : str
+        The columns that play the two commodities.
+    portfolios : dict
+        The columns of each portfolio, by its number and one of ``VARIANTS``.
+    risk_samples : dict
+        The returns of the two years before each date on which risk is measured, by period.
+    correlation_samples : dict
+        The returns of the periods whose correlations she compares.
+    """
+
     gold: str
     oil: str
-    portfolios: dict[tuple[int, str], list[str]]  # by number and variant
-    risk_samples: dict[
-        str, pd.DataFrame
-    ]  # the two years before each date on which risk is measured
+    portfolios: dict[tuple[int, str], list[str]]
+    risk_samples: dict[str, pd.DataFrame]
     correlation_samples: dict[str, pd.DataFrame]
 
 
 def design(returns: pd.DataFrame, roles: dict[str, str], count: int) -> Design:
-    """Her portfolios and periods. On other data the last two series play gold and oil."""
-    *shares, gold, oil = returns.columns
+    """Her portfolios and periods, or their like on other data.
+
+    Parameters
+    ----------
+    returns : DataFrame
+        Daily returns: the stocks, then gold, then oil.
+    roles : dict
+        The column that plays each of her tickers. Empty on the user's own data, whose last two
+        series then play gold and oil.
+    count : int
+        How many of her five portfolios to take, from the smallest up.
+
+    Returns
+    -------
+    Design
+    """
+    *stocks, gold, oil = returns.columns
+    commodities = {"alone": [], "with gold": [gold], "with oil": [oil], "with both": [gold, oil]}
+    portfolios = {}
+    for number, held in enumerate(_holdings(stocks, roles)[:count], 1):
+        for variant in VARIANTS:
+            portfolios[number, variant] = held + commodities[variant]
+
     if roles:
-        holdings = [[roles[ticker] for ticker in portfolio.split()] for portfolio in _PORTFOLIOS]
+        risk_samples = _calendar_periods(returns, _RISK_YEARS)
+        correlation_samples = _calendar_periods(returns, _CORRELATION_YEARS)
     else:
-        holdings = [
-            shares[:size] for size in sorted({min(size, len(shares)) for size in (2, 3, 4, 5, 10)})
-        ]
-    extras = dict(zip(VARIANTS, ([], [gold], [oil], [gold, oil]), strict=True))
-    portfolios = {
-        (number, variant): names + extra
-        for number, names in enumerate(holdings[:count], 1)
-        for variant, extra in extras.items()
-    }
+        risk_samples = _spread_periods(returns, len(_RISK_YEARS))
+        correlation_samples = _spread_periods(returns, len(_CORRELATION_YEARS))
+    return Design(
+        gold=gold,
+        oil=oil,
+        portfolios=portfolios,
+        risk_samples=risk_samples,
+        correlation_samples=correlation_samples,
+    )
 
-    def periods(*first_years: int) -> dict[str, pd.DataFrame]:
-        if roles:
-            return {
-                f"{year}-{year + 1}": returns.loc[str(year) : str(year + 1)] for year in first_years
-            }
-        days = min(504, len(returns))
-        parts = (
-            returns.iloc[end - days : end] for end in np.linspace(days, len(returns), 3).astype(int)
-        )
-        return {f"{part.index[0]:%Y-%m} to {part.index[-1]:%Y-%m}": part for part in parts}
 
-    return Design(gold, oil, portfolios, periods(2002, 2005, 2010), periods(2002, 2005, 2009))
+def _holdings(stocks: list[str], roles: dict[str, str]) -> list[list[str]]:
+    """The stocks of her portfolios. Without ``roles``, the first ``stocks`` in her sizes."""
+    hers = [portfolio.split() for portfolio in _PORTFOLIOS]
+    if roles:
+        return [[roles[ticker] for ticker in tickers] for tickers in hers]
+    sizes = {min(len(tickers), len(stocks)) for tickers in hers}
+    return [stocks[:size] for size in sorted(sizes)]
+
+
+def _calendar_periods(returns: pd.DataFrame, first_years: Iterable[int]) -> dict[str, pd.DataFrame]:
+    """The two calendar years that begin with each of ``first_years``."""
+    return {f"{year}-{year + 1}": returns.loc[str(year) : str(year + 1)] for year in first_years}
+
+
+def _spread_periods(returns: pd.DataFrame, count: int) -> dict[str, pd.DataFrame]:
+    """Periods of two years, spread evenly from the first day of ``returns`` to the last."""
+    days = min(_PERIOD_DAYS, len(returns))
+    periods = {}
+    for end in np.linspace(days, len(returns), count).astype(int):
+        period = returns.iloc[end - days : end]
+        periods[f"{period.index[0]:%Y-%m} to {period.index[-1]:%Y-%m}"] = period
+    return periods
+
+
+def portfolios_of_tables() -> dict[str, tuple[int, str]]:
+    """For each table of Appendix E, the number and the variant of the portfolio it describes."""
+    portfolios = {}
+    for variant, by_portfolio in APPENDIX_E.items():
+        for number, tables in enumerate(by_portfolio, 1):
+            for table in tables:
+                portfolios[f"Table E.{table}"] = (number, variant)
+    return portfolios
 
 
 def batched_risk(losses: np.ndarray, levels: list[float]) -> pd.DataFrame:
-    """Her estimator: the mean over batches of 1000 draws of each batch's VaR and CVaR, with her "errors"."""
+    """Her estimator: the mean over batches of 1000 draws of each batch's VaR and CVaR.
+
+    Parameters
+    ----------
+    losses : ndarray
+        Simulated losses, in whole batches.
+    levels : list of float
+        Confidence levels, such as 0.99.
+
+    Returns
+    -------
+    DataFrame
+        For each level: VaR, CVaR, and the "error" of each as she computes it.
+    """
     rows = {}
     for level in levels:
         by_batch = batch_risks(losses, level)
@@ -82,57 +158,58 @@ def batched_risk(losses: np.ndarray, levels: list[float]) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("level")
 
 
+def aic_as_printed(fit: Any) -> float:
+    """A copula fit's AIC, with one parameter for the correlations however many there are."""
+    parameters = 2 if "nu" in fit.params else 1
+    return float(2 * parameters - 2 * fit.loglik)
+
+
 def compare_margins(book: Chapter, table: pd.DataFrame, roles: dict[str, str]) -> None:
-    """Tables 6.2 to 6.5, from a table with the columns (law, parameter)."""
+    """Tables 6.2 to 6.5, from a table with the columns (distribution, parameter)."""
     for ticker, name in roles.items():
         row = table.loc[name]
-        book.compare(
-            "Table 6.2",
-            {f"{ticker} {law} AIC": row[law, "AIC"] for law in ("normal", "t", "GH")},
-            on=name,
-        )
-        for exhibit, law in {"Table 6.3": "normal", "Table 6.4": "t", "Table 6.5": "GH"}.items():
-            book.compare(exhibit, row[law].drop("AIC").add_prefix(f"{ticker} ").to_dict(), on=name)
+        aic = {f"{ticker} {margin} AIC": row[margin, "AIC"] for margin in MARGIN_TABLES}
+        book.compare("Table 6.2", aic, on=name)
+        for margin, exhibit in MARGIN_TABLES.items():
+            parameters = row[margin].drop("AIC").add_prefix(f"{ticker} ")
+            book.compare(exhibit, parameters.to_dict(), on=name)
 
 
 def compare_correlations(
     book: Chapter, exhibit: str, matrix: pd.DataFrame, roles: dict[str, str]
 ) -> None:
+    """One of her tables of correlations, from our correlation ``matrix`` of the same period."""
     for quantity in book.printed_quantities(exhibit):
-        pair = [roles[ticker] for ticker in quantity.split()]
-        book.compare(exhibit, {quantity: matrix.at[pair[0], pair[1]]}, on=pair)
+        first, second = (roles[ticker] for ticker in quantity.split())
+        book.compare(exhibit, {quantity: matrix.at[first, second]}, on=[first, second])
 
 
 def compare_fits(
     book: Chapter, fits: dict[tuple[int, str, str], Any], roles: dict[str, str]
 ) -> None:
-    """Appendix E, from the copula fit of each (portfolio, variant, model). Portfolios not run are left out."""
-    for variant, by_portfolio in APPENDIX_E.items():
-        for number, tables in enumerate(by_portfolio, 1):
-            for exhibit in (f"Table E.{table}" for table in tables):
-                for quantity in book.printed_quantities(exhibit):
-                    model, what = quantity.split()
-                    fit = fits.get((number, variant, model))
-                    book.compare(
-                        exhibit,
-                        {quantity: fit and _fit_value(fit, what, roles)},
-                        on=fit and fit.names,
-                    )
+    """Appendix E, from the copula fit of each (portfolio, variant, model).
 
-
-def aic_as_printed(fit: Any) -> float:
-    """She counts one parameter for the correlations, however many there are."""
-    return float(2 * (1 + ("nu" in fit.params)) - 2 * fit.loglik)
+    A portfolio that was not fitted gets no rows.
+    """
+    for exhibit, (number, variant) in portfolios_of_tables().items():
+        for quantity in book.printed_quantities(exhibit):
+            model, what = quantity.split()
+            fit = fits.get((number, variant, model))
+            if fit is None:
+                book.compare(exhibit, {quantity: None}, on=None)
+            else:
+                book.compare(exhibit, {quantity: _fit_value(fit, what, roles)}, on=fit.names)
 
 
 def _fit_value(fit: Any, what: str, roles: dict[str, str]) -> Any:
+    """Our value for a column of Appendix E: a statistic, or a pair such as ``"AAPL-GOLD"``."""
     if what == "AIC":
         return aic_as_printed(fit), f"with every parameter counted, {fit.aic:.1f}"
-    if what in ("loglik", "nu"):
-        return fit.loglik if what == "loglik" else fit.params["nu"]
-    i, j = (
-        (-2, -1)
-        if what == "rho"
-        else (fit.names.index(roles[ticker]) for ticker in what.split("-"))
-    )
-    return fit.law.correlation[i, j]
+    if what == "loglik":
+        return fit.loglik
+    if what == "nu":
+        return fit.params["nu"]
+    if what == "rho":  # the only pair, or gold with oil
+        return fit.law.correlation[-2, -1]
+    row, column = (fit.names.index(roles[ticker]) for ticker in what.split("-"))
+    return fit.law.correlation[row, column]

@@ -12,7 +12,7 @@ from reprolib.risk.portfolio_fit import PortfolioFit
 from reprolib.risk.task import Risk, Task
 from reprolib.volatility.joint import JointEstimate
 
-BATCH = 1000
+BATCH = 1000  # draws
 ESTIMATE_DRAWS = 100 * BATCH  # Section 6.4.2
 FORECAST_DRAWS = 2 * BATCH  # the function Backtesting in Appendix C
 # Her code multiplies each standard error by this, and her tables head the product "SE".
@@ -66,6 +66,8 @@ class BatchedCopulaModel(CopulaModel):
         """The mean of the batches' VaR, with the other figures from all the draws."""
         # This comes first because the pooled estimate sorts the draws, which would mix the batches.
         batches = -samples.reshape(len(days), -1, BATCH)
-        var = np.quantile(batches, 1 - task.shares, axis=2).mean(axis=2).T
+        by_batch = np.quantile(batches, 1 - task.shares, axis=2)  # by level, day and batch
+        var = by_batch.mean(axis=2).T
         pooled = super().read_risk(samples, joint, task, days)
+        # The two come from different estimators, and an ES must not be below its VaR.
         return replace(pooled, var=var, es=np.maximum(pooled.es, var))

@@ -13,11 +13,13 @@ from reprolib.copulas.elliptical import TCopula
 from reprolib.risk.portfolio_fit import PortfolioFit
 
 Claims = dict[str, tuple[bool, str] | Measured]  # whether each is true, and the evidence
+# A model is named by its copula and then its margins.
 _T_COPULAS = ["t-t", "t-GH"]
+_MISPLACED = 4  # the portfolio whose numbers Table E.17 prints for the largest one with gold
 
 
 def margins(aic: pd.DataFrame) -> Claims:
-    """Section 6.3, from the AIC of each series (rows) under each law (columns)."""
+    """Section 6.3, from the AIC of each series (rows) under each distribution (columns)."""
     lead = aic["normal"] - aic[["t", "GH"]].min(axis=1)
     note = (
         f"The better of the two has the lower AIC for {(lead > 0).sum()} of {len(lead)} series, "
@@ -27,7 +29,7 @@ def margins(aic: pd.DataFrame) -> Claims:
 
 
 def correlations(overall: pd.DataFrame, by_period: pd.Series, study: Design) -> Claims:
-    """Section 7.1, from the whole period's correlations and the shares' mean one with oil."""
+    """Section 7.1, from the whole period's correlations and the stocks' mean one with oil."""
     means = overall.drop([study.gold, study.oil]).mean()
     with_gold = means[study.gold]
     with_oil = means[study.oil]
@@ -68,19 +70,20 @@ def degrees_of_freedom(fits: Fits) -> Claims:
     She finds that oil does not lower ν where her own tables have 11.31 fall to 11.24, so that
     claim fails only on a fall that a likelihood ratio test confirms at 5%.
     """
-    t_fits = {key[:2]: fit.copula for key, fit in fits.items() if key[2] == "t-t"}
-    nu = pd.Series({key: fit.params["nu"] for key, fit in t_fits.items()}).unstack()
+    estimates = {}
+    for (number, variant, model), fit in fits.items():
+        if model == "t-t":
+            estimates[number, variant] = fit.copula.params["nu"]
+    nu = pd.Series(estimates).unstack()  # a row for each portfolio, from the smallest up
     largest = nu.iloc[-1]
 
-    # Her table for the largest portfolio with gold, E.17, has the numbers of portfolio 4.
     experiments = {}
-    if 4 in nu.index:
-        misplaced = bool(nu.at[4, "with gold"] < largest["alone"])
-        experiments["with the fit of portfolio 4 with gold, which Table E.17 prints"] = misplaced
+    if _MISPLACED in nu.index:
+        is_lower = bool(nu.at[_MISPLACED, "with gold"] < largest["alone"])
+        experiments["with the fit of portfolio 4 with gold, which Table E.17 prints"] = is_lower
 
     with_oil = fits[nu.index[-1], "with oil", "t-t"]
-    unchanged = TCopula(nu=largest["alone"]).fit(with_oil.uniforms)
-    ratio = max(2 * (with_oil.copula.loglik - unchanged.loglik), 0)
+    ratio = _likelihood_ratio(with_oil, fixed_nu=largest["alone"])
     oil_leaves_it = largest["with oil"] >= largest["alone"] or ratio < critical_value(0.95)
 
     return {
@@ -102,16 +105,23 @@ def degrees_of_freedom(fits: Fits) -> Claims:
     }
 
 
+def _likelihood_ratio(fit: PortfolioFit, fixed_nu: float) -> float:
+    """The evidence that the t copula of ``fit`` has other degrees of freedom than ``fixed_nu``."""
+    restricted = TCopula(nu=fixed_nu).fit(fit.uniforms)
+    # The free fit cannot be worse, except by the optimiser's last digits.
+    return max(2 * (fit.copula.loglik - restricted.loglik), 0)
+
+
 def example_accuracy(tests: pd.DataFrame) -> Claims:
     """Table 6.8, from one backtest's tests by level."""
-    return {
-        f"the t-t model passes her test at {level}": (
-            bool(test["accurate"]),
+    claims: Claims = {}
+    for level, test in tests.iterrows():
+        note = (
             f"{test['exceedances']} exceedances, {test['expected']:.1f} expected: "
-            f"LR {test['LR']:.2f} against {test['critical value']:.2f}",
+            f"LR {test['LR']:.2f} against {test['critical value']:.2f}"
         )
-        for level, test in tests.iterrows()
-    }
+        claims[f"the t-t model passes her test at {level}"] = (bool(test["accurate"]), note)
+    return claims
 
 
 def accuracy(tests: pd.DataFrame, variant: str) -> Claims:
@@ -156,14 +166,18 @@ def daily_var(fit: PortfolioFit, seed: int) -> float:
 
 def diversification(fits: Mapping[tuple[str, int, str, str], PortfolioFit], seed: int) -> Claims:
     """Section 7.4, from the fits by period (in order of time), portfolio, variant and model."""
-    var = pd.Series({key[:3]: daily_var(fit, seed) for key, fit in fits.items() if key[3] == "t-t"})
-    last_period = var.index[-1][0]
-    var = var.unstack()
+    estimates = {}
+    for (period, number, variant, model), fit in fits.items():
+        if model == "t-t":
+            estimates[period, number, variant] = daily_var(fit, seed)
+    last_period, _, _ = list(estimates)[-1]
+    var = pd.Series(estimates).unstack()  # a column for each variant
+
     change = var.drop(columns="alone").div(var["alone"], axis=0) - 1
     last = change.loc[last_period]
     earlier = change.drop(last_period)
-    each = earlier[["with gold", "with oil"]]
-    both_best = earlier["with both"] < each.min(axis=1)
+    singly = earlier[["with gold", "with oil"]]
+    both_best = earlier["with both"] < singly.min(axis=1)
 
     lead = "The daily 99% VaR changes by"
     return {
@@ -180,8 +194,8 @@ def diversification(fits: Mapping[tuple[str, int, str, str], PortfolioFit], seed
             f"{lead} {_span(last['with both'])}",
         ),
         "in 2004 and 2007 each commodity lowers the risk of every portfolio": (
-            bool((each < 0).all(axis=None)),
-            f"{lead} {_span(each['with gold'])} with gold, {_span(each['with oil'])} with oil",
+            bool((singly < 0).all(axis=None)),
+            f"{lead} {_span(singly['with gold'])} with gold, {_span(singly['with oil'])} with oil",
         ),
         "in 2004 and 2007 both together lower it most": (
             bool(both_best.all()),
@@ -191,14 +205,14 @@ def diversification(fits: Mapping[tuple[str, int, str, str], PortfolioFit], seed
 
 
 def oil_among_shares(fits: Fits, returns: pd.DataFrame, seed: int) -> Claims:
-    """Whether oil acts like an ordinary share: neither better nor worse than every other one.
+    """Whether oil acts like an ordinary stock: neither better nor worse than every other one.
 
     Parameters
     ----------
     fits : mapping
         The fits by portfolio, variant and model.
     returns : DataFrame
-        The returns of all the shares, on the days of those fits.
+        The returns of all the stocks, on the days of those fits.
     seed : int
         Fixes the draws.
     """
@@ -209,10 +223,10 @@ def oil_among_shares(fits: Fits, returns: pd.DataFrame, seed: int) -> Claims:
             continue
         held = list(alone.returns.columns)
         with_oil = daily_var(fits[number, "with oil", "t-t"], seed)
-        enlarged = [returns[[*held, share]] for share in returns.columns.drop(held)]
-        with_share = pd.Series([daily_var(alone.model.fit(sample), seed) for sample in enlarged])
-        ordinary.append(with_share.min() <= with_oil <= with_share.max())
-        places.append(f"{(with_share < with_oil).sum()} of {len(with_share)}")
+        enlarged = [returns[[*held, stock]] for stock in returns.columns.drop(held)]
+        with_stock = pd.Series([daily_var(alone.model.fit(sample), seed) for sample in enlarged])
+        ordinary.append(with_stock.min() <= with_oil <= with_stock.max())
+        places.append(f"{(with_stock < with_oil).sum()} of {len(with_stock)}")
     note = f"Shares that lower the daily 99% VaR more than oil, by portfolio: {', '.join(places)}"
     return {"adding oil changes the risk as adding another share does": (all(ordinary), note)}
 
@@ -222,4 +236,5 @@ def _listed(values: Iterable[float], form: str) -> str:
 
 
 def _span(changes: pd.Series) -> str:
+    """The range of some relative changes, as in ``"-12% to +3%"``."""
     return f"{changes.min():+.0%} to {changes.max():+.0%}"

@@ -10,12 +10,16 @@ import numpy as np
 import pandas as pd
 
 from reprolib.book.scoreboard.errors import sum_error
+from reprolib.book.studies.halulu_batches import FORECAST_DRAWS
 from reprolib.copulas.elliptical import GaussianCopula
 from reprolib.distributions.hyperbolic import HyperbolicFit
 from reprolib.distributions.margin import MarginFit
 from reprolib.distributions.parametric import Normal
 from reprolib.likelihood import Likelihood
 from reprolib.risk.simulation import sample_risk
+
+# The simulated VaR whose reported error is checked: at 95%, from as many draws as her forecasts.
+_CHECKED_TAIL = 0.05
 
 
 def margin_errors(fit: MarginFit) -> pd.Series:
@@ -39,6 +43,7 @@ def _moment_errors(returns: np.ndarray) -> pd.Series:
 
 
 def _alpha_delta_errors(fit: HyperbolicFit) -> pd.Series:
+    """The errors of a generalised hyperbolic fit, in the parameters that her tables use."""
     likelihood = fit.model.likelihood(fit.returns.to_numpy())
 
     def alpha_delta(vector: np.ndarray) -> dict[str, float]:
@@ -49,7 +54,11 @@ def _alpha_delta_errors(fit: HyperbolicFit) -> pd.Series:
 
 
 def correlation_error(first: pd.Series, second: pd.Series) -> float:
-    """The standard error of Pearson's correlation by the delta method, which allows heavy tails."""
+    """The standard error of Pearson's correlation by the delta method, which allows heavy tails.
+
+    With x and y standardised and their correlation r, a day moves the estimate in proportion to
+    ``x y - r (x**2 + y**2) / 2``.
+    """
     x = _standardised(first.to_numpy())
     y = _standardised(second.to_numpy())
     influence = x * y - np.mean(x * y) * (x**2 + y**2) / 2
@@ -79,7 +88,14 @@ def copula_errors(copula: GaussianCopula, uniforms: pd.DataFrame) -> pd.Series:
             found["nu"] = law.nu
         return found
 
-    likelihood = Likelihood(copula.objective(u), [], copula.bounds(dim), parameters, days, unit=1.0)
+    likelihood = Likelihood(
+        objective=copula.objective(u),
+        starts=[],  # it is only asked for its curvature, not maximised
+        bounds=copula.bounds(dim),
+        natural=parameters,
+        observations=days,
+        unit=1.0,
+    )
     assert estimate.point is not None
     errors = _from_curvature(likelihood, estimate.point.vector)
     errors["loglik"] = sum_error(estimate.law.logpdf(u))
@@ -88,6 +104,7 @@ def copula_errors(copula: GaussianCopula, uniforms: pd.DataFrame) -> pd.Series:
 
 
 def _from_curvature(likelihood: Likelihood, estimate: np.ndarray) -> pd.Series:
+    """The standard errors that the curvature of the log-likelihood at ``estimate`` gives."""
     covariance = likelihood.covariance(estimate)
     return pd.Series(np.sqrt(np.diag(covariance)), covariance.index)
 
@@ -100,7 +117,7 @@ def reported_over_real_error(seed: int, runs: int = 800) -> tuple[float, float]:
     tuple of float
         The ratio, which is 1 if the reported error is right, and its own Monte Carlo error.
     """
-    gains = np.random.default_rng(seed).standard_normal((runs, 2000))
-    risk = sample_risk(gains, shares=np.array([0.05]), realized=np.zeros(runs))
+    gains = np.random.default_rng(seed).standard_normal((runs, FORECAST_DRAWS))
+    risk = sample_risk(gains, np.array([_CHECKED_TAIL]), realized=np.zeros(runs))
     ratio = float(risk.var_se.mean() / risk.var.std(ddof=1))
     return ratio, ratio / math.sqrt(2 * (runs - 1))

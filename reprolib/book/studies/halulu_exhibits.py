@@ -1,6 +1,7 @@
 """Halulu's list of companies, and her picture of the three fundamental copulas."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -49,28 +50,42 @@ def fundamental_copulas() -> Figure:
         "Independent": Independence(),
         "Comonotone: lockstep": Comonotone(),
     }
-    figure, axes = style.panels("The distribution functions C(u, v) of three copulas", 2, 3, 6.6)
+    title = "The distribution functions C(u, v) of three copulas"
+    figure, axes = style.panels(title, 2, 3, height=6.6)
     steps = np.linspace(0, 1, 201)
     u, v = np.meshgrid(steps, steps)
-    for column, (title, copula) in enumerate(copulas.items()):
+    for column, (name, copula) in enumerate(copulas.items()):
         heights = copula.law().cdf(np.stack([u, v], axis=-1))
 
-        place = axes[column].get_subplotspec()
-        axes[column].remove()
-        surface = figure.add_subplot(place, projection="3d")
-        surface.plot_wireframe(u, v, heights, rstride=10, cstride=10, color=style.BLUE, lw=0.5)
-        surface.view_init(elev=25, azim=-120)
-        surface.set_box_aspect(None, zoom=0.85)  # leaves room for the axes' labels
-        surface.set(title=f"({'abc'[column]}) {title}", xlabel="u", ylabel="v", zlabel="C(u, v)")
-        surface.set(xticks=[0, 0.5, 1], yticks=[0, 0.5, 1], zticks=[0, 0.5, 1])
+        surface = _in_three_dimensions(figure, axes[column])
+        _wireframe(surface, u, v, heights)
+        surface.set_title(f"({'abc'[column]}) {name}")
 
-        contours = axes[3 + column]
+        contours = axes[len(copulas) + column]
         _labelled_contours(contours, u, v, heights)
         contours.set(title=f"({'def'[column]}) Its contours", xlabel="u", ylabel="v", aspect=1)
     return figure
 
 
+def _in_three_dimensions(figure: Figure, flat: Axes) -> Any:
+    """Replaces a panel by one with three axes, since a projection cannot be changed."""
+    place = flat.get_subplotspec()
+    flat.remove()
+    return figure.add_subplot(place, projection="3d")
+
+
+def _wireframe(ax: Any, u: np.ndarray, v: np.ndarray, heights: np.ndarray) -> None:
+    """A copula's distribution function as a surface over the unit square."""
+    ax.plot_wireframe(u, v, heights, rstride=10, cstride=10, color=style.BLUE, lw=0.5)
+    ax.view_init(elev=25, azim=-120)
+    ax.set_box_aspect(None, zoom=0.85)  # leaves room for the axes' labels
+    ax.set(xlabel="u", ylabel="v", zlabel="C(u, v)")
+    ticks = [0, 0.5, 1]
+    ax.set(xticks=ticks, yticks=ticks, zticks=ticks)
+
+
 def _labelled_contours(ax: Axes, u: np.ndarray, v: np.ndarray, heights: np.ndarray) -> None:
+    """The same function as contour lines, each with its height written on it."""
     levels = [0.1, 0.3, 0.5, 0.7, 0.9]
     lines = ax.contour(u, v, heights, levels, colors=style.BLUE)
     backing = {"facecolor": "white", "linewidth": 0, "pad": 0.5}

@@ -12,13 +12,13 @@ from reprolib.book.scoreboard.errors import bootstrap_error
 from reprolib.book.scoreboard.measured import Measured
 from reprolib.book.studies import halulu_batches as batches
 from reprolib.book.studies import halulu_errors as errors
-from reprolib.book.studies.halulu import APPENDIX_E, Design, aic_as_printed
+from reprolib.book.studies.halulu import MARGIN_TABLES, Design, aic_as_printed, portfolios_of_tables
 from reprolib.risk.portfolio_fit import PortfolioFit
 
 Roles = Mapping[str, str]  # her ticker, and the series that plays it
 Fits = Mapping[tuple[int, str, str], PortfolioFit]  # by portfolio, variant and model
 
-_MARGIN_TABLES = {"normal": "Table 6.3", "t": "Table 6.4", "GH": "Table 6.5"}
+# The table of risk for each horizon and level.
 _RISK_TABLES = {
     ("daily", 0.999): "Table G.1",
     ("weekly", 0.999): "Table G.2",
@@ -28,25 +28,27 @@ _RISK_TABLES = {
 _DAYS = {"daily": 1, "weekly": 5}
 # These two print the same numbers, and those lie just above the ones of portfolio 4 alone.
 _TWIN_TABLES = ("Table E.13", "Table E.17")
+_TWIN_PORTFOLIO = 4
 
 
 def compare_margins(book: Chapter, margins: Mapping[str, Mapping[str, Any]], roles: Roles) -> None:
     """Tables 6.2 to 6.5, from the fits of each series by ``"normal"``, ``"t"`` and ``"GH"``."""
     for ticker, name in roles.items():
-        for law, exhibit in _MARGIN_TABLES.items():
-            fit = margins[name][law]
-            estimates = fit.alpha_delta if law == "GH" else fit.params
+        for margin, exhibit in MARGIN_TABLES.items():
+            fit = margins[name][margin]
+            estimates = fit.alpha_delta if margin == "GH" else fit.params
             error = errors.margin_errors(fit) if book.judges(name) else {}
             aic = Measured(fit.aic, sampling=error.get("AIC"))
-            book.compare("Table 6.2", {f"{ticker} {law} AIC": aic}, on=name)
+            book.compare("Table 6.2", {f"{ticker} {margin} AIC": aic}, on=name)
             found = _parameters(ticker, estimates, error)
-            if law == "GH" and book.judges(name) and fit.std_errors.isna().any():
+            if margin == "GH" and book.judges(name) and fit.std_errors.isna().any():
                 note = "Our fit is at an edge of the family, where its error is understated"
                 found = {quantity: replace(value, note=note) for quantity, value in found.items()}
             book.compare(exhibit, found, on=name)
 
 
 def _parameters(prefix: str, estimates: pd.Series, error: Any) -> dict[str, Measured]:
+    """Each estimate with its standard error, if ``error`` has one, named like ``"AAPL mu"``."""
     found = {}
     for name, value in estimates.items():
         found[f"{prefix} {name}"] = Measured(value, sampling=error.get(name))
@@ -54,11 +56,12 @@ def _parameters(prefix: str, estimates: pd.Series, error: Any) -> dict[str, Meas
 
 
 def compare_example(book: Chapter, fit: PortfolioFit, risk: pd.DataFrame) -> None:
-    """Tables 6.6 and 6.7, from the t-t model of her two shares and its table of ``risk``."""
+    """Tables 6.6 and 6.7, from the t-t model of her two stocks and its table of ``risk``."""
     judged = book.judges(fit.returns)
     found: dict[str, Measured] = {}
     for ticker, margin in zip(("AAPL", "ABT"), fit.margins.values(), strict=True):
-        found |= _parameters(ticker, margin.params, errors.margin_errors(margin) if judged else {})
+        error = errors.margin_errors(margin) if judged else {}
+        found |= _parameters(ticker, margin.params, error)
     copula = _copula_values(fit, judged)
     found["copula rho"] = copula["0-1"]
     found["copula nu"] = copula["nu"]
@@ -73,8 +76,9 @@ def compare_correlations(book: Chapter, exhibit: str, returns: pd.DataFrame, rol
     """One of Tables 7.1, 7.2, D.1 and D.2, from the ``returns`` of its period."""
     columns = dict(returns.items())
     for quantity in book.printed_quantities(exhibit):
-        pair = [roles[ticker] for ticker in quantity.split()]
-        book.compare(exhibit, {quantity: _correlation(columns[pair[0]], columns[pair[1]])}, on=pair)
+        first, second = (roles[ticker] for ticker in quantity.split())
+        found = _correlation(columns[first], columns[second])
+        book.compare(exhibit, {quantity: found}, on=[first, second])
 
 
 def compare_oil(book: Chapter, study: Design, roles: Roles) -> None:
@@ -92,11 +96,11 @@ def compare_oil(book: Chapter, study: Design, roles: Roles) -> None:
 
 def compare_extremes(book: Chapter, returns: pd.DataFrame, study: Design) -> None:
     """The lowest and highest correlations that Section 7.1 quotes."""
-    shares = list(returns.columns.drop([study.gold, study.oil]))
+    stocks = list(returns.columns.drop([study.gold, study.oil]))
     found = _extremes("correlation", returns, list(returns.columns), list(returns.columns))
     name = "correlation of a share with oil"
-    found |= _extremes(name, returns, shares, [study.oil])
-    found |= _extremes(f"{name}, 2010-2011", study.risk_samples["2010-2011"], shares, [study.oil])
+    found |= _extremes(name, returns, stocks, [study.oil])
+    found |= _extremes(f"{name}, 2010-2011", study.risk_samples["2010-2011"], stocks, [study.oil])
     book.compare("Section 7.1", found, on=returns)
 
 
@@ -106,16 +110,19 @@ def _extremes(
     rows: list[str],
     columns: list[str],
 ) -> dict[str, Measured]:
+    """The lowest and the highest correlation of a series in ``rows`` with one in ``columns``."""
     pairs = returns.corr().loc[rows, columns].stack()
     pairs = pairs[[first != second for first, second in pairs.index]]
+    ends = {"lowest": pairs.idxmin(), "highest": pairs.idxmax()}
     found = {}
-    for end, (first, second) in {"lowest": pairs.idxmin(), "highest": pairs.idxmax()}.items():
+    for end, (first, second) in ends.items():
         correlation = _correlation(returns[first], returns[second])
         found[f"{end} {name}"] = replace(correlation, note=f"{first} with {second}")
     return found
 
 
 def _correlation(first: pd.Series, second: pd.Series) -> Measured:
+    """Pearson's correlation with its sampling error."""
     value = np.corrcoef(first.to_numpy(), second.to_numpy())[0, 1]
     return Measured(value, sampling=errors.correlation_error(first, second))
 
@@ -123,7 +130,7 @@ def _correlation(first: pd.Series, second: pd.Series) -> Measured:
 def compare_fits(book: Chapter, fits: Fits, roles: Roles) -> None:
     """Appendix E. A portfolio that the profile does not fit gets no rows."""
     values = {key: _copula_values(fit, book.judges(fit.returns)) for key, fit in fits.items()}
-    for exhibit, (number, variant) in _portfolios_of_tables().items():
+    for exhibit, (number, variant) in portfolios_of_tables().items():
         for quantity in book.printed_quantities(exhibit):
             model, what = quantity.split()
             key = (number, variant, model)
@@ -132,19 +139,11 @@ def compare_fits(book: Chapter, fits: Fits, roles: Roles) -> None:
                 continue
             names = fits[key].copula.names
             found = values[key][_entry(what, names, roles)]
-            if exhibit in _TWIN_TABLES and (4, variant, model) in values:
-                fourth = values[4, variant, model][what].value
+            twin = (_TWIN_PORTFOLIO, variant, model)
+            if exhibit in _TWIN_TABLES and twin in values:
+                fourth = values[twin][what].value
                 found = replace(found, experiments={"with the shares of portfolio 4": fourth})
             book.compare(exhibit, {quantity: found}, on=names)
-
-
-def _portfolios_of_tables() -> dict[str, tuple[int, str]]:
-    return {
-        f"Table E.{table}": (number, variant)
-        for variant, by_portfolio in APPENDIX_E.items()
-        for number, tables in enumerate(by_portfolio, 1)
-        for table in tables
-    }
 
 
 def _entry(what: str, names: list[str], roles: Roles) -> str:
@@ -153,11 +152,12 @@ def _entry(what: str, names: list[str], roles: Roles) -> str:
         return what
     if what == "rho":  # the only pair, or gold with oil
         return f"{len(names) - 2}-{len(names) - 1}"
-    positions = sorted(names.index(roles[ticker]) for ticker in what.split("-"))
-    return f"{positions[0]}-{positions[1]}"
+    row, column = sorted(names.index(roles[ticker]) for ticker in what.split("-"))
+    return f"{row}-{column}"
 
 
 def _copula_values(fit: Any, judged: bool) -> dict[str, Measured]:
+    """A fit's copula under the keys of ``copula_errors``, with those errors if it is ``judged``."""
     copula = fit.copula
     estimates = {"loglik": copula.loglik, "AIC": aic_as_printed(copula), "nu": copula.law.nu}
     for row, column in zip(*np.triu_indices(copula.law.dim, 1), strict=True):
@@ -193,6 +193,7 @@ def compare_risks(book: Chapter, fits: Fits, risk: pd.DataFrame) -> None:
         for level, values in by_level.items():
             found = {f"{variant}, {model} {measure}": value for measure, value in values.items()}
             book.compare(_RISK_TABLES[span, level], found, on=fit.returns)
+        # Table G.3 is captioned as weekly, so one of its numbers is also set beside our weekly one.
         if (span, variant, model) == ("weekly", "alone", "t-t"):
             found = {"alone, t-t VaR, if weekly as captioned": by_level[0.99]["VaR"]}
             book.compare("Table G.3", found, on=fit.returns)
@@ -208,24 +209,41 @@ def _risk_values(
 
     scenarios = fit.simulate(batches.ESTIMATE_DRAWS, horizon=horizon, seed=book.seed)
     losses = batches.portfolio_losses(scenarios)
-    # A diagnosis, not her design: her multinormal model has a mean (Section 2.3.1).
-    driftless = batches.portfolio_losses(scenarios - horizon * fit.returns.mean())
-    values: dict[float, dict[str, Measured]] = {}
-    for level, row in risk.iterrows():
-        by_batch = batches.batch_risks(losses, level)
-        scatter = bootstrap_error(batches.error_as_printed, by_batch.to_numpy(), book.seed)
-        values[level] = {}
-        for measure, error_of_error in zip(by_batch.columns, scatter, strict=True):
-            experiments = {}
-            if try_zero_mean:
-                without_mean = batches.batch_risks(driftless, level)
-                experiments["with a zero mean"] = without_mean[measure].mean()
-            values[level][measure] = Measured(
-                row[measure],
-                note=f"From all the draws at once it is {row[f'pooled {measure}']:.5f}",
-                monte_carlo=by_batch[measure].sem(),
-                experiments=experiments,
-            )
-            error = f"{measure} error"
-            values[level][error] = Measured(row[error], monte_carlo=error_of_error)
+    experiments = {}
+    if try_zero_mean:
+        # A diagnosis, not her design: her multinormal model has a mean (Section 2.3.1).
+        driftless = scenarios - horizon * fit.returns.mean()
+        experiments["with a zero mean"] = batches.portfolio_losses(driftless)
+    return {
+        level: _risk_at_level(row, level, losses, experiments, book.seed)
+        for level, row in risk.iterrows()
+    }
+
+
+def _risk_at_level(
+    row: pd.Series,
+    level: float,
+    losses: np.ndarray,
+    other_losses: Mapping[str, np.ndarray],
+    seed: int,
+) -> dict[str, Measured]:
+    """One row of a table of risk, with Monte Carlo errors from the batches of ``losses``.
+
+    ``other_losses`` has the losses of each experiment, by the phrase that describes it.
+    """
+    by_batch = batches.batch_risks(losses, level)
+    scatter = bootstrap_error(batches.error_as_printed, by_batch.to_numpy(), seed)
+    values = {}
+    for measure, error_of_error in zip(by_batch.columns, scatter, strict=True):
+        experiments = {}
+        for phrase, other in other_losses.items():
+            experiments[phrase] = batches.batch_risks(other, level)[measure].mean()
+        values[measure] = Measured(
+            row[measure],
+            note=f"From all the draws at once it is {row[f'pooled {measure}']:.5f}",
+            monte_carlo=by_batch[measure].sem(),
+            experiments=experiments,
+        )
+        her_error = f"{measure} error"
+        values[her_error] = Measured(row[her_error], monte_carlo=error_of_error)
     return values

@@ -1,6 +1,7 @@
 """The settings and bookkeeping of chapter 6."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,38 +10,77 @@ from reprolib.book.chapter import Chapter
 from reprolib.copulas.vine import Vine
 from reprolib.errors import ReprolibError
 
+# The vine of the standard profile. The thesis's tries all the families on every pair.
 QUICK_VINE = Vine(
-    ("indep", "gaussian", "clayton", "gumbel", "frank"),
+    families=("indep", "gaussian", "clayton", "gumbel", "frank"),
     threshold=0.03,
     screen=True,
     quasi_random=True,
 )
-# The rows of his Table 2: assets, days that fit the margins, days between vines, and whether only t and Gaussian pairs.
+_ALL_FAMILIES = "all 11"
+_QUICK_FAMILIES = "5, screened, with Sobol draws"
+
+# His two test periods: the calm one is the year 2015, and the other starts just before the crash.
+_AFTER_THE_CALM = "2016-01-01"
+_START_OF_THE_CRISIS = "2008-07-01"
+
+
+class TimedRun(NamedTuple):
+    """The settings of one backtest whose computing time he reports."""
+
+    assets: int
+    window: int  # the days that fit the margins
+    vine_every: int  # the days between two fits of the vine
+    elliptical: bool = False  # whether only t and Gaussian pairs are tried
+
+
+# The rows of his Table 2.
 TIMING_GRID = {
-    1: (3, 750, 25, False),
-    2: (10, 750, 25, False),
-    3: (10, 500, 50, False),
-    4: (10, 500, 25, False),
-    5: (10, 750, 50, False),
-    6: (10, 750, 50, True),
-    7: (20, 750, 25, False),
-    8: (30, 750, 25, False),
+    1: TimedRun(assets=3, window=750, vine_every=25),
+    2: TimedRun(assets=10, window=750, vine_every=25),
+    3: TimedRun(assets=10, window=500, vine_every=50),
+    4: TimedRun(assets=10, window=500, vine_every=25),
+    5: TimedRun(assets=10, window=750, vine_every=50),
+    6: TimedRun(assets=10, window=750, vine_every=50, elliptical=True),
+    7: TimedRun(assets=20, window=750, vine_every=25),
+    8: TimedRun(assets=30, window=750, vine_every=25),
 }
 
 
 class VineSettings:
+    """The vine, the draws and the timed runs that the chapter's profile asks for.
+
+    Parameters
+    ----------
+    book : Chapter
+        Supplies the profile, and records what it eases.
+    draws : int or None
+        The simulated days behind a forecast. None takes the profile's.
+    truncation : int or None
+        The number of trees that are fitted. None fits all.
+    threshold : float or None
+        Pairs with a weaker Kendall's tau are taken as independent. None takes the profile's.
+
+    Attributes
+    ----------
+    vine : Vine
+    draws : int
+    timed_rows : list of int
+        The rows of ``TIMING_GRID`` to run.
+    """
+
     def __init__(
         self, book: Chapter, draws: int | None, truncation: int | None, threshold: float | None
     ) -> None:
-        in_full, quick = "all 11", "5, screened, with Sobol draws"
-        full = book.setting("pair families", thesis=in_full, standard=quick, smoke=quick) == in_full
-        self.vine = replace(Vine() if full else QUICK_VINE, truncation=truncation)
-        self.vine = replace(
-            self.vine,
-            threshold=book.setting(
-                "threshold", threshold, thesis=0.0, standard=QUICK_VINE.threshold, smoke=0.0
-            ),
+        families = book.setting(
+            "pair families", thesis=_ALL_FAMILIES, standard=_QUICK_FAMILIES, smoke=_QUICK_FAMILIES
         )
+        weakest_tau = book.setting(
+            "threshold", threshold, thesis=0.0, standard=QUICK_VINE.threshold, smoke=0.0
+        )
+        vine = Vine() if families == _ALL_FAMILIES else QUICK_VINE
+        self.vine = replace(vine, truncation=truncation, threshold=weakest_tau)
+        # Sobol points are spread most evenly in powers of two.
         self.draws = book.setting("draws", draws, thesis=100_000, standard=8192, smoke=1024)
         self.timed_rows = book.setting(
             "timed rows", thesis=list(TIMING_GRID), standard=[1, 5, 6], smoke=[1]
@@ -48,50 +88,73 @@ class VineSettings:
 
 
 def two_years(book: Chapter, returns: pd.DataFrame, window: int, days: int) -> tuple[int, int]:
-    """The rows at which the calm and the crisis test period end."""
-    if len(returns) < window + days:
+    """The rows at which the calm and the crisis test period end.
+
+    Each period has ``days`` days, and ``window`` days before it for the first fit. On the user's
+    own data the last days play the calm period, and the most volatile ones the crisis.
+    """
+    needed = window + days
+    if len(returns) < needed:
         raise ReprolibError(
-            f"Too few days: a window of {window} and a test of {days} need {window + days} returns, and there are "
-            f"{len(returns)}. Lower the parameters window and test_days, or use a longer period."
+            f"Too few days: a window of {window} and a test of {days} need {needed} returns, "
+            f"and there are {len(returns)}. "
+            "Lower the parameters window and test_days, or use a longer period."
         )
     if book.compares:
-        ends = (
-            returns.index.searchsorted("2016-01-01"),
-            returns.index.searchsorted("2008-07-01") + days,
-        )
+        calm_end = returns.index.searchsorted(_AFTER_THE_CALM)
+        crisis_end = returns.index.searchsorted(_START_OF_THE_CRISIS) + days
     else:
-        ends = (
-            len(returns),
-            window
-            + days
-            + returns.mean(axis=1).iloc[window:].rolling(days).std().dropna().argmax(),
-        )
-    calm, crisis = np.clip(ends, window + days, len(returns))
-    return int(calm), int(crisis)
+        calm_end = len(returns)
+        portfolio = returns.mean(axis=1).iloc[window:]
+        volatility = portfolio.rolling(days).std().dropna()  # its first period ends at ``needed``
+        crisis_end = needed + volatility.argmax()
+    calm_end, crisis_end = np.clip([calm_end, crisis_end], needed, len(returns))
+    return int(calm_end), int(crisis_end)
 
 
 def compare_tree(
     book: Chapter, exhibit: str, edges: pd.DataFrame, roles: dict[str, str], on: pd.DataFrame
 ) -> float:
-    """Sets each printed edge, named ``A-B family tau``, beside ours, and gives the share of them that we have.
+    """Sets each printed edge of a first tree beside ours.
 
-    Notebooks of the first edition call this. It measures no errors, as ``compare_trees`` does.
+    Notebooks of the first edition call this. Unlike ``compare_trees``, it measures no errors.
+
+    Parameters
+    ----------
+    book : Chapter
+        The chapter.
+    exhibit : str
+        The thesis's figure, whose edges are named ``A-B family tau``.
+    edges : DataFrame
+        Our first tree, as ``VineLaw.edges`` gives it.
+    roles : dict
+        The series that plays each of the thesis's tickers.
+    on : DataFrame
+        The data that our tree comes from.
+
+    Returns
+    -------
+    float
+        The fraction of the printed edges that our tree has.
     """
     ours = {frozenset([edge.first, edge.second]): edge for edge in edges.itertuples()}
-    found = {}
-    for quantity in (name for name in book.printed_quantities(exhibit) if name.endswith(" tau")):
-        edge = ours.get(frozenset(roles.get(ticker) for ticker in quantity.split()[0].split("-")))
-        family = edge.family.replace("student", "t") if edge else ""
-        found[quantity] = (
-            (abs(edge.tau), f"our family: {family}") if edge else (np.nan, "not in our tree")
-        )
-    same_family = sum(
-        note == f"our family: {quantity.split()[1]}" for quantity, (_, note) in found.items()
-    )
-    share = float(np.mean([np.isfinite(tau) for tau, _ in found.values()]))
-    found["share of the printed edges in our tree"] = (
-        share,
-        f"{same_family} of {len(found)} also have the printed family",
-    )
-    book.compare(exhibit, found, on=on)
-    return share
+    rows = {}
+    same_family = 0
+    for quantity in book.printed_quantities(exhibit):
+        if not quantity.endswith(" tau"):
+            continue
+        tickers, printed_family, _ = quantity.split()
+        edge = ours.get(frozenset(roles.get(ticker) for ticker in tickers.split("-")))
+        if edge is None:
+            rows[quantity] = (np.nan, "not in our tree")
+            continue
+        family = edge.family.replace("student", "t")
+        rows[quantity] = (abs(edge.tau), f"our family: {family}")
+        if family == printed_family:
+            same_family += 1
+
+    overlap = float(np.mean([np.isfinite(tau) for tau, _ in rows.values()]))
+    note = f"{same_family} of {len(rows)} also have the printed family"
+    rows["share of the printed edges in our tree"] = (overlap, note)
+    book.compare(exhibit, rows, on=on)
+    return overlap

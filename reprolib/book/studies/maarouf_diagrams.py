@@ -85,7 +85,13 @@ def nested_windows() -> Iterator[tuple[str, Figure]]:
     tuple of str and Figure
         The name of each figure's file, and the figure.
     """
-    windows = schedule(DAYS, MARGIN_DAYS, MARGINS_EVERY, VINE_DAYS, VINE_EVERY)
+    windows = schedule(
+        DAYS,
+        window=MARGIN_DAYS,
+        refit_every=MARGINS_EVERY,
+        copula_window=VINE_DAYS,
+        copula_refit_every=VINE_EVERY,
+    )
     yield "fig_14_daily_refits", _daily_refits()
     yield "fig_15_window_parameters", _parameters(windows[0])
 
@@ -130,21 +136,24 @@ def nested_windows() -> Iterator[tuple[str, Figure]]:
 
 
 def _daily_refits() -> Figure:
-    def fit(window: Window) -> list[Span]:
+    """Figure 14: a backtest that fits everything anew each day."""
+
+    def spans(window: Window) -> list[Span]:
         return [
             Span(window.start, window.end, "margins and vine fitted to Γ days", SKY),
             Span(window.first, window.stop, "VaR", VERMILION),
         ]
 
     windows = schedule(DAYS, MARGIN_DAYS, refit_every=1)
-    rows = {f"fit {window.position + 1}": fit(window) for window in windows[:3]}
+    rows = {f"fit {window.position + 1}": spans(window) for window in windows[:3]}
     rows["⋮"] = []
-    rows[f"fit T − Γ = {len(windows)}"] = fit(windows[-1])
+    rows[f"fit T − Γ = {len(windows)}"] = spans(windows[-1])
     title = f"The slow way: a new fit for every forecast (here T = {DAYS}, Γ = {MARGIN_DAYS})"
     return timeline(title, rows, DAYS)
 
 
 def _parameters(window: Window) -> Figure:
+    """Figure 15: the four lengths that define the nested windows."""
     next_fit = window.end + MARGINS_EVERY
     rows = {
         "all returns": [
@@ -164,6 +173,7 @@ def _parameters(window: Window) -> Figure:
 
 
 def _rolling_vine(windows: list[Window]) -> Figure:
+    """Figure 21: the vines that one fit of the margins serves."""
     first = windows[0]
     last_day = first.end + MARGINS_EVERY
     rows = {
@@ -183,6 +193,7 @@ def _rolling_vine(windows: list[Window]) -> Figure:
 
 
 def _rolling_margins(windows: list[Window]) -> Figure:
+    """Figure 22: every fit of the margins, each with its vines."""
     rows: dict[str, list[Span]] = {}
     for window in windows:
         label = f"margins {window.start // MARGINS_EVERY + 1}"

@@ -11,6 +11,9 @@ from reprolib.evaluation.scores import pinball_loss
 from reprolib.plots import style
 from reprolib.risk.forecasts import Forecasts
 
+_ARROW_HEIGHT = -0.2  # below the loss curve, which never falls under zero
+_LETTER_HEIGHT = -0.17  # just above the arrow
+
 
 def var_and_pinball(level: float = 0.95) -> Figure:
     """Draw Figures 6 and 7 for a normal return with a volatility of 1%.
@@ -26,7 +29,8 @@ def var_and_pinball(level: float = 0.95) -> Figure:
         The VaR as a quantile of the return, and the pinball loss of two returns that lie equally
         far from it, one on each side.
     """
-    figure, axes = style.panels(f"The {level:.0%} VaR, and the score that it minimises", 1, 2, 3.4)
+    title = f"The {level:.0%} VaR, and the score that it minimises"
+    figure, axes = style.panels(title, 1, 2, height=3.4)
     _quantile(axes[0], level)
     _equal_distances(axes[1], level)
     return figure
@@ -61,6 +65,7 @@ def pinball_of_two(title: str, models: Mapping[str, Forecasts]) -> Figure:
 
 
 def _quantile(ax: Axes, level: float) -> None:
+    """Figure 6: the density of a return, with the tail beyond the VaR shaded."""
     quantile = stats.norm.ppf(1 - level)
     returns = np.linspace(-4, 4, 201)
     tail = np.linspace(-4, quantile, 60)
@@ -75,21 +80,29 @@ def _quantile(ax: Axes, level: float) -> None:
 
 
 def _equal_distances(ax: Axes, level: float) -> None:
+    """Figure 7: the pinball loss, with a return marked on each side of the forecast."""
     quantile = stats.norm.ppf(1 - level)
     distance = 1.0
-    returns = quantile + distance * np.array([-1.5, -1, 0, 1, 1.5])
+    # The loss is linear on each side, so its ends, its kink and the two marked returns draw it.
+    steps = [-1.5, -1, 0, 1, 1.5]
+    returns = quantile + distance * np.array(steps)
     forecasts = Forecasts(returns, {level: np.full(len(returns), -quantile)})
     losses = pinball_loss(forecasts, level).to_numpy()
     ax.plot(returns, losses)
     ax.axvline(quantile, color=style.BLACK, linestyle="--", linewidth=1, label="−VaR")
-    cases = [(1, "an exceedance", "X", style.VERMILION), (3, "no exceedance", "o", style.GREEN)]
-    for point, name, marker, colour in cases:
-        label = f"{name} costs {losses[point] / distance:.2f} d"
-        ax.plot(returns[point], losses[point], marker, color=colour, markersize=8, label=label)
-        ax.vlines(returns[point], -0.2, losses[point], color=colour, linestyle=":")
+
+    def mark(step: int, name: str, marker: str, colour: str) -> None:
+        realized = returns[steps.index(step)]
+        loss = losses[steps.index(step)]
+        label = f"{name} costs {loss / distance:.2f} d"
+        ax.plot(realized, loss, marker, color=colour, markersize=8, label=label)
+        ax.vlines(realized, _ARROW_HEIGHT, loss, color=colour, linestyle=":")
         arrow = {"arrowstyle": "<->", "shrinkA": 0, "shrinkB": 0}
-        ax.annotate("", (returns[point], -0.2), (quantile, -0.2), arrowprops=arrow)
-        ax.text((returns[point] + quantile) / 2, -0.17, "d", ha="center", va="bottom")
+        ax.annotate("", (realized, _ARROW_HEIGHT), (quantile, _ARROW_HEIGHT), arrowprops=arrow)
+        ax.text((realized + quantile) / 2, _LETTER_HEIGHT, "d", ha="center", va="bottom")
+
+    mark(-1, "an exceedance", marker="X", colour=style.VERMILION)
+    mark(1, "no exceedance", marker="o", colour=style.GREEN)
     ax.set(title="Two returns at the same distance d from the forecast", xlabel="return (%)")
     ax.set(ylabel="pinball loss (percentage points)", ylim=(-0.3, 1.5))
     ax.legend(loc="upper right")

@@ -1,9 +1,11 @@
-"""Maarouf's Table 1: the shares of the portfolio and their sectors."""
+"""Maarouf's Table 1: the stocks of the portfolio and their sectors."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+
+from reprolib.strategy.performance import TRADING_DAYS
 
 # As his table classes them, which is not always as an index provider would.
 SECTORS = {
@@ -22,19 +24,19 @@ SECTORS = {
 
 
 def portfolio_table(returns: pd.DataFrame, roles: Mapping[str, str]) -> pd.DataFrame:
-    """List the shares with their sectors and their risk.
+    """List the stocks with their sectors and their risk.
 
     Parameters
     ----------
     returns
-        Daily returns, one column a share.
+        Daily returns, one column a stock.
     roles
         For each of the thesis's tickers, the column that plays it. Empty on a user's own data.
 
     Returns
     -------
     DataFrame
-        One row a share. A stand-in's row names the ticker it plays, and the sector is that
+        One row a stock. A stand-in's row names the ticker it plays, and the sector is that
         ticker's. A user's own series have no sector.
     """
     sector_of = {ticker: sector for sector, tickers in SECTORS.items() for ticker in tickers}
@@ -42,12 +44,13 @@ def portfolio_table(returns: pd.DataFrame, roles: Mapping[str, str]) -> pd.DataF
     plays = plays.reindex(returns.columns)
 
     table = pd.DataFrame(index=returns.columns.rename("share"))
-    if list(plays) == list(returns.columns):
+    each_plays_itself = list(plays) == list(returns.columns)
+    if each_plays_itself:
         table["sector"] = plays.map(sector_of)
     elif roles:
         table["in place of"] = plays
         table["sector of that share"] = plays.map(sector_of)
-    table["annual volatility"] = np.sqrt(252) * returns.std()
+    table["annual volatility"] = np.sqrt(TRADING_DAYS) * returns.std()
     table["worst day"] = returns.min()
     table["correlation with the portfolio"] = returns.corrwith(returns.mean(axis=1))
     return table

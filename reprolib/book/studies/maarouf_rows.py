@@ -14,8 +14,11 @@ from reprolib.evaluation.scores import pinball_loss
 from reprolib.risk.forecasts import Forecasts
 
 SHOWN_DAYS = 6  # R prints the first six rows of a table
-_TESTED_LEVEL = 0.95
-_PRICE_DECIMALS = 4
+_TESTED_LEVEL = 0.95  # the only one whose tests the thesis reports
+_UNTESTED_LEVEL = 0.99
+_UNTESTED_TAIL = 0.01
+_SIGNIFICANCE = 0.05
+_PRICE_DECIMALS = 4  # to which some of the stored closes are rounded
 
 
 def first_returns(closes: pd.Series, ticker: str) -> dict[str, Measured]:
@@ -48,36 +51,43 @@ def first_forecasts(forecasts: Forecasts) -> dict[str, Measured]:
 
 def coverage_tests(forecasts: Forecasts) -> dict[str, Measured]:
     """The count of exceedances of the 95% VaR, the two tests of it, and their decisions."""
-    assert forecasts.var_se is not None
-    share = 1 - _TESTED_LEVEL
+    tail = 1 - _TESTED_LEVEL
     hits = forecasts.exceedances(_TESTED_LEVEL).to_numpy()
-    rare_hits = forecasts.exceedances(0.99).to_numpy()
-    count = int(hits.sum())
-    losses = -forecasts.realized
-    var = forecasts.var[_TESTED_LEVEL]
-    closest = (losses / var - 1).abs().min()
+    rare_hits = forecasts.exceedances(_UNTESTED_LEVEL).to_numpy()
+    expected = tail * len(hits)
+    counted = f"{hits.sum()} exceedances in {len(hits)} days"
+
     rows = {
-        "expected exceedances": Measured(share * len(hits)),
-        "exceedances at 5%": Measured(
-            count,
-            f"The closest call is a loss {closest:.1%} away from its VaR",
-            sampling=count_error(count, len(hits)),
-            monte_carlo=simulated_count_error(losses, var, forecasts.var_se[_TESTED_LEVEL]),
-        ),
+        "expected exceedances": Measured(expected),
+        "exceedances at 5%": _exceedance_count(forecasts),
     }
     tests = {"Kupiec": coverage.kupiec, "conditional coverage": coverage.conditional_coverage}
     for name, test in tests.items():
-        outcome = test(hits, share)
-        counted = f"{count} exceedances in {len(hits)} days"
+        outcome = test(hits, tail)
         rows[f"{name} LR"] = Measured(outcome.statistic, f"From our {counted}")
         rows[f"{name} p"] = Measured(outcome.p_value, f"From our {counted}")
         note = (
-            f"{counted}, {share * len(hits):g} expected: p = {outcome.p_value:.2g}. "
+            f"{counted}, {expected:g} expected: p = {outcome.p_value:.2g}. "
             f"The 99% VaR, for which the thesis reports no test, has {rare_hits.sum()}: "
-            f"p = {test(rare_hits, 0.01).p_value:.2g}"
+            f"p = {test(rare_hits, _UNTESTED_TAIL).p_value:.2g}"
         )
-        rows[f"passes {name}"] = Measured(bool(outcome.p_value >= 0.05), note)
+        rows[f"passes {name}"] = Measured(bool(outcome.p_value >= _SIGNIFICANCE), note)
     return rows
+
+
+def _exceedance_count(forecasts: Forecasts) -> Measured:
+    """The count at the tested level, with its errors and how near it came to being another."""
+    assert forecasts.var_se is not None
+    count = int(forecasts.exceedances(_TESTED_LEVEL).sum())
+    losses = -forecasts.realized
+    var = forecasts.var[_TESTED_LEVEL]
+    closest = (losses / var - 1).abs().min()
+    return Measured(
+        count,
+        f"The closest call is a loss {closest:.1%} away from its VaR",
+        sampling=count_error(count, len(losses)),
+        monte_carlo=simulated_count_error(losses, var, forecasts.var_se[_TESTED_LEVEL]),
+    )
 
 
 def textbook_values() -> dict[str, float]:
@@ -86,8 +96,8 @@ def textbook_values() -> dict[str, float]:
     return {
         "Kupiec LR of 13 exceedances in 250 days": kupiec.statistic,
         "Kupiec p of 13 exceedances in 250 days": kupiec.p_value,
-        "critical value, 1 degree": stats.chi2.ppf(0.95, 1),
-        "critical value, 2 degrees": stats.chi2.ppf(0.95, 2),
+        "critical value, 1 degree": stats.chi2.ppf(0.95, df=1),
+        "critical value, 2 degrees": stats.chi2.ppf(0.95, df=2),
     }
 
 
@@ -98,16 +108,17 @@ def base_is_better(base: Forecasts, rival: Forecasts, rival_name: str) -> Measur
     for level in base.levels:
         base_loss = pinball_loss(base, level)
         rival_loss = pinball_loss(rival, level)
-        gaps.append(rival_loss.mean() / base_loss.mean() - 1)
+        gap = rival_loss.mean() / base_loss.mean() - 1
+        gaps.append(gap)
         p_value = diebold_mariano(rival_loss, base_loss).p_value
-        direction = "higher" if gaps[-1] > 0 else "lower"
-        facts.append(f"{abs(gaps[-1]):.1%} {direction} for the {level:.0%} VaR (p = {p_value:.2g})")
+        direction = "higher" if gap > 0 else "lower"
+        facts.append(f"{abs(gap):.1%} {direction} for the {level:.0%} VaR (p = {p_value:.2g})")
     note = f"With {rival_name} the pinball loss is {' and '.join(facts)}"
     return Measured(all(gap > 0 for gap in gaps), note)
 
 
 def loss_spread(runs: Iterable[Forecasts], level: float) -> float:
-    """By what share the highest mean pinball loss passes the lowest, on the days all runs cover."""
+    """By what fraction the highest mean pinball loss passes the lowest, on the common days."""
     losses = pd.concat([pinball_loss(run, level) for run in runs], axis=1, join="inner").mean()
     return float(losses.max() / losses.min() - 1)
 
@@ -116,7 +127,7 @@ def calm_is_less_sensitive(calm: list[Forecasts], crisis: list[Forecasts]) -> Me
     """Whether the settings move the pinball loss less among the calm runs, at every level.
 
     The only settings that the thesis is seen to vary in the calm year are those of Table 2, on ten
-    shares, so those are the ``calm`` runs. The ``crisis`` runs are those of Figures 30 and 31.
+    stocks, so those are the ``calm`` runs. The ``crisis`` runs are those of Figures 30 and 31.
     """
     smaller = []
     facts = []
@@ -138,6 +149,7 @@ def timing_claims(minutes: Mapping[int, float], assets: int) -> dict[str, Measur
     ``assets`` is the size of the whole portfolio. The rows compared differ at least fourfold in
     their work, so that a busy machine does not turn the order round.
     """
+    # Rows 1, 2 and 8 differ only in the number of stocks. Row 4 fits 20 vines, and row 5 fits 5.
     sizes = None
     if {1, 2, 8} <= set(minutes):
         grows = minutes[1] < minutes[2] < minutes[8]

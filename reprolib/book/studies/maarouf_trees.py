@@ -14,10 +14,10 @@ from reprolib.risk.copula_model import CopulaModel
 from reprolib.risk.schedule import Window
 from reprolib.volatility.joint import Separate
 
-SHARE = "share of the printed edges in our tree"
+OVERLAP = "share of the printed edges in our tree"
 _ABSENT = "not in our tree"
 
-Pair = frozenset[str]
+Pair = frozenset[str]  # the two series that an edge joins
 
 
 class Link(NamedTuple):
@@ -47,8 +47,10 @@ def window_uniforms(model: CopulaModel, returns: pd.DataFrame, window: Window) -
     names = list(returns.columns)
     seen = returns.iloc[window.start : window.first]
     training = returns.iloc[window.start : window.end]
-    margins = zip(model.margins_of(names), names, strict=True)
-    joint = Separate(tuple(margin.estimate(training[name].to_numpy()) for margin, name in margins))
+    estimates = []
+    for name, margin in zip(names, model.margins_of(names), strict=True):
+        estimates.append(margin.estimate(training[name].to_numpy()))
+    joint = Separate(tuple(estimates))
     uniforms, rows = model.uniforms(joint, seen.to_numpy(), window.copula_start - window.start)
     return pd.DataFrame(uniforms, seen.index[rows], names)
 
@@ -74,11 +76,12 @@ def path_between(tree: Iterable[Pair], start: str, end: str) -> list[Pair]:
     while waiting:
         node = waiting.pop()
         for edge in edges:
-            if node in edge:
-                (neighbour,) = edge - {node}
-                if neighbour not in paths:
-                    paths[neighbour] = [*paths[node], edge]
-                    waiting.append(neighbour)
+            if node not in edge:
+                continue
+            (neighbour,) = edge - {node}
+            if neighbour not in paths:
+                paths[neighbour] = [*paths[node], edge]
+                waiting.append(neighbour)
     return paths[end]
 
 
@@ -86,7 +89,7 @@ def printed_pairs(quantities: Iterable[str], roles: Mapping[str, str]) -> dict[s
     """For each quantity named ``A-B ...``, the two series of ours that play A and B."""
     pairs = {}
     for quantity in quantities:
-        if quantity != SHARE:
+        if quantity != OVERLAP:
             tickers = quantity.split()[0].split("-")
             pairs[quantity] = frozenset(roles.get(ticker, ticker) for ticker in tickers)
     return pairs
@@ -117,19 +120,22 @@ def tree_rows(
     Returns
     -------
     dict of str to Measured
-        A value for each quantity, and the share of the pairs that are edges of our tree.
+        A value for each quantity, and the fraction of the pairs that are edges of our tree.
     """
     other_trees = other_trees or {}
     distinct = set(pairs.values())
     found = {pair: _pair_values(pair, tree, vine, uniforms, other_trees) for pair in distinct}
-    rows = {quantity: found[pair][quantity.split()[-1]] for quantity, pair in pairs.items()}
+    rows = {}
+    for quantity, pair in pairs.items():
+        what = quantity.split()[-1]
+        rows[quantity] = found[pair][what]
 
-    shared = distinct & set(tree)
-    shares = {}
+    in_ours = distinct & set(tree)
+    other_overlaps = {}
     for phrase, other in other_trees.items():
-        shares[phrase] = len(distinct & set(other)) / len(distinct)
-    note = f"{len(shared)} of {len(distinct)} edges"
-    rows[SHARE] = Measured(len(shared) / len(distinct), note, experiments=shares)
+        other_overlaps[phrase] = len(distinct & set(other)) / len(distinct)
+    note = f"{len(in_ours)} of {len(distinct)} edges"
+    rows[OVERLAP] = Measured(len(in_ours) / len(distinct), note, experiments=other_overlaps)
     return rows
 
 
@@ -140,6 +146,7 @@ def _pair_values(
     uniforms: pd.DataFrame | None,
     other_trees: Mapping[str, Mapping[Pair, Link]],
 ) -> dict[str, Measured]:
+    """The ``family`` and the ``tau`` of one printed pair, whether or not our tree has it."""
     link = tree.get(pair, Link(_ABSENT, np.nan))
     if uniforms is None:
         return {"family": Measured(link.family), "tau": Measured(link.tau)}
@@ -166,7 +173,7 @@ def _pair_values(
 
 def _runner_up(vine: Vine, sample: pd.DataFrame, family: str) -> str:
     """How near the second-best family comes, which shows how firm the choice is."""
-    chosen = family if family != "t" else "student"
+    chosen = "student" if family == "t" else family  # back from the thesis's name to ours
     others = tuple(name for name in vine.families if name != chosen)
     best = replace(vine, families=(chosen,)).fit(sample)
     second: Any = replace(vine, families=others).fit(sample)
@@ -190,7 +197,8 @@ def _preferred_edge(pair: Pair, tree: Mapping[Pair, Link], uniforms: pd.DataFram
 
 def shown_windows(count: int) -> list[int]:
     """The positions of the first, the middle and the last of ``count`` windows."""
-    return [0, max(count // 2 - 1, 0), count - 1]
+    middle = max(count // 2 - 1, 0)
+    return [0, middle, count - 1]
 
 
 def compare_trees(
@@ -220,11 +228,11 @@ def compare_trees(
     Returns
     -------
     list of float
-        For each tree, the share of the printed edges that it holds.
+        For each tree, the fraction of the printed edges that it holds.
     """
     vine = model.copula
     assert isinstance(vine, Vine)
-    shares = []
+    overlaps = []
     for (exhibit, edges), position in zip(trees.items(), shown_windows(len(windows)), strict=True):
         uniforms = None
         other_trees = {}
@@ -237,8 +245,8 @@ def compare_trees(
         rows = tree_rows(pairs, links(edges), vine, uniforms, other_trees)
         qualified = {name: _qualified(exhibit, name, row, vine) for name, row in rows.items()}
         book.compare(exhibit, qualified, on=sample)
-        shares.append(rows[SHARE].value)
-    return shares
+        overlaps.append(rows[OVERLAP].value)
+    return overlaps
 
 
 def _qualified(exhibit: str, quantity: str, row: Measured, vine: Vine) -> Measured | None:

@@ -13,7 +13,7 @@ from reprolib.risk.copula_model import CopulaModel
 from reprolib.risk.forecasts import Forecasts
 from reprolib.volatility.garch import Garch
 
-_THESIS_REFIT = 10
+_THESIS_REFIT = 10  # the days between two fits in the thesis
 
 
 class PortfolioBacktest:
@@ -46,7 +46,7 @@ class PortfolioBacktest:
         self._book = book
         self._window = window
         self._level = level
-        self._every = book.setting(
+        self._refit_every = book.setting(
             "days between refits",
             refit_every,
             thesis=_THESIS_REFIT,
@@ -54,7 +54,8 @@ class PortfolioBacktest:
             smoke=100,
         )
         self.draws = book.setting("draws", draws, thesis=100_000, standard=20_000, smoke=2_000)
-        self.stable = not book.compares if stable is None else stable
+        on_own_series = not book.compares
+        self.stable = on_own_series if stable is None else stable
 
     def describe(self) -> None:
         """Tells the reader which EGARCH filter the backtests use."""
@@ -72,7 +73,7 @@ class PortfolioBacktest:
 
     def model(self, copula: Copula = Mixture(Clayton(), Gumbel())) -> CopulaModel:
         """The thesis's model, or its margins with another ``copula``."""
-        margins = Garch("egarch", "zero", SkewT(), stable=self.stable)
+        margins = Garch(volatility="egarch", mean="zero", innovations=SkewT(), stable=self.stable)
         return CopulaModel(margins, copula, self.draws)
 
     def run(self, returns: pd.DataFrame, weights: Any = None, **choice: Copula) -> Forecasts:
@@ -81,12 +82,13 @@ class PortfolioBacktest:
         As in the thesis, days at the end that do not fill a block of ten are dropped.
         ``copula=`` replaces the thesis's mixture.
         """
-        left_over = max(len(returns) - self._window, 0) % _THESIS_REFIT
+        tested_days = max(len(returns) - self._window, 0)
+        left_over = tested_days % _THESIS_REFIT
         return self._book.roll(
             self.model(**choice),
             returns.iloc[: len(returns) - left_over],
             weights,
             window=self._window,
-            refit_every=self._every,
+            refit_every=self._refit_every,
             levels=[self._level],
         )

@@ -15,7 +15,7 @@ def unscaled_shortfall_p(forecasts: Forecasts, level: float) -> float:
 
     It asks whether the loss minus ES averages zero on the days of an exceedance. McNeil and Frey
     first divide by each day's volatility, and so does ``rl.backtest``. The thesis does not, and
-    its code takes the p-value from the normal law. NaN where the test is undefined.
+    its code takes the p-value from the normal distribution. NaN where the test is undefined.
     """
     if forecasts.es is None:
         return np.nan
@@ -65,6 +65,7 @@ def lower_drawdown(plain: pd.Series, targeted: pd.Series) -> Measured:
 
 
 def _with_facts(p_value: float, facts: str) -> str:
+    """A claim's note: its p-value, with any ``facts`` in brackets."""
     size = "below 0.0001" if p_value < 0.0001 else f"{p_value:.2g}"
     if facts:
         return f"The p-value is {size} ({facts})"

@@ -14,7 +14,7 @@ from reprolib.likelihood import jacobian
 from reprolib.risk.forecasts import Forecasts
 from reprolib.strategy.performance import TRADING_DAYS
 
-HALF_A_CENT = 0.005
+HALF_A_CENT = 0.005  # the most that rounding moves a price
 
 
 def measured_exceedances(forecasts: Forecasts, level: float) -> Measured:
@@ -30,7 +30,10 @@ def measured_exceedances(forecasts: Forecasts, level: float) -> Measured:
 def sharpe_error(returns: pd.Series) -> float:
     """The sampling error of an annual Sharpe ratio, from daily returns.
 
-    This is Mertens's (2002) formula, which allows for skewness and heavy tails.
+    This is Mertens's (2002) formula, which allows for skewness and heavy tails. With the
+    daily ratio S over n days, the variance of S is::
+
+        (1 - skewness * S + (kurtosis - 1) / 4 * S**2) / n
     """
     daily = returns.mean() / returns.std()
     kurtosis = stats.kurtosis(returns, fisher=False)
@@ -62,7 +65,9 @@ def return_period_error(fit: BlockMaximaFit, loss: float) -> float:
 
     def period(parameters: np.ndarray) -> float:
         location, scale, shape = parameters
-        return fit.block / float(stats.genextreme.sf(loss, -shape, location, scale))
+        # scipy's shape has the opposite sign.
+        chance_per_block = float(stats.genextreme.sf(loss, -shape, location, scale))
+        return fit.block / chance_per_block
 
     slopes = jacobian(period, fit.params.to_numpy()).ravel()
     return math.sqrt(slopes @ fit.covariance.to_numpy() @ slopes)

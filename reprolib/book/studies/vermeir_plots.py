@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from reprolib.risk.forecasts import Forecasts
 
 _HEADROOM = 2.0  # times the largest move, which leaves room for a sane ES and for the legend
+_FOOTROOM = 0.03  # times the top of the axis, so that the best day does not touch the frame
 
 
 def cut_runaway_forecasts(ax: Axes, forecasts: Forecasts, level: float) -> None:
@@ -17,7 +18,7 @@ def cut_runaway_forecasts(ax: Axes, forecasts: Forecasts, level: float) -> None:
     top = _HEADROOM * max(losses.abs().max(), var.median())
     if ax.get_ylim()[1] <= top:
         return
-    ax.set_ylim(losses.min() - 0.03 * top, top)
+    ax.set_ylim(losses.min() - _FOOTROOM * top, top)
     days_off = int((var > top).sum())
     if days_off:
         remark = f"VaR is off the scale on {days_off} of {len(var)} days, up to {var.max():,.0f}%"

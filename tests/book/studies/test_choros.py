@@ -87,11 +87,11 @@ def test_a_cache_keeps_fits_with_and_without_holidays_apart(tmp_path):
 @pytest.mark.parametrize("family", [rl.Clayton(), rl.Gumbel(), rl.Frank()])
 def test_the_integral_over_a_corner_equals_the_cdf(family):
     law = family.law(2)
-    share = 0.01
-    lower = law.cdf([share, share]) / share
-    upper = (law.cdf([1 - share, 1 - share]) - 1 + 2 * share) / share
-    assert corner_concentration(law, share) == pytest.approx(lower, abs=1e-4)
-    assert corner_concentration(law, share, upper=True) == pytest.approx(upper, abs=1e-4)
+    tail = 0.01
+    lower = law.cdf([tail, tail]) / tail
+    upper = (law.cdf([1 - tail, 1 - tail]) - 1 + 2 * tail) / tail
+    assert corner_concentration(law, tail) == pytest.approx(lower, abs=1e-4)
+    assert corner_concentration(law, tail, upper=True) == pytest.approx(upper, abs=1e-4)
 
 
 def test_each_formula_stands_beside_its_own_limit():

@@ -18,6 +18,8 @@ from reprolib.book.studies import dang, dang_claims, dang_rows, dang_tables
 from reprolib.data.datasets import load_dataset
 
 PRINTED = printed_values(chapter_index("10_dimension"))
+# By table, a fraction of refits with a negative Clayton estimate that would agree with him.
+NEGATIVE_AS_HIS = {3: 0.1, 6: 0.1, 10: 0.1, 12: 0.1, 4: 0, 5: 0, 8: 0, 11: 0}
 
 
 @pytest.fixture(scope="module")
@@ -120,25 +122,27 @@ def test_a_lead_within_the_monte_carlo_error_is_no_lead(portfolios):
     assert not any(claim.value for claim in claims.values())
 
 
-def test_the_clayton_claims_need_the_same_portfolios():
-    as_his = {3: 0.1, 6: 0.1, 10: 0.1, 12: 0.1, 4: 0, 5: 0, 8: 0, 11: 0}
-    for shares, expected in [
-        (as_his, [True, True, True]),
-        (as_his | {3: 0}, [True, False, True]),
-        (as_his | {8: 0.01}, [True, True, False]),
-        (dict.fromkeys(as_his, 0), [False, False, True]),
-    ]:
-        assert [claim.value for claim in dang_claims.clayton_claims(shares).values()] == expected
+@pytest.mark.parametrize(
+    ("negative", "expected"),
+    [
+        (NEGATIVE_AS_HIS, [True, True, True]),
+        (NEGATIVE_AS_HIS | {3: 0}, [True, False, True]),
+        (NEGATIVE_AS_HIS | {8: 0.01}, [True, True, False]),
+        (dict.fromkeys(NEGATIVE_AS_HIS, 0), [False, False, True]),
+    ],
+)
+def test_the_clayton_claims_need_the_same_portfolios(negative, expected):
+    assert [claim.value for claim in dang_claims.clayton_claims(negative).values()] == expected
 
 
 @pytest.mark.filterwarnings("ignore::reprolib.errors.BoundaryWarning")
-@pytest.mark.parametrize("correlation, share", [(-0.3, 1), (0.3, 0)])
-def test_negative_estimates_are_counted(correlation, share):
+@pytest.mark.parametrize("correlation, fraction", [(-0.3, 1), (0.3, 0)])
+def test_negative_estimates_are_counted(correlation, fraction):
     covariance = 1e-4 * (correlation + (1 - correlation) * np.eye(3))
     draws = np.random.default_rng(0).multivariate_normal(np.zeros(3), covariance, 300)
     model = rl.CopulaModel(rl.Normal(), rl.Clayton(), draws=200)
     forecasts = rl.roll(model, pd.DataFrame(draws), window=250, refit_every=10, levels=[0.95])
-    assert dang_claims.negative_share(forecasts) == share
+    assert dang_claims.negative_share(forecasts) == fraction
 
 
 def test_the_skewed_t_must_lead_in_every_sample():

@@ -121,7 +121,7 @@ def test_the_companies_name_their_stand_ins():
 
 
 @pytest.mark.filterwarnings("ignore::reprolib.errors.DataWarning")
-def test_gold_raises_the_degrees_of_freedom_of_her_ten_shares(thesis_data):
+def test_gold_raises_the_degrees_of_freedom_of_her_ten_stocks(thesis_data):
     prices = load_dataset("stocks_gold_oil", str(thesis_data))
     study = halulu.design(rl.to_returns(prices.bfill(), kind="log"), prices.attrs["roles"], count=5)
     model = rl.CopulaModel(rl.StudentT(), rl.TCopula())

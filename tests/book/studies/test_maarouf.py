@@ -82,7 +82,7 @@ def test_a_stand_in_is_not_given_the_sector_as_its_own():
 
 
 @pytest.mark.parametrize("figure", range(24, 30))
-def test_each_printed_tree_spans_the_thirty_shares_and_has_a_family_for_each_edge(figure):
+def test_each_printed_tree_spans_the_thirty_stocks_and_has_a_family_for_each_edge(figure):
     exhibit = f"Figure {figure}"
     pairs = printed_pairs(exhibit)
     edges = set(pairs.values())
@@ -124,7 +124,7 @@ def test_an_edge_that_our_tree_lacks_has_no_value_and_names_the_edge_in_its_plac
     refitted = float(rows["A-C t tau"].note.split()[-1])
     assert refitted == pytest.approx(2 / np.pi * np.arcsin(3**-0.5), abs=0.05)
     assert rows["B-C family"].value == "gaussian"
-    assert rows[maarouf_trees.SHARE].value == 0.5
+    assert rows[maarouf_trees.OVERLAP].value == 0.5
 
 
 def test_the_corrected_ratio_for_independence_is_the_g_statistic():
