@@ -1,16 +1,28 @@
-"""How returns add up across assets and over days."""
+"""How returns add up across assets and over days.
+
+A ``kind`` says what the assets' returns are and what the portfolio's result is to be:
+
+- "simple": simple returns, which give a simple return.
+- "log": log returns, which give the log return of the portfolio's value.
+- "log-to-simple": log returns, which give a simple return.
+- "log-linear": anything that is just added up, over days and with the weights.
+"""
 
 import numpy as np
 
 from reprolib.errors import ReprolibError
 
 KINDS = ("simple", "log", "log-to-simple", "log-linear")
-_RUIN = -1 + 1e-12
-RUINED = np.log1p(_RUIN) + 1e-3  # a log return at or below this stands for minus infinity
+LINEAR_KINDS = ("simple", "log-linear")  # a portfolio's return is the weighted sum of the assets'
+
+_WORST_GAIN = -1 + 1e-12  # stands in for the loss of everything, whose logarithm is not finite
+_LARGEST_LOG_RETURN = 50  # a heavy tail can draw one whose exponential would overflow
+RUINED = np.log1p(_WORST_GAIN) + 1e-3  # a log return at or below this stands for minus infinity
 RUIN_ADVICE = "Such a loss has no log return. Pass kind='log-to-simple' to get the loss itself."
 
 
 def over_days(daily: np.ndarray, kind: str, axis: int) -> np.ndarray:
+    """The return over all the days along ``axis``. Simple returns compound, and stop at -100%."""
     if kind != "simple" or daily.shape[axis] == 1:
         return daily.sum(axis=axis)
     return np.maximum(1 + daily, 0).prod(axis=axis) - 1
@@ -18,16 +30,22 @@ def over_days(daily: np.ndarray, kind: str, axis: int) -> np.ndarray:
 
 def position_returns(returns: np.ndarray, kind: str) -> np.ndarray:
     """What one unit invested in each asset gains, which is what weights multiply."""
-    return np.exp(np.minimum(returns, 50)) - 1 if kind in ("log", "log-to-simple") else returns
+    if kind in LINEAR_KINDS:
+        return returns
+    return np.exp(np.minimum(returns, _LARGEST_LOG_RETURN)) - 1
 
 
 def in_output_units(gain: np.ndarray, kind: str) -> np.ndarray:
-    return np.log1p(np.maximum(gain, _RUIN)) if kind == "log" else gain
+    """A portfolio's gain as the kind of return that is reported."""
+    if kind == "log":
+        return np.log1p(np.maximum(gain, _WORST_GAIN))
+    return gain
 
 
 def portfolio_returns(returns: np.ndarray, weights: np.ndarray, kind: str) -> np.ndarray:
     """What a portfolio really earned. Assets run along the last axis."""
-    earned = in_output_units((position_returns(returns, kind) * weights).sum(axis=-1), kind)
+    gain = (position_returns(returns, kind) * weights).sum(axis=-1)
+    earned = in_output_units(gain, kind)
     if kind == "log" and (earned <= RUINED).any():
         raise ReprolibError(f"On some day this position lost all its capital. {RUIN_ADVICE}")
     return earned

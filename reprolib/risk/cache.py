@@ -3,7 +3,6 @@
 import hashlib
 import inspect
 import pickle
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -13,70 +12,88 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from reprolib.errors import warn
 from reprolib.files import write_atomically
 
 T = TypeVar("T")
 _PACKAGE = Path(__file__).parents[1]
+# This package and every layer under it, whole, so that no new file can be forgotten.
 _NUMERICAL_SOURCES = (
-    "likelihood.py",
-    "optimiser.py",
-    "data/returns.py",
-    "distributions/*.py",
-    "volatility/*.py",
-    "copulas/*.py",
-    "risk/*.py",
+    "*.py",
+    "data/**/*.py",
+    "distributions/**/*.py",
+    "volatility/**/*.py",
+    "copulas/**/*.py",
+    "risk/**/*.py",
 )
+_NUMERICAL_LIBRARIES = ("numpy", "scipy", "numba", "pyvinecopulib")
+_CHECKSUM_BYTES = hashlib.sha256().digest_size
+# Digits of a hash in a path: enough to tell versions and entries apart, and few for Windows.
+_FOLDER_DIGITS = 12
+_ENTRY_DIGITS = 40
+
+
+def numerical_sources() -> list[Path]:
+    """The files whose code can change a forecast."""
+    return [path for pattern in _NUMERICAL_SOURCES for path in sorted(_PACKAGE.glob(pattern))]
 
 
 @cache
 def code_fingerprint() -> str:
     """Changes with the code that computes forecasts and with the libraries under it."""
     digest = hashlib.sha256()
-    for pattern in _NUMERICAL_SOURCES:
-        for path in sorted(_PACKAGE.glob(pattern)):
-            digest.update(path.read_bytes())
-    digest.update(
-        repr(
-            [metadata.version(name) for name in ("numpy", "scipy", "numba", "pyvinecopulib")]
-        ).encode()
-    )
+    for path in numerical_sources():
+        digest.update(path.read_bytes())
+    versions = [metadata.version(name) for name in _NUMERICAL_LIBRARIES]
+    digest.update(repr(versions).encode())
     return digest.hexdigest()
 
 
 @dataclass(frozen=True)
 class Cache:
-    """Without a folder nothing is kept. Entries are pickles, so the folder must be your own.
+    """Keeps results in a folder. Entries are pickles, so the folder must be your own.
 
-    Nor is anything kept of a model that holds a class or function of the user's. Its results can
-    change with any code or variable that it reaches, and no key could follow all of those.
+    Without a folder nothing is kept. Nor is anything kept of a model that holds a class or a
+    function of the user's. Its results can change with any code or variable that it reaches, and
+    no key could follow all of those.
     """
 
     folder: Path | None = None
 
-    def path(self, *parts: object) -> Path | None:
+    def path(self, *key: object) -> Path | None:
+        """The file for the result that depends on ``key``, or None if it may not be kept."""
         if self.folder is None:
             return None
         digest = hashlib.sha256(code_fingerprint().encode())
-        for owner in sorted(
-            set(_definitions(parts)), key=lambda each: (each.__module__, each.__qualname__)
-        ):
-            if not owner.__module__.startswith("reprolib."):
+        for definition in sorted(set(_definitions(key)), key=_full_name):
+            if not definition.__module__.startswith("reprolib."):
                 return None
-            if owner.__module__.startswith("reprolib.book."):  # a study's own model
-                digest.update(Path(inspect.getfile(owner)).read_bytes())
-        for part in parts:
-            is_array = isinstance(part, np.ndarray)
-            digest.update(repr(np.shape(part) if is_array else part).encode())  # type: ignore[call-overload]
-            digest.update(np.asarray(part).tobytes() if is_array else b"|")
-        return self.folder / code_fingerprint()[:12] / f"{digest.hexdigest()[:40]}.pickle"
+            if definition.__module__.startswith("reprolib.book."):  # a study's own model
+                digest.update(Path(inspect.getfile(definition)).read_bytes())
+        for part in key:
+            digest.update(_as_bytes(part))
+        version = code_fingerprint()[:_FOLDER_DIGITS]
+        return self.folder / version / f"{digest.hexdigest()[:_ENTRY_DIGITS]}.pickle"
 
-    def remember(self, compute: Callable[[], T], *parts: object) -> T:
-        path = self.path(*parts)
+    def remember(self, compute: Callable[[], T], *key: object) -> T:
+        """The result that is kept under ``key``. If there is none, it is computed and kept."""
+        path = self.path(*key)
         value = load(path)
         if value is None:
             value = compute()
             store(path, value)
         return value
+
+
+def _full_name(definition: Any) -> tuple[str, str]:
+    return definition.__module__, definition.__qualname__
+
+
+def _as_bytes(part: object) -> bytes:
+    """One part of a key. An array needs its values, since its repr leaves most of them out."""
+    if isinstance(part, np.ndarray):
+        return repr(part.shape).encode() + part.tobytes()
+    return repr(part).encode() + b"|"
 
 
 def _definitions(value: Any) -> Iterator[Any]:
@@ -97,22 +114,26 @@ def _definitions(value: Any) -> Iterator[Any]:
 
 def load(path: Path | None) -> Any:
     """The stored value, or None if it is absent or damaged."""
+    if path is None:
+        return None
     try:
-        content = path.read_bytes() if path else b""
+        content = path.read_bytes()
     except OSError:
         return None
-    checksum, payload = content[:32], content[32:]
-    return pickle.loads(payload) if hashlib.sha256(payload).digest() == checksum else None
+    checksum = content[:_CHECKSUM_BYTES]
+    payload = content[_CHECKSUM_BYTES:]
+    if hashlib.sha256(payload).digest() != checksum:
+        return None
+    return pickle.loads(payload)
 
 
 def store(path: Path | None, value: object) -> None:
+    """Writes a value behind its checksum. If that fails, the calculation can still go on."""
     if path is None:
         return
     payload = pickle.dumps(value)
     try:
         write_atomically(path, hashlib.sha256(payload).digest() + payload)
     except OSError as error:
-        warnings.warn(
-            f"The cache cannot be written ({error.strerror}), so this run will not resume.",
-            stacklevel=2,
-        )
+        message = f"The cache cannot be written ({error.strerror}), so this run will not resume."
+        warn(message, UserWarning)

@@ -5,67 +5,124 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reprolib.copulas.base import ParametricCopula, inside
+from reprolib.copulas.base import CopulaLaw, ParametricCopula, inside
 from reprolib.data.returns import checked_returns
 from reprolib.distributions.parametric import Parametric
 from reprolib.errors import ReprolibError
 from reprolib.likelihood import with_gradient
 from reprolib.optimiser import minimise
+from reprolib.progress import Progress
 from reprolib.results import FitResult, labelled
 from reprolib.risk.copula_model import CopulaModel
 
+_TOLERANCE = 1e-9  # of the log-likelihood a day; numerical gradients allow no less
+
 
 class FullFit(FitResult):
+    """Margins and a copula that were estimated together. ``params`` are named as in two steps."""
+
     def __init__(self, title: str, params: dict[str, float], loglik: float, nobs: int) -> None:
-        self.title, self.params, self.loglik, self.nobs = title, pd.Series(params), loglik, nobs
+        self.title = title
+        self.params = pd.Series(params)
+        self.loglik = loglik
+        self.nobs = nobs
+
+
+class _JointLikelihood:
+    """The likelihood of one vector that holds each margin's parameters and then the copula's."""
+
+    def __init__(self, margin: Parametric, copula: ParametricCopula, table: pd.DataFrame) -> None:
+        self._margin = margin
+        self._copula = copula
+        self._returns = table.to_numpy()
+        self._of_margins = [margin.likelihood(column) for column in self._returns.T]
+        margin_bounds = [likelihood.bounds for likelihood in self._of_margins]
+        self._margin_ends = np.cumsum([len(bounds) for bounds in margin_bounds])
+        self.bounds = np.vstack([*margin_bounds, copula.bounds(table.shape[1])])
+
+        two_steps = CopulaModel(margin, copula).fit(table)
+        self._is_trading_day = table.index.isin(two_steps.uniforms.index)
+        points = [fit.estimate.point for fit in two_steps.margins.values()]
+        points.append(copula.estimate(two_steps.uniforms.to_numpy()).point)
+        self.two_step_estimate = np.concatenate([point.vector for point in points if point])
+
+    def unpack(self, vector: np.ndarray) -> tuple[list[dict[str, float]], CopulaLaw]:
+        """Each margin's parameters, and the copula."""
+        *margin_vectors, copula_vector = np.split(vector, self._margin_ends)
+        margin_params = [
+            likelihood.natural(part)
+            for likelihood, part in zip(self._of_margins, margin_vectors, strict=True)
+        ]
+        return margin_params, self._copula.build(copula_vector, len(margin_params))
+
+    def cost(self, vector: np.ndarray) -> float:
+        """The log-likelihood a day, with its sign changed."""
+        margin_params, copula = self.unpack(vector)
+        probabilities = []
+        margin_logliks = []
+        for params, column in zip(margin_params, self._returns.T, strict=True):
+            law = self._margin.law(**params)
+            probabilities.append(law.cdf(column))
+            margin_logliks.append(law.logpdf(column).sum())
+        uniforms = inside(np.column_stack(probabilities))[self._is_trading_day]
+        return -float(copula.logpdf(uniforms).sum() + sum(margin_logliks)) / len(self._returns)
 
 
 def fit_full_ml(margin: Parametric, copula: ParametricCopula, returns: Any) -> FullFit:
-    """Starts from the two-step (IFM) estimate, with which its ``params`` and ``loglik`` compare directly."""
+    """Estimates the margins and the copula at once, where ``CopulaModel.fit`` takes two steps.
+
+    With ``c`` the copula's density, and ``F[i]`` and ``f[i]`` the cdf and the density of asset
+    ``i``, it maximises the sum over the days of::
+
+        log c(F[1](r[1]), ..., F[d](r[d])) + log f[1](r[1]) + ... + log f[d](r[d])
+
+    Parameters
+    ----------
+    margin : margin
+        A plain distribution for every asset, such as ``rl.StudentT()``.
+    copula : copula
+        A single family, such as ``rl.TCopula()``.
+    returns : DataFrame or array_like
+        One column an asset.
+
+    Returns
+    -------
+    FullFit
+        The search starts from the two-step estimate, with which ``params`` and ``loglik`` compare.
+
+    References
+    ----------
+    Joe, H. (2005). Asymptotic efficiency of the two-stage estimation method for copula-based
+    models. Journal of Multivariate Analysis, 94, 401-419.
+
+    Examples
+    --------
+    >>> from reprolib.risk.full_ml import fit_full_ml
+    >>> returns = rl.to_returns(rl.load_dataset("snapshot")[["AAPL", "KO"]].dropna()).iloc[-250:]
+    >>> two_steps = rl.CopulaModel(rl.Normal(), rl.Frank()).fit(returns)
+    >>> fit_full_ml(rl.Normal(), rl.Frank(), returns).loglik > two_steps.loglik
+    True
+    """
     if not isinstance(margin, Parametric) or not isinstance(copula, ParametricCopula):
         raise ReprolibError(
-            "Full maximum likelihood takes a plain margin such as rl.StudentT() and a single copula."
+            "Full maximum likelihood takes a plain margin such as rl.StudentT() and a single "
+            "copula."
         )
     table = checked_returns(returns, margin.min_observations)
-    two_step, x, names = (
-        CopulaModel(margin, copula).fit(table),
-        table.to_numpy(),
-        list(map(str, table.columns)),
-    )
-    likelihoods = [margin.likelihood(column) for column in x.T]
-    points = [
-        *(fit.estimate.point for fit in two_step.margins.values()),
-        copula.estimate(two_step.uniforms.to_numpy()).point,
-    ]
-    start = np.concatenate([point.vector for point in points if point])
-    moved = table.index.isin(two_step.uniforms.index)
-    cuts = np.cumsum([len(likelihood.bounds) for likelihood in likelihoods])
+    names = [str(name) for name in table.columns]
+    with Progress("Full maximum likelihood", None, "evaluations") as progress:
+        likelihood = _JointLikelihood(margin, copula, table)
 
-    def unpack(vector: np.ndarray) -> tuple[list[dict[str, float]], Any]:
-        *own, shared = np.split(vector, cuts)
-        return [
-            each.natural(part) for each, part in zip(likelihoods, own, strict=True)
-        ], copula.build(shared, len(names))
+        def counted_cost(vector: np.ndarray) -> float:
+            progress.advance()
+            return likelihood.cost(vector)
 
-    def cost(vector: np.ndarray) -> float:
-        margins, joint = unpack(vector)
-        pairs = [
-            (margin.law(**params), column) for params, column in zip(margins, x.T, strict=True)
-        ]
-        u = inside(np.column_stack([law.cdf(column) for law, column in pairs]))[moved]
-        return -float(
-            joint.logpdf(u).sum() + sum(law.logpdf(column).sum() for law, column in pairs)
-        ) / len(x)
-
-    bounds = np.vstack(
-        [*(likelihood.bounds for likelihood in likelihoods), copula.bounds(len(names))]
-    )
-    best = minimise(with_gradient(cost, bounds), [start], bounds, 1e-9)
-    margins, joint = unpack(best.vector)
-    params = labelled(zip(names, margins, strict=True))
+        objective = with_gradient(counted_cost, likelihood.bounds)
+        best = minimise(objective, [likelihood.two_step_estimate], likelihood.bounds, _TOLERANCE)
+    margin_params, fitted_copula = likelihood.unpack(best.vector)
     return FullFit(
-        f"{copula} with {margin} margins by full ML",
-        params | joint.params(names),
-        -best.cost * len(x),
-        len(x),
+        title=f"{copula} with {margin} margins by full ML",
+        params=labelled(zip(names, margin_params, strict=True)) | fitted_copula.params(names),
+        loglik=-best.cost * len(table),
+        nobs=len(table),
     )

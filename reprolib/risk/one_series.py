@@ -8,102 +8,151 @@ from reprolib.copulas.fundamental import Independence
 from reprolib.data.returns import is_constant
 from reprolib.distributions.margin import Estimate, Margin
 from reprolib.errors import ReprolibError
+from reprolib.progress import portion
 from reprolib.risk.aggregation import (
     in_output_units,
     over_days,
     portfolio_returns,
     position_returns,
 )
+from reprolib.risk.fallbacks import MARGIN_FALLBACK, fit_margin_in_turn
 from reprolib.risk.schedule import Window
 from reprolib.risk.simulation import innovation_chunks, simulated_risk
-from reprolib.risk.task import (
-    MARGIN_FALLBACK,
-    PortfolioModel,
-    Risk,
-    Task,
-    WindowResult,
-    fit_margin_in_turn,
-)
+from reprolib.risk.task import PortfolioModel, Risk, Task, WindowResult
 from reprolib.volatility.joint import Separate
 
-_PATHS = 20_000
+_PATHS = 20_000  # they leave a standard error of 1% to 2% in a 99% VaR
+# Roughly how much of the time goes into fitting. It only paces the display of progress.
+_FITTING_WITH_A_FORMULA = 0.9
+_FITTING_WITH_PATHS = 0.3
 
 
 @dataclass(frozen=True)
 class OneSeries(PortfolioModel):
-    """The history is today's weights applied to past returns. One day ahead is exact; longer horizons are simulated."""
+    """Models the history that today's weights would have had.
+
+    One day ahead is exact, and longer horizons are simulated.
+    """
 
     margin: Margin
 
     @property
     def min_observations(self) -> int:
+        """The fewest returns that the margin can be fitted to."""
         return self.margin.min_observations
 
     @property
     def order_matters(self) -> bool:
+        """Whether the margin has a memory."""
         return self.margin.order_matters
 
     def run(self, task: Task) -> list[WindowResult]:
+        """Fits the margin to each window of the task, and forecasts its days."""
         histories = [self._history(task, window) for window in task.windows]
-        samples = (
-            history[: w.end - w.start] for history, w in zip(histories, task.windows, strict=True)
-        )
-        attempts = fit_margin_in_turn(self.margin, samples)
-        name = task.names[0] if len(task.names) == 1 else "portfolio"
-        return [
-            WindowResult(
-                self._risk(task, window, history, attempt.estimate),
-                fallbacks=[(name, attempt.cause, MARGIN_FALLBACK)] if attempt.cause else [],
-                params=attempt.estimate.params,
-                converged=attempt.converged,
-                finest_tail=attempt.estimate.law.finest_tail if task.horizon == 1 else 0.0,
-            )
-            for window, history, attempt in zip(task.windows, histories, attempts, strict=True)
+        samples = [
+            history[: window.end - window.start]
+            for history, window in zip(histories, task.windows, strict=True)
         ]
+        fitting = _FITTING_WITH_A_FORMULA if task.horizon == 1 else _FITTING_WITH_PATHS
+        with portion(fitting):
+            attempts = fit_margin_in_turn(self.margin, samples)
+
+        results = []
+        for window, history, attempt in zip(task.windows, histories, attempts, strict=True):
+            estimate = attempt.estimate
+            with portion((1 - fitting) / len(task.windows)):
+                if task.horizon == 1:
+                    risk = _exact_risk(task, window, history, estimate)
+                    finest_tail = estimate.law.finest_tail
+                else:
+                    risk = _risk_from_paths(task, window, history, estimate)
+                    finest_tail = 0.0  # several days together reach beyond the worst one
+            result = WindowResult(
+                risk,
+                fallbacks=attempt.fallbacks(series_name(task.names), MARGIN_FALLBACK),
+                params=estimate.params,
+                converged=attempt.converged,
+                finest_tail=finest_tail,
+            )
+            results.append(result)
+        return results
 
     def _history(self, task: Task, window: Window) -> np.ndarray:
+        """The portfolio's returns from the window's start up to its last forecast."""
         days = task.days(window)
-        if (task.weights[days] != task.weights[days[0]]).any():
+        weights = task.weights[days[0]]
+        if (task.weights[days] != weights).any():
             raise ReprolibError(
-                f"{self.margin} is fitted to the portfolio as one series, so it needs refit_every=1 when the weights "
-                "change. Or model the assets themselves with rl.CopulaModel."
+                f"{self.margin} is fitted to the portfolio as one series, so it needs "
+                "refit_every=1 when the weights change. "
+                "Or model the assets themselves with rl.CopulaModel."
             )
-        return portfolio_returns(task.x[window.start : days[-1]], task.weights[days[0]], task.kind)
+        return portfolio_returns(task.x[window.start : days[-1]], weights, task.kind)
 
-    def _risk(self, task: Task, window: Window, history: np.ndarray, fit: Estimate) -> Risk:
-        days = task.days(window)
-        if task.horizon > 1:
-            return self._simulated_risk(task, window, history, fit)
-        location, scale = (values[days - window.start] for values in fit.dynamics.filter(history))
-        var = -location[:, None] - np.outer(scale, fit.law.ppf(task.shares))
-        es = -location[:, None] - np.outer(scale, fit.law.tail_mean(task.shares))
-        pit = fit.law.cdf((task.realized[days] - location) / scale)
-        return Risk(var, np.maximum(es, var), np.zeros_like(var), np.zeros_like(var), pit, scale)
 
-    def _simulated_risk(
-        self, task: Task, window: Window, history: np.ndarray, fit: Estimate
-    ) -> Risk:
-        days = task.days(window)
-        rng = task.rng(window)
-        # With no position there is nothing to split.
-        adds_up = task.kind == "log-linear" or not task.weights[days[0]].any()
-        holding = (
-            None
-            if adds_up
-            else _Holding(task.x[window.start : window.end], task.weights[days[0]], task.kind)
-        )
-        joint = Separate((fit,))
-        samples = np.empty((len(days), _PATHS))
-        for chunk, z in innovation_chunks(joint, Independence().law(1), _PATHS, task.horizon, rng):
-            drawn_days = holding.draw_days(z.shape[1:], rng) if holding else np.empty(0)
-            for row, day in enumerate(days):
-                daily = fit.dynamics.paths(history[: day - window.start], z[0])
-                samples[row, chunk] = (
-                    holding.outcome(daily, drawn_days) if holding else daily.sum(axis=0)
-                )
-        # The one series is the portfolio, so it is exposed to its own loss tail whatever it holds.
-        exposure = np.full((len(days), 1), -1.0)
-        return simulated_risk(samples, task.shares, task.realized[days], joint, exposure, task.kind)
+def series_name(names: list[str]) -> str:
+    """What the returns of a position in these assets are called."""
+    return names[0] if len(names) == 1 else "portfolio"
+
+
+def _exact_risk(task: Task, window: Window, history: np.ndarray, estimate: Estimate) -> Risk:
+    """One day's return is ``location + scale * innovation``, so its risk is the innovation's."""
+    days = task.days(window)
+    locations, scales = estimate.dynamics.filter(history)
+    location = locations[days - window.start]
+    scale = scales[days - window.start]
+    var = -location[:, None] - np.outer(scale, estimate.law.ppf(task.tails))
+    es = -location[:, None] - np.outer(scale, estimate.law.tail_mean(task.tails))
+    return Risk(
+        var=var,
+        es=np.maximum(es, var),
+        var_se=np.zeros_like(var),
+        es_se=np.zeros_like(var),
+        pit=estimate.law.cdf((task.realized[days] - location) / scale),
+        volatility=scale,
+    )
+
+
+def _risk_from_paths(task: Task, window: Window, history: np.ndarray, estimate: Estimate) -> Risk:
+    """The risk over several days, from simulated paths of the portfolio's daily returns."""
+    days = task.days(window)
+    weights = task.weights[days[0]]
+    rng = task.rng(window)
+    holding: _Sum | _Holding
+    if task.kind == "log-linear" or not weights.any():
+        holding = _Sum()
+    else:
+        holding = _Holding(task.x[window.start : window.end], weights, task.kind)
+
+    joint = Separate((estimate,))
+    samples = np.empty((len(days), _PATHS))
+    chunks = innovation_chunks(joint, Independence().law(1), _PATHS, task.horizon, rng)
+    for chunk, (innovations,) in chunks:
+        drawn_days = holding.draw_days(innovations.shape, rng)
+        for row, day in enumerate(days):
+            daily = estimate.dynamics.paths(history[: day - window.start], innovations)
+            samples[row, chunk] = holding.outcome(daily, drawn_days)
+    # The one series is the portfolio. Whatever it holds, it is exposed to its own loss tail
+    # without a bound, as a short position is.
+    exposure = np.full((len(days), 1), -1.0)
+    return simulated_risk(
+        samples,
+        tails=task.tails,
+        realized=task.realized[days],
+        joint=joint,
+        weights=exposure,
+        kind=task.kind,
+    )
+
+
+class _Sum:
+    """Stands in for ``_Holding`` where daily returns just add up, or nothing is held."""
+
+    def draw_days(self, shape: tuple[int, ...], rng: np.random.Generator) -> np.ndarray:
+        return np.empty(0)
+
+    def outcome(self, daily: np.ndarray, drawn_days: np.ndarray) -> np.ndarray:
+        return daily.sum(axis=0)
 
 
 class _Holding:
@@ -117,9 +166,10 @@ class _Holding:
     """
 
     def __init__(self, window: np.ndarray, weights: np.ndarray, kind: str) -> None:
+        is_held = weights != 0
         self._kind = kind
-        self._weights = weights[weights != 0]
-        returns = position_returns(window[:, weights != 0], kind)
+        self._weights = weights[is_held]
+        returns = position_returns(window[:, is_held], kind)
         gains = returns @ self._weights
         if is_constant(gains):
             self._slopes = self._weights / (self._weights @ self._weights)
@@ -144,6 +194,7 @@ class _Holding:
 
 
 def as_portfolio_model(model: object) -> PortfolioModel:
+    """The model as the engine drives it. A margin models the portfolio's own returns."""
     if isinstance(model, Margin):
         return OneSeries(model)
     if not isinstance(model, PortfolioModel):

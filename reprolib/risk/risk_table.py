@@ -88,12 +88,17 @@ class Measure:
         if np.isinf(loss):
             return "infinite"
         if self.unit == "fraction":
-            return f"{100 * loss:#.3g}".rstrip(".") + "%" if abs(loss) < 1 else f"{loss:.0%}"
+            return _three_digits(100 * loss) + "%"
         if self.unit == "percent":
-            return Measure("fraction").written(loss / 100)
-        if abs(loss) >= 1000:
-            return f"{loss:,.0f}"
-        return f"{loss:.4g}"
+            return _three_digits(loss) + "%"
+        return _three_digits(loss)
+
+
+def _three_digits(number: float) -> str:
+    """Three significant digits, or all the digits of a whole number that has more."""
+    if abs(round(number, 1)) >= 100:
+        return f"{number:,.0f}"
+    return f"{number:#.3g}"
 
 
 class _Paragraphs(str):
@@ -143,8 +148,8 @@ class RiskTable(ResultTable):
         --------
         >>> returns = rl.to_returns(rl.load_dataset("snapshot")["SP500"].dropna()).iloc[-1000:]
         >>> rl.forecast(rl.Normal(), returns).summary()
-        Over the next day, there is a 1% chance of losing more than 3.33% (the 99% VaR).
-        In the worst 1% of outcomes, the average loss is 3.82% (the 99% ES).
+        Over the next day, there is a 1% chance of losing more than 3.30% (the 99% VaR).
+        In the worst 1% of outcomes, the average loss is 3.79% (the 99% ES).
         """
         paragraphs = [self._level_in_words(level) for level in self.index]
         if self._measure.unit == "money":

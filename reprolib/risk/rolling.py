@@ -1,6 +1,5 @@
-"""The one rolling engine behind every backtest."""
+"""Forecasts from any model: ``roll`` for every day of a backtest, ``forecast`` for the next."""
 
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -10,22 +9,26 @@ import numpy as np
 import pandas as pd
 
 from reprolib.data.returns import checked_returns
-from reprolib.distributions.law import tail_probability
 from reprolib.distributions.margin import Margin
 from reprolib.distributions.plausible import beyond_the_sample, warn_beyond_the_sample
-from reprolib.errors import BoundaryWarning, FitError, ReprolibError, require_count
+from reprolib.errors import FitError, ReprolibError, require_count
 from reprolib.optimiser import report_no_convergence
 from reprolib.risk.aggregation import over_days, portfolio_returns
-from reprolib.risk.cache import Cache, load, store
-from reprolib.risk.forecasts import FALLBACK_COLUMNS, Forecasts, level_list, risk_table
+from reprolib.risk.cache import Cache
+from reprolib.risk.engine import as_forecasts, finish, record_refits, split
+from reprolib.risk.fallbacks import Fallback
+from reprolib.risk.forecasts import Forecasts
 from reprolib.risk.limits import report_limits
-from reprolib.risk.one_series import as_portfolio_model
+from reprolib.risk.one_series import as_portfolio_model, series_name
+from reprolib.risk.risk_table import Measure, RiskTable, level_list, risk_table, tails_of
 from reprolib.risk.schedule import Window, schedule
-from reprolib.risk.simulation import require_memory
+from reprolib.risk.simulation import WORKING_COPIES, require_memory, require_memory_for_a_forecast
 from reprolib.risk.task import PortfolioModel, Risk, Task, WindowResult
 from reprolib.risk.terms import settle_terms
 from reprolib.risk.weights import next_weights, weight_rows
-from reprolib.risk.workers import run_tasks
+
+_ALL_CORES = -1
+_MOST_NAMES_IN_A_MESSAGE = 5
 
 
 def roll(
@@ -45,87 +48,163 @@ def roll(
     unit: str | None = None,
     scheduler: str | None = None,
     cache: str | Path | None = None,
+    progress: bool | None = None,
 ) -> Forecasts:
     """Forecasts VaR and ES for every day after the first ``window``, each from earlier days only.
 
-    The model is refitted every ``refit_every`` days to the last ``window``; in between, its volatility follows the
-    new returns. The copula may use only the last ``copula_window`` residuals and be refitted more often. A
-    ``horizon`` above 1 forecasts periods that do not overlap, with positions held through each.
+    This replays history as if the model had been in use. With daily refits it is::
 
-    ``weights`` are equal (None), constant (by name) or dated (a DataFrame whose row for a day is held on that day).
-    They, ``kind`` and ``unit`` are as in ``forecast``. With ``unit="percent"``, ``params`` are for fractions.
+        for t in range(window, len(returns)):
+            fit = model.fit(returns[t - window : t])
+            var[t] = fit.var(level)
 
-    ``jobs`` local processes (-1 for all cores) or a Dask ``scheduler`` give the same numbers as one. Finished
-    blocks of windows are kept in the folder ``cache``, if given. A margin that cannot be fitted falls back to
-    historical simulation and a copula to a Gaussian one; ``fallbacks`` lists each case, and ``unconverged`` each
-    refit at which the optimiser ran out of steps.
+    Between refits the parameters stay as they are, and the volatility follows the new returns.
+    Give the result to ``rl.backtest`` to see whether the forecasts held.
+
+    Parameters
+    ----------
+    model : margin or portfolio model
+        A margin, such as ``rl.Garch()``, models the portfolio's own returns.
+        ``rl.CopulaModel`` models each asset.
+    returns : Series, DataFrame or array_like
+        One row a day, or any other period, and one column an asset. Oldest first.
+    weights : mapping, sequence or DataFrame, optional
+        Equal by default. Give them by name, negative for a short position. They are fractions of
+        the capital, or amounts of money if their sizes add up to more than 10. The row of a dated
+        DataFrame is held on its day.
+    window : int
+        The number of days that each fit sees.
+    refit_every : int
+        The number of days from one fit to the next.
+    levels : sequence of float
+        Confidence levels, such as 0.99 for the worst 1% of days.
+    seed : int
+        Fixes the simulations.
+    jobs : int
+        The number of processes, or -1 for all cores. It never changes the numbers.
+    horizon : int
+        The days that one forecast covers. The periods do not overlap, and positions are held
+        through each.
+    copula_window : int, optional
+        Fits the copula to only this many of the latest residuals.
+    copula_refit_every : int, optional
+        Refits the copula more often than the margins.
+    kind : {"simple", "log", "log-to-simple", "log-linear"}, optional
+        What the returns are and how they aggregate, as in ``rl.forecast``.
+    unit : {"fraction", "percent", "money"}, optional
+        Needed only if an error or a warning asks for it. With "percent", the result's ``params``
+        are for fractions.
+    scheduler : str, optional
+        The address of a Dask scheduler, whose workers take the place of ``jobs``.
+    cache : str or Path, optional
+        A folder in which finished work is kept, so that a run can be repeated or resumed. A model
+        that holds a class of your own is never kept.
+    progress : bool, optional
+        By default a bar counts the refits in a notebook or a terminal, once the call has taken
+        two seconds. True shows it at once, also in a pipe, and False never. It is erased at the
+        end, and a notebook that a program runs never shows it.
+
+    Returns
+    -------
+    Forecasts
+        ``var`` and ``es`` as positive losses beside the ``realized`` returns: in money if the
+        weights are, and otherwise in the kind and unit of the returns. A margin that cannot be
+        fitted falls back on historical simulation, and a copula on a Gaussian one. ``fallbacks``
+        lists each case, and ``unconverged`` each refit at which the optimiser ran out of steps.
+
+    References
+    ----------
+    McNeil, A. J. and Frey, R. (2000). Estimation of tail-related risk measures for
+    heteroscedastic financial time series: an extreme value approach. Journal of Empirical
+    Finance, 7, 271-300.
+
+    Examples
+    --------
+    Of 500 days, 5 should lose more than the 99% VaR.
+
+    >>> returns = rl.to_returns(rl.load_dataset("snapshot")["SP500"].dropna()).iloc[-1000:]
+    >>> forecasts = rl.roll(rl.Ewma(), returns, window=500, refit_every=20)
+    >>> len(forecasts), int(forecasts.exceedances(0.99).sum())
+    (500, 12)
     """
-    driven, levels = as_portfolio_model(model), level_list(levels)
-    table = checked_returns(returns, driven.min_observations + 1, unit)
+    portfolio_model = as_portfolio_model(model)
+    levels = level_list(levels)
+    table = checked_returns(returns, portfolio_model.min_observations + 1, unit)
+    names = [str(name) for name in table.columns]
     require_count("seed", seed, 0)
-    jobs = joblib.cpu_count() if jobs == -1 else jobs
+    if jobs == _ALL_CORES:
+        jobs = joblib.cpu_count()
     require_count("jobs", jobs)
     try:
         windows = schedule(
-            len(table), window, refit_every, copula_window, copula_refit_every, horizon
+            days=len(table),
+            window=window,
+            refit_every=refit_every,
+            copula_window=copula_window,
+            copula_refit_every=copula_refit_every,
+            horizon=horizon,
         )
     except ReprolibError as error:
-        raise ReprolibError(
-            f"Cannot backtest {', '.join(map(str, table.columns[:5]))}. {error}"
-        ) from None
-    require_count(f"The window of {model}", window, driven.min_observations)
-    per_window, draws = (windows[0].stop - windows[0].first) // horizon, driven.simulated_draws
-    require_memory(
-        draws * (per_window + 2) * jobs,
-        f"Simulating {draws:,} draws for {per_window} days at a time",
-    )
+        subject = ", ".join(names[:_MOST_NAMES_IN_A_MESSAGE])
+        raise ReprolibError(f"Cannot backtest {subject}. {error}") from None
+    require_count(f"The window of {model}", window, portfolio_model.min_observations)
+    _require_memory_for_a_window(windows[0], horizon, portfolio_model.simulated_draws, jobs)
 
     days = np.arange(window, windows[-1].stop, horizon)
     held = np.zeros(table.shape)
     held[days] = weight_rows(weights, table.columns, table.index[days])
     terms = settle_terms(table, held[days], horizon, kind, unit)
-    kind = terms.kind
-    x = table.to_numpy() / terms.per_one
-    realized = np.zeros(len(x))
-    periods = x[window : windows[-1].stop].reshape(len(days), horizon, -1)
-    realized[days] = portfolio_returns(over_days(periods, kind, axis=1), held[days], kind)
-
-    names, shares = (
-        [str(name) for name in table.columns],
-        np.array([tail_probability(level) for level in levels]),
+    fractions = table.to_numpy() / terms.per_one
+    whole = Task(
+        x=fractions,
+        names=names,
+        weights=held,
+        realized=_realized(fractions, held, days, horizon, terms.kind),
+        windows=windows,
+        tails=tails_of(levels),
+        horizon=horizon,
+        kind=terms.kind,
+        seed=seed,
+        cache=Cache(Path(cache) if cache else None),
+        bounded=terms.bounded,
     )
-    disk, tasks = Cache(Path(cache) if cache else None), []
-    for first in range(0, len(windows), driven.windows_per_task):
-        block = windows[first : first + driven.windows_per_task]
-        rows, local = (
-            slice(block[0].start, block[-1].stop),
-            [part.shifted(-block[0].start) for part in block],
-        )
-        tasks.append(
-            Task(
-                x[rows],
-                names,
-                held[rows],
-                realized[rows],
-                local,
-                shares,
-                horizon,
-                kind,
-                seed,
-                disk,
-                terms.bounded,
-            )
-        )
+    results = finish(
+        portfolio_model,
+        split(whole, portfolio_model.windows_per_task),
+        label="Backtest",
+        jobs=jobs,
+        scheduler=scheduler,
+        show_progress=progress,
+    )
 
-    results = _finish(driven, tasks, jobs, scheduler)
     risk = Risk.joined([result.risk for result in results])
-    report_limits(risk, kind)
-    warn_beyond_the_sample(shares.min(), max(result.finest_tail for result in results))
+    report_limits(risk, terms.kind)
+    warn_beyond_the_sample(whole.tails.min(), max(result.finest_tail for result in results))
+    earned = terms.reported_per_one * whole.realized[days]
+    realized = pd.Series(earned, index=table.index[days], name=series_name(names))
+    forecasts = as_forecasts(risk.scaled(terms.reported_per_one), realized, levels, horizon)
+    forecasts.unit = terms.reported_unit
+    record_refits(forecasts, results, table.index[[refit.first for refit in windows]])
+    return forecasts
 
-    name = names[0] if len(names) == 1 else "portfolio"
-    outcome = pd.Series(terms.reported_per_one * realized[days], table.index[days], name=name)
-    refits = table.index[[part.first for part in windows]]
-    return _collect(results, risk.scaled(terms.reported_per_one), outcome, refits, levels, horizon)
+
+def _require_memory_for_a_window(window: Window, horizon: int, draws: int, jobs: int) -> None:
+    """Each process keeps a sample for every forecast of its window."""
+    forecasts = (window.stop - window.first) // horizon
+    require_memory(
+        draws * (forecasts + WORKING_COPIES) * jobs,
+        f"Simulating {draws:,} draws for {forecasts} days at a time",
+    )
+
+
+def _realized(
+    returns: np.ndarray, weights: np.ndarray, days: np.ndarray, horizon: int, kind: str
+) -> np.ndarray:
+    """The portfolio's return over the horizon from each of ``days``, and 0 on the other rows."""
+    periods = returns[days[0] : days[-1] + horizon].reshape(len(days), horizon, -1)
+    realized = np.zeros(len(returns))
+    realized[days] = portfolio_returns(over_days(periods, kind, axis=1), weights[days], kind)
+    return realized
 
 
 def forecast(
@@ -138,8 +217,13 @@ def forecast(
     kind: str | None = None,
     unit: str | None = None,
     seed: int = 0,
-) -> pd.DataFrame:
+) -> RiskTable:
     """VaR and ES for the ``horizon`` periods after the last return, with the positions held.
+
+    With ``L`` the portfolio's loss, which is its return with the sign changed::
+
+        VaR = the smallest x with P(L > x) <= 1 - level
+        ES  = the mean of L in the worst 1 - level of outcomes
 
     Parameters
     ----------
@@ -147,12 +231,12 @@ def forecast(
         It is fitted to all of ``returns``. Unlike in ``roll``, a failed fit is an error.
     returns : Series, DataFrame or array_like
         One row a period and one column an asset, oldest first.
-    weights : optional
-        Equal by default. Give them by name, negative for a short position. They are shares of the
-        capital, or amounts of money if their sizes add up to more than 10. Of a dated DataFrame,
-        the row for the next period is used, or else the row for the last return.
+    weights : mapping, sequence or DataFrame, optional
+        Equal by default. Give them by name, negative for a short position. They are fractions of
+        the capital, or amounts of money if their sizes add up to more than 10. Of a dated
+        DataFrame, the row for the next period is used, or else the row for the last return.
     levels : sequence of float
-        Confidence levels, such as 0.99.
+        Confidence levels, such as 0.99 for the worst 1% of outcomes.
     horizon : int
         The number of periods.
     kind : {"simple", "log", "log-to-simple", "log-linear"}, optional
@@ -166,93 +250,63 @@ def forecast(
 
     Returns
     -------
-    DataFrame
-        For each level: VaR and ES as positive losses, and their Monte Carlo standard errors.
-        They are in money if the weights are, and otherwise in the kind and unit of the returns.
+    RiskTable
+        A DataFrame with, for each level, VaR and ES as positive losses and their Monte Carlo
+        standard errors. They are in money if the weights are, and otherwise in the kind and unit
+        of the returns. Its ``summary()`` says it in words, and ``plot()`` draws it.
+
+    References
+    ----------
+    Acerbi, C. and Tasche, D. (2002). On the coherence of expected shortfall. Journal of Banking
+    and Finance, 26, 1487-1503.
+
+    Examples
+    --------
+    >>> prices = rl.load_dataset("snapshot")[["AAPL", "KO"]].dropna()
+    >>> returns = rl.to_returns(prices).iloc[-1000:]
+    >>> holdings = {"AAPL": 60_000, "KO": 40_000}
+    >>> rl.forecast(rl.Empirical(), returns, holdings, [0.95, 0.99])[["VaR", "ES"]].round()
+              VaR      ES
+    level
+    0.95   2549.0  3880.0
+    0.99   4820.0  6736.0
     """
-    driven = as_portfolio_model(model)
+    portfolio_model = as_portfolio_model(model)
     levels = level_list(levels)
-    order_matters = driven.order_matters or isinstance(weights, pd.DataFrame)
-    table = checked_returns(returns, driven.min_observations, unit, order_matters)
+    order_matters = portfolio_model.order_matters or isinstance(weights, pd.DataFrame)
+    table = checked_returns(returns, portfolio_model.min_observations, unit, order_matters)
     require_count("horizon", horizon)
     require_count("seed", seed, 0)
-    require_memory(3 * driven.simulated_draws, f"Simulating {driven.simulated_draws:,} draws")
-    row = next_weights(weights, table)
-    terms = settle_terms(table, row, horizon, kind, unit)
-    n = len(table)
+    require_memory_for_a_forecast(portfolio_model.simulated_draws)
+    held = next_weights(weights, table)
+    terms = settle_terms(table, held, horizon, kind, unit)
+    days = len(table)
     task = Task(
         x=table.to_numpy() / terms.per_one,
         names=[str(name) for name in table.columns],
-        weights=np.repeat(row, n + 1, axis=0),
-        realized=np.zeros(n + 1),
-        windows=[Window(0, 0, n, 0, n, n + horizon)],
-        shares=np.array([tail_probability(level) for level in levels]),
+        weights=np.repeat(held, days + 1, axis=0),
+        realized=np.zeros(days + 1),
+        windows=[Window.after(days=days, horizon=horizon)],
+        tails=tails_of(levels),
         horizon=horizon,
         kind=terms.kind,
         seed=seed,
         bounded=terms.bounded,
     )
-    (result,) = _finish(driven, [task], 1, None)
+    (result,) = finish(portfolio_model, [task], label="Forecast")
+    _require_a_sound_fit(result, task.tails.min())
+    report_limits(result.risk, terms.kind)
+    risk = result.risk.scaled(terms.reported_per_one)
+    return risk_table(risk, levels, Measure.of(table, terms, horizon))
+
+
+def _require_a_sound_fit(result: WindowResult, smallest_tail: float) -> None:
+    """A backtest can carry on past one bad fit. A single forecast would be nothing but that fit."""
     if result.fallbacks:
-        part, cause, _ = result.fallbacks[0]
-        raise FitError(f"The model cannot be fitted to {part}: {cause}")
-    if problem := beyond_the_sample(task.shares.min(), result.finest_tail):
+        failure = Fallback(*result.fallbacks[0])  # a user's model may give a plain tuple
+        raise FitError(f"The model cannot be fitted to {failure.part}: {failure.cause}")
+    problem = beyond_the_sample(smallest_tail, result.finest_tail)
+    if problem:
         raise FitError(problem)
     if not result.converged:
         report_no_convergence()
-    report_limits(result.risk, terms.kind)
-    return risk_table(result.risk.scaled(terms.reported_per_one), levels)
-
-
-def _finish(
-    model: PortfolioModel, tasks: list[Task], jobs: int, scheduler: str | None
-) -> list[WindowResult]:
-    paths = [task.cache.path(model, *task.key()) for task in tasks]
-    blocks = [load(path) for path in paths]
-    pending = {number: task for number, task in enumerate(tasks) if blocks[number] is None}
-    for number, block in run_tasks(model, pending, jobs, scheduler):
-        blocks[number] = block
-        store(paths[number], block)
-    results = [result for block in blocks for result in block]
-    if on_boundary := [result.boundary for result in results if result.boundary]:
-        warnings.warn(
-            f"In {len(on_boundary)} of {len(results)} fits: {on_boundary[0]}",
-            BoundaryWarning,
-            stacklevel=3,
-        )
-    return results
-
-
-def _collect(
-    results: list[WindowResult],
-    risk: Risk,
-    realized: pd.Series,
-    refits: pd.Index,
-    levels: list[float],
-    horizon: int,
-) -> Forecasts:
-    def by_day(values: np.ndarray) -> pd.DataFrame:
-        return pd.DataFrame(values, realized.index, levels)
-
-    forecasts = Forecasts(
-        realized,
-        by_day(risk.var),
-        by_day(risk.es),
-        pit=risk.pit.clip(0, 1),
-        volatility=risk.volatility,
-        horizon=horizon,
-        realized_per="period",
-    )
-    forecasts.var_se = by_day(risk.var_se)
-    forecasts.es_se = by_day(risk.es_se)
-    forecasts.unconverged = refits[[not result.converged for result in results]]
-    failures = [
-        (day, *fallback)
-        for day, result in zip(refits, results, strict=True)
-        for fallback in result.fallbacks
-    ]
-    forecasts.fallbacks = pd.DataFrame(failures, columns=FALLBACK_COLUMNS)
-    forecasts.params = pd.DataFrame([result.params for result in results], refits)
-    if results[0].copula is not None:
-        forecasts.copulas = pd.Series([result.copula for result in results], refits, dtype=object)
-    return forecasts

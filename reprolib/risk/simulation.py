@@ -1,4 +1,4 @@
-"""Monte Carlo: from a copula and margins to portfolio returns, and from those to VaR and ES with their errors."""
+"""Monte Carlo: from a copula and margins to portfolio returns, and from those to VaR and ES."""
 
 from collections.abc import Iterator
 
@@ -8,20 +8,37 @@ import psutil
 from reprolib.copulas.base import CopulaLaw
 from reprolib.distributions.empirical import lower_partial_mean, quantile_rank
 from reprolib.errors import ReprolibError
-from reprolib.risk.aggregation import RUINED, in_output_units, over_days, position_returns
+from reprolib.progress import portion
+from reprolib.risk.aggregation import (
+    LINEAR_KINDS,
+    RUINED,
+    in_output_units,
+    over_days,
+    position_returns,
+)
 from reprolib.risk.task import Risk
 from reprolib.volatility.joint import JointEstimate
 
 _CHUNK = 8192  # draws at a time: memory stays flat, and the arrays stay in the processor's cache
+_BYTES_PER_NUMBER = 8
+_GIGABYTE = 1e9
+WORKING_COPIES = 2  # of a sample, which are made while it is sorted and summed up
 
 
 def require_memory(numbers: float, request: str) -> None:
-    needed, available = 8 * numbers / 1e9, psutil.virtual_memory().available / 1e9
+    """Refuses a ``request`` for more floating-point numbers than the free memory holds."""
+    needed = _BYTES_PER_NUMBER * numbers / _GIGABYTE
+    available = psutil.virtual_memory().available / _GIGABYTE
     if needed > available:
         raise ReprolibError(
             f"{request} needs about {needed:,.1f} GB of memory, and {available:,.1f} GB is free. "
             "Use fewer draws, fewer workers or a shorter refit interval."
         )
+
+
+def require_memory_for_a_forecast(draws: int) -> None:
+    """``require_memory`` for one sample of the portfolio's return."""
+    require_memory((1 + WORKING_COPIES) * draws, f"Simulating {draws:,} draws")
 
 
 def innovation_chunks(
@@ -32,104 +49,142 @@ def innovation_chunks(
     rng: np.random.Generator,
     first_day: np.ndarray | None = None,
 ) -> Iterator[tuple[slice, np.ndarray]]:
-    """Innovations shaped (assets, days, draws). Those of the ``first_day`` may be given."""
-    quantiles = [law.sampler() for law in joint.laws]
-    for first in range(0, draws, _CHUNK):
-        size = min(_CHUNK, draws - first)
-        z = np.empty((len(quantiles), horizon, size))
+    """Some of the draws at a time: which they are, and innovations shaped (assets, days, draws).
+
+    The innovations of the ``first_day`` may be given, shaped (assets, draws).
+    """
+    quantile_functions = [law.sampler() for law in joint.laws]
+    for start in range(0, draws, _CHUNK):
+        size = min(_CHUNK, draws - start)
+        chunk = slice(start, start + size)
+        innovations = np.empty((len(quantile_functions), horizon, size))
         for day in range(horizon):
             if day == 0 and first_day is not None:
-                z[:, 0] = first_day[:, first : first + size]
+                innovations[:, 0] = first_day[:, chunk]
                 continue
-            u = copula.sample(size, rng)
-            for k, quantile in enumerate(quantiles):
-                z[k, day] = quantile(u[:, k])
-        yield slice(first, first + size), z
+            uniforms = copula.sample(size, rng)
+            for asset, quantile in enumerate(quantile_functions):
+                innovations[asset, day] = quantile(uniforms[:, asset])
+        yield chunk, innovations
 
 
-def next_day(mean: np.ndarray, root: np.ndarray, z: np.ndarray) -> np.ndarray:
-    return mean[:, None, None] + (
-        root[:, None, None] * z if root.ndim == 1 else np.tensordot(root, z, 1)
-    )
+def next_day(mean: np.ndarray, root: np.ndarray, innovations: np.ndarray) -> np.ndarray:
+    """``mean + root @ innovations``. A ``root`` of one dimension holds each asset's own scale."""
+    if root.ndim == 1:
+        return mean[:, None, None] + root[:, None, None] * innovations
+    return mean[:, None, None] + np.tensordot(root, innovations, 1)
 
 
 def simulate_portfolio(
     joint: JointEstimate,
     copula: CopulaLaw,
-    x: np.ndarray,
+    *,
+    returns: np.ndarray,
     days: np.ndarray,
     weights: np.ndarray,
-    *,
     draws: int,
     horizon: int,
     kind: str,
     rng: np.random.Generator,
 ) -> np.ndarray:
-    """Portfolio returns from each of ``days``, one row per day. One set of draws serves them all."""
+    """Portfolio returns from each of ``days``, one row a day. One set of draws serves them all.
+
+    ``days`` count rows of ``returns``, and ``weights`` has a row for each of them.
+    """
     gains = np.empty((len(days), draws))
-    means, roots = joint.moments(x[: days[-1]], days)
-    diagonal = roots.ndim == 2
-    for chunk, z in innovation_chunks(joint, copula, draws, horizon, rng):
-        if horizon == 1 and kind in ("simple", "log-linear"):
-            exposures = weights * roots if diagonal else np.einsum("ti,tij->tj", weights, roots)
-            for row, exposure in enumerate(exposures):
-                gains[row, chunk] = exposure @ z[:, 0] + weights[row] @ means[row]
-            continue
-        for row, day in enumerate(days):
-            daily = joint.paths(x[:day], z) if horizon > 1 else next_day(means[row], roots[row], z)
-            returns = over_days(daily, kind, axis=1)
-            gains[row, chunk] = in_output_units(
-                weights[row] @ position_returns(returns, kind), kind
-            )
+    means, roots = joint.moments(returns[: days[-1]], days)
+    is_linear = horizon == 1 and kind in LINEAR_KINDS
+    for chunk, innovations in innovation_chunks(joint, copula, draws, horizon, rng):
+        with portion(innovations.shape[-1] / draws):
+            if is_linear:
+                # The weights go through the roots first, so no asset's return has to be formed.
+                for row, exposure in enumerate(_exposures(weights, roots)):
+                    gains[row, chunk] = exposure @ innovations[:, 0] + weights[row] @ means[row]
+                continue
+            for row, day in enumerate(days):
+                if horizon == 1:
+                    daily = next_day(means[row], roots[row], innovations)
+                else:
+                    daily = joint.paths(returns[:day], innovations)
+                per_unit = position_returns(over_days(daily, kind, axis=1), kind)
+                gains[row, chunk] = in_output_units(weights[row] @ per_unit, kind)
     return gains
+
+
+def _exposures(weights: np.ndarray, roots: np.ndarray) -> np.ndarray:
+    """What the portfolio gains from one unit of each innovation, one row a day."""
+    if roots.ndim == 2:
+        return weights * roots
+    return np.einsum("ti,tij->tj", weights, roots)
 
 
 def sample_risk(samples: np.ndarray, shares: np.ndarray, realized: np.ndarray) -> Risk:
     """VaR and ES of each row of simulated returns, which it reorders.
 
-    VaR's standard error is the spread of the order statistics one binomial deviation either side of it. ES's is
-    the deviation of the losses' excess over VaR, divided by ``share * sqrt(draws)``.
+    ``shares`` are the tail probabilities, and ``realized`` has one return for each row.
     """
+    tails = shares
     draws = samples.shape[1]
-    if shares.min() * draws < 1:
+    if tails.min() * draws < 1:
         raise ReprolibError(
-            f"{draws} draws never reach the level {1 - shares.min():g}. Use more draws."
+            f"{draws} draws never reach the level {1 - tails.min():g}. Use more draws."
         )
-    rank, deviation = quantile_rank(shares, draws), np.sqrt(draws * shares * (1 - shares))
-    below = np.maximum(rank - np.ceil(deviation), 0).astype(int)
-    above = np.minimum(rank + np.ceil(deviation), draws - 1).astype(int)
     pit = np.count_nonzero(samples <= realized[:, None], axis=1) / draws
-    volatility = np.sqrt(
-        np.maximum(np.einsum("ij,ij->i", samples, samples) / draws - samples.mean(axis=1) ** 2, 0)
-    )
-    samples.partition(above.max(), axis=1)
+    mean_square = np.einsum("ij,ij->i", samples, samples) / draws
+    volatility = np.sqrt(np.maximum(mean_square - samples.mean(axis=1) ** 2, 0))
+
+    # The number of draws beyond the true VaR is binomial. VaR's standard error is how far the
+    # sorted draws move over one standard deviation of that number.
+    ranks = quantile_rank(tails, draws)
+    rank_deviation = np.sqrt(draws * tails * (1 - tails))
+    below = np.maximum(ranks - np.ceil(rank_deviation), 0).astype(int)
+    above = np.minimum(ranks + np.ceil(rank_deviation), draws - 1).astype(int)
+
+    samples.partition(above.max(), axis=1)  # only the loss tail has to be sorted
     lowest = np.sort(samples[:, : above.max() + 1], axis=1)
-    var = -lowest[:, rank]
-    es = np.maximum(-lower_partial_mean(lowest, shares, draws) / shares, var)
-    var_se = (lowest[:, above] - lowest[:, below]) / (above - below) * deviation
-    squares = np.column_stack([((lowest[:, [k]] - lowest[:, :k]) ** 2).sum(axis=1) for k in rank])
-    es_se = np.sqrt(np.maximum(squares / draws - (shares * (es - var)) ** 2, 0) / draws) / shares
-    return Risk(var, es, var_se, es_se, pit, volatility)
+    var = -lowest[:, ranks]
+    es = np.maximum(-lower_partial_mean(lowest, tails, draws) / tails, var)
+    return Risk(
+        var=var,
+        es=es,
+        var_se=(lowest[:, above] - lowest[:, below]) / (above - below) * rank_deviation,
+        es_se=_es_error(lowest, ranks, tails, draws, es_less_var=es - var),
+        pit=pit,
+        volatility=volatility,
+    )
+
+
+def _es_error(
+    lowest: np.ndarray, ranks: np.ndarray, tails: np.ndarray, draws: int, es_less_var: np.ndarray
+) -> np.ndarray:
+    """ES is VaR plus the mean of ``max(loss - VaR, 0) / tail``. This is the error of that mean."""
+    squares = [((lowest[:, [rank]] - lowest[:, :rank]) ** 2).sum(axis=1) for rank in ranks]
+    mean_excess = tails * es_less_var
+    variance = np.maximum(np.column_stack(squares) / draws - mean_excess**2, 0)
+    return np.sqrt(variance / draws) / tails
 
 
 def simulated_risk(
     samples: np.ndarray,
-    shares: np.ndarray,
+    *,
+    tails: np.ndarray,
     realized: np.ndarray,
     joint: JointEstimate,
     weights: np.ndarray,
     kind: str,
 ) -> Risk:
     """``sample_risk``, with what is infinite marked as such. A sample alone is always finite."""
-    risk = sample_risk(samples, shares, realized)
-    meanless = [not law.has_mean for law in joint.laws]
-    at_risk = weights[:, meanless]
-    exposed = (at_risk != 0 if kind in ("simple", "log-linear") else at_risk < 0).any(
-        axis=1
-    )  # a share stops at 0
+    risk = sample_risk(samples, tails, realized)
+    has_no_mean = [not law.has_mean for law in joint.laws]
+    if kind in LINEAR_KINDS:
+        is_unbounded = weights[:, has_no_mean] != 0
+    else:
+        # Whatever its log return, a price stops at 0. So only a short position has no bound.
+        is_unbounded = weights[:, has_no_mean] < 0
+    es_is_infinite = is_unbounded.any(axis=1)
     if kind == "log":
-        exposed |= samples.min(axis=1) <= RUINED
+        es_is_infinite |= samples.min(axis=1) <= RUINED
         risk.var[-risk.var <= RUINED] = np.inf
-    risk.es[exposed] = np.inf
-    risk.es_se[exposed] = np.inf
+    risk.es[es_is_infinite] = np.inf
+    risk.es_se[es_is_infinite] = np.inf
     return risk

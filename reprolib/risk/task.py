@@ -1,62 +1,136 @@
-"""A task is a fixed block of windows: the unit that is warm-started, cached and sent to a worker."""
+"""What the rolling engine gives a model, and what the model gives back."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from reprolib.copulas.base import CopulaLaw
-from reprolib.data.returns import is_constant
-from reprolib.distributions.empirical import Empirical
-from reprolib.distributions.margin import Estimate, Margin
-from reprolib.errors import FitError
-from reprolib.optimiser import watch_convergence
 from reprolib.risk.cache import Cache
+from reprolib.risk.fallbacks import Fallback
 from reprolib.risk.schedule import Window
 
-T = TypeVar("T")
-BY_LEVEL = ("var", "es", "var_se", "es_se")
+BY_LEVEL = ("var", "es", "var_se", "es_se")  # the fields of Risk with a column for each level
+# Enough for most fits to start from the one before, and few enough to spread over workers.
+_WINDOWS_PER_TASK = 32
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Task:
+    """A fixed block of windows: the unit that is warm-started, cached and sent to a worker.
+
+    Attributes
+    ----------
+    x : ndarray
+        The returns, one row a day and one column an asset. Percent have become fractions.
+    names : list of str
+        The assets.
+    weights : ndarray
+        A row for each row of ``x``, and one more when the day after ``x`` is forecast.
+    realized : ndarray
+        The portfolio's return over the horizon from each row. A model may use it only to place
+        it in its forecast, as ``Risk.pit``.
+    windows : list of Window
+        The refits, in rows of ``x``.
+    tails : ndarray
+        The tail probabilities to forecast, each ``1 - level``. The constructor takes them as
+        ``tails`` or as ``shares``.
+    horizon : int
+        The days that one forecast covers.
+    kind : str
+        How returns aggregate, one of ``aggregation.KINDS``.
+    seed : int
+        The seed of the whole backtest.
+    cache : Cache
+        Where a model may keep fits that other portfolios can use.
+    bounded : bool
+        Whether a long position is known to lose at most its weight.
+    """
+
     x: np.ndarray
     names: list[str]
-    weights: np.ndarray  # a row for each row of x, and one more when the day after x is forecast
-    realized: np.ndarray  # the portfolio's return over the horizon from each row, used only to place it in its forecast
+    weights: np.ndarray
+    realized: np.ndarray
     windows: list[Window]
-    shares: np.ndarray  # 1 - level
+    tails: np.ndarray
     horizon: int
     kind: str
     seed: int
-    cache: Cache = Cache()
-    bounded: bool = False  # a long position loses at most its weight
+    cache: Cache
+    bounded: bool
+
+    def __init__(
+        self,
+        x: np.ndarray,
+        names: list[str],
+        weights: np.ndarray,
+        realized: np.ndarray,
+        windows: list[Window],
+        shares: np.ndarray | None = None,
+        horizon: int = 1,
+        kind: str = "simple",
+        seed: int = 0,
+        cache: Cache = Cache(),
+        bounded: bool = False,
+        *,
+        tails: np.ndarray | None = None,
+    ) -> None:
+        # dataclasses.replace(task, shares=...) passes the old tails too, so shares has the say.
+        if shares is not None:
+            tails = shares
+        if tails is None:
+            raise TypeError("A Task needs its tail probabilities, as tails=.")
+        vars(self).update(
+            x=x,
+            names=names,
+            weights=weights,
+            realized=realized,
+            windows=windows,
+            tails=tails,
+            horizon=horizon,
+            kind=kind,
+            seed=seed,
+            cache=cache,
+            bounded=bounded,
+        )
+
+    @property
+    def shares(self) -> np.ndarray:
+        """Another name for ``tails``: the tail probabilities, each ``1 - level``."""
+        return self.tails
 
     def days(self, window: Window) -> np.ndarray:
+        """The rows on which the window's forecasts begin."""
         return np.arange(window.first, window.stop, self.horizon)
 
     def rng(self, window: Window) -> np.random.Generator:
+        """The window's own random numbers, which are the same on whichever worker it runs."""
         return np.random.default_rng([self.seed, window.position])
 
     def key(self) -> tuple:
-        return (
-            self.x,
-            self.names,
-            self.weights,
-            self.windows,
-            self.shares,
-            self.horizon,
-            self.kind,
-            self.seed,
-            self.bounded,
-        )
+        """All that the results depend on, besides the model. ``realized`` follows from it."""
+        data = (self.x, self.names, self.weights)
+        settings = (self.windows, self.tails, self.horizon, self.kind, self.seed, self.bounded)
+        return data + settings
 
 
 @dataclass(frozen=True)
 class Risk:
-    """One row per forecast; the first four have one column per level."""
+    """Forecasts as arrays, with one row for each forecast.
+
+    Attributes
+    ----------
+    var, es : ndarray
+        Positive losses, with one column for each level.
+    var_se, es_se : ndarray
+        Their Monte Carlo standard errors, which are 0 if nothing was simulated.
+    pit : ndarray
+        The forecast probability of a return at or below the realized one.
+    volatility : ndarray
+        The forecast scale of the return.
+    cut : ndarray of bool, optional
+        For each level, whether a loss was cut to the size of the position.
+    """
 
     var: np.ndarray
     es: np.ndarray
@@ -64,52 +138,75 @@ class Risk:
     es_se: np.ndarray
     pit: np.ndarray
     volatility: np.ndarray
-    cut: np.ndarray | None = None  # by level: where a loss was cut to the size of the position
+    cut: np.ndarray | None = None
 
     def scaled(self, factor: float) -> "Risk":
         """The same risk in a unit that is ``factor`` times smaller."""
-        return replace(
-            self, **{name: factor * getattr(self, name) for name in (*BY_LEVEL, "volatility")}
-        )
+        amounts = {name: factor * getattr(self, name) for name in (*BY_LEVEL, "volatility")}
+        return replace(self, **amounts)
 
     def where_cut(self) -> np.ndarray:
-        """``cut``, also where nothing was."""
-        return np.zeros(self.var.shape, dtype=bool) if self.cut is None else self.cut
+        """``cut`` as an array, also if nothing was cut."""
+        if self.cut is None:
+            return np.zeros(self.var.shape, dtype=bool)
+        return self.cut
 
     @staticmethod
     def joined(parts: list["Risk"]) -> "Risk":
         """The forecasts of several windows, one after another."""
-        names = (*BY_LEVEL, "pit", "volatility")
-        arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+        arrays = {}
+        for name in (*BY_LEVEL, "pit", "volatility"):
+            arrays[name] = np.concatenate([getattr(part, name) for part in parts])
         return Risk(**arrays, cut=np.concatenate([part.where_cut() for part in parts]))
 
 
 @dataclass(frozen=True)
 class WindowResult:
+    """What a model found in one window.
+
+    Attributes
+    ----------
+    risk : Risk
+        The forecasts for ``task.days(window)``.
+    fallbacks : list of Fallback
+        The fits that failed. A plain tuple ``(part, cause, replacement)`` serves as well.
+    params : dict
+        The estimates, for ``Forecasts.params``.
+    copula : CopulaLaw, optional
+        The fitted copula, for ``Forecasts.copulas``.
+    boundary : str
+        Why an estimate sits on the edge of its family, if one does.
+    converged : bool
+        False if an optimiser ran out of steps.
+    finest_tail : float
+        ``1 / n`` if the forecast is read off a sample of n days, and otherwise 0.
+    """
+
     risk: Risk
-    fallbacks: list[tuple[str, str, str]] = field(
-        default_factory=list
-    )  # what failed, why, and what took its place
+    fallbacks: list[Fallback] = field(default_factory=list)
     params: dict[str, float] = field(default_factory=dict)
     copula: CopulaLaw | None = None
     boundary: str = ""
     converged: bool = True
-    finest_tail: float = 0.0  # 1 / n, if the forecast is read off a sample of n days
+    finest_tail: float = 0.0
 
 
 class PortfolioModel(ABC):
-    """What the rolling engine drives."""
+    """A model for ``rl.roll`` and ``rl.forecast``. Implement ``min_observations`` and ``run``."""
 
     @property
     def windows_per_task(self) -> int:
-        return 32
+        """How many refits of a backtest make one block of work."""
+        return _WINDOWS_PER_TASK
 
     @property
     @abstractmethod
-    def min_observations(self) -> int: ...
+    def min_observations(self) -> int:
+        """The fewest returns that the model can be fitted to."""
 
     @property
     def simulated_draws(self) -> int:
+        """How many scenarios it keeps in memory for one forecast, or 0 if it needs few or none."""
         return 0
 
     @property
@@ -118,41 +215,5 @@ class PortfolioModel(ABC):
         return True
 
     @abstractmethod
-    def run(self, task: Task) -> list[WindowResult]: ...
-
-
-class Attempt(NamedTuple, Generic[T]):
-    """One window's estimate. If the fit failed, it is the fallback's, and ``cause`` says why."""
-
-    estimate: T
-    cause: str = ""
-    converged: bool = True
-
-
-def fit_in_turn(
-    fit: Callable[[np.ndarray, Any], T],
-    fallback: Callable[[np.ndarray], T],
-    samples: Iterable[np.ndarray],
-) -> list[Attempt[T]]:
-    """Fits each sample starting from the last success. A failure takes the fallback and keeps its cause."""
-    results, previous = [], None
-    for sample in samples:
-        try:
-            with watch_convergence() as convergence:
-                previous = fit(sample, previous)
-            results.append(Attempt(previous, converged=convergence.reached))
-        except (FitError, np.linalg.LinAlgError) as error:
-            results.append(Attempt(fallback(sample), str(error)))
-    return results
-
-
-MARGIN_FALLBACK = "historical simulation"
-
-
-def fit_margin_in_turn(margin: Margin, samples: Iterable[np.ndarray]) -> list[Attempt[Estimate]]:
-    def fit(sample: np.ndarray, previous: Estimate | None) -> Estimate:
-        if is_constant(sample):
-            raise FitError("the window is constant")
-        return margin.estimate(np.ascontiguousarray(sample), previous)
-
-    return fit_in_turn(fit, Empirical().estimate, samples)
+    def run(self, task: Task) -> list[WindowResult]:
+        """Fits and forecasts each window of the task, from earlier rows only."""

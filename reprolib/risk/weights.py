@@ -11,82 +11,110 @@ from reprolib.data.returns import describe_row
 from reprolib.errors import DataWarning, ReprolibError, unknown, warn
 
 _USUAL_LEVELS = {0.9, 0.95, 0.975, 0.99, 0.995, 0.999}
+# A dated row that lies further off than this is for some later period, and not for the next.
+_NEXT_TRADING_DAY = pd.offsets.BDay(2)  # the first may be a holiday
+_NEXT_PERIOD_IN_STEPS = 1.5  # months differ in length
 
 
 def parse_weights(text: str) -> dict[str, float]:
-    """Reads ``"AAPL=0.6,KO=0.4"``. A weight may be a percentage, and a name may itself hold ``=``."""
+    """Reads ``"AAPL=0.6,KO=0.4"``. A weight may be a percentage, and a name may hold ``=``."""
     weights = {}
-    for item in filter(str.strip, text.split(",")):
-        name, _, number = (part.strip() for part in item.rpartition("="))
+    for item in text.split(","):
+        if not item.strip():
+            continue
+        name, _, number = item.rpartition("=")
+        name = name.strip()
         if name in weights:
             raise ReprolibError(f"The weights name {name} twice. Give each asset one weight.")
-        try:
-            weights[name] = float(number[:-1]) / 100 if number.endswith("%") else float(number)
-        except ValueError:
-            name = ""
-        if not name:
+        weight = _read_number(number.strip())
+        if not name or weight is None:
             raise ReprolibError(
                 f"Cannot read the weight {item.strip()!r}. Write weights as AAPL=0.6,KO=0.4."
             )
+        weights[name] = weight
     return weights
 
 
+def _read_number(text: str) -> float | None:
+    try:
+        if text.endswith("%"):
+            return float(text.removesuffix("%")) / 100
+        return float(text)
+    except ValueError:
+        return None
+
+
 def require_each_asset(what: str, named: Any, assets: pd.Index) -> None:
+    """Raises unless ``named`` holds each of ``assets`` once, and nothing else."""
     names = pd.Index(named)
     if names.has_duplicates:
         raise ReprolibError(f"The {what} name {names[names.duplicated()][0]} twice. Keep one.")
     for name in names:
         if name not in assets:
             raise unknown(f"asset in the {what}", name, assets)
-    if missing := [str(name) for name in assets if name not in names]:
+    missing = [str(name) for name in assets if name not in names]
+    if missing:
         raise ReprolibError(
             f"The {what} miss {', '.join(missing)}. Add each, or drop it from the returns."
         )
 
 
 def weight_rows(weights: Any, assets: pd.Index, days: pd.Index) -> np.ndarray:
-    """One row of weights for each of ``days``, in the order of ``assets``. None means equal weights."""
-    if weights is None:
-        weights = np.full(len(assets), 1 / len(assets))
-    if isinstance(weights, str):
-        weights = parse_weights(weights)
-    if (
-        isinstance(weights, list | tuple | float)
-        and set(np.ravel(weights)) <= _USUAL_LEVELS
-        and np.size(weights)
-    ):
-        warn(
-            f"The weights {weights} look like levels. If they are, pass them as levels=.",
-            DataWarning,
-        )
-    if isinstance(weights, pd.DataFrame):
-        require_each_asset("weights", weights.columns, assets)
-        if weights.index.has_duplicates:
-            raise ReprolibError("The dated weights repeat a day. Keep one row for each.")
-        if len(absent := days.difference(weights.index)):
-            raise ReprolibError(
-                f"The dated weights have no row {describe_row(absent[0])}. Give one for every day forecast, "
-                "for example with weights.reindex(returns.index).ffill()."
-            )
-        table = weights.loc[days, assets]
-    elif isinstance(weights, Mapping | pd.Series):
-        require_each_asset("weights", list(weights.keys()), assets)
-        table = pd.DataFrame([[weights[name] for name in assets]])
-    elif np.shape(weights) == (len(assets),):
-        table = pd.DataFrame([list(weights)])
-    else:
-        raise ReprolibError(
-            f"Give one weight for each of {', '.join(map(str, assets))}, best by name."
-        )
+    """One row of weights for each of ``days``, in the order of ``assets``. None means equal."""
+    is_dated = isinstance(weights, pd.DataFrame)
+    table = _dated_rows(weights, assets, days) if is_dated else _constant_row(weights, assets)
     values = table.apply(pd.to_numeric, errors="coerce").to_numpy(dtype=float)
-    for row, column in np.argwhere(~np.isfinite(values))[:1]:
-        when = f" {describe_row(days[row])}" if isinstance(weights, pd.DataFrame) else ""
+    if not np.isfinite(values).all():
+        row, column = np.argwhere(~np.isfinite(values))[0]
+        when = f" {describe_row(days[row])}" if is_dated else ""
         raise ReprolibError(
-            f"The weight of {assets[column]} is {table.iat[row, column]}{when}. Give a finite number."
+            f"The weight of {assets[column]} is {table.iat[row, column]}{when}. "
+            "Give a finite number."
         )
     if not values.any():
         raise ReprolibError("Every weight is 0, so there is no risk to measure.")
     return np.broadcast_to(values, (len(days), len(assets)))
+
+
+def _dated_rows(weights: pd.DataFrame, assets: pd.Index, days: pd.Index) -> pd.DataFrame:
+    require_each_asset("weights", weights.columns, assets)
+    if weights.index.has_duplicates:
+        raise ReprolibError("The dated weights repeat a day. Keep one row for each.")
+    absent = days.difference(weights.index)
+    if not absent.empty:
+        raise ReprolibError(
+            f"The dated weights have no row {describe_row(absent[0])}. Give one for every day "
+            "forecast, for example with weights.reindex(returns.index).ffill()."
+        )
+    return weights.loc[days, assets]
+
+
+def _constant_row(weights: Any, assets: pd.Index) -> pd.DataFrame:
+    """A table of one row, from None, text, a mapping by name or a sequence."""
+    if weights is None:
+        weights = np.full(len(assets), 1 / len(assets))
+    elif isinstance(weights, str):
+        weights = parse_weights(weights)
+    elif _look_like_levels(weights):
+        message = f"The weights {weights} look like levels. If they are, pass them as levels=."
+        warn(message, DataWarning)
+
+    if isinstance(weights, Mapping | pd.Series):
+        require_each_asset("weights", list(weights.keys()), assets)
+        return pd.DataFrame([[weights[name] for name in assets]])
+    if np.shape(weights) != (len(assets),):
+        raise ReprolibError(
+            f"Give one weight for each of {', '.join(map(str, assets))}, best by name."
+        )
+    return pd.DataFrame([list(weights)])
+
+
+def _look_like_levels(weights: Any) -> bool:
+    """The two are neighbours among the arguments, and so are easily swapped."""
+    if not isinstance(weights, list | tuple | float):
+        return False
+    values = set(np.ravel(weights))
+    return bool(values) and values <= _USUAL_LEVELS
 
 
 def next_weights(weights: Any, returns: pd.DataFrame) -> np.ndarray:
@@ -97,26 +125,28 @@ def next_weights(weights: Any, returns: pd.DataFrame) -> np.ndarray:
     """
     day = returns.index[-1:]
     if isinstance(weights, pd.DataFrame):
-        day = _next_label(weights.index, returns.index)
+        following = _next_position(weights.index, returns.index)
+        if following is not None:
+            day = weights.index[[following]]
     return weight_rows(weights, returns.columns, day)
 
 
-def _next_label(labels: pd.Index, past: pd.Index) -> pd.Index:
+def _next_position(labels: pd.Index, past: pd.Index) -> int | None:
+    """Where in ``labels`` the period after ``past`` is, if it is there."""
     dates = dates_of(labels)
     past_dates = dates_of(past)
     if dates is None or past_dates is None:
-        following = labels.get_indexer_for(past[-1:])[-1] + 1  # 0 if the last day is absent
-        return labels[following : following + 1] if 0 < following < len(labels) else past[-1:]
+        last_position = labels.get_indexer_for(past[-1:])[-1]  # -1 if it is absent
+        return last_position + 1 if 0 <= last_position < len(labels) - 1 else None
 
     dates = dates.tz_localize(None)
     past_dates = past_dates.tz_localize(None)
     last = past_dates[-1]
-    # A row that lies further off is for some later day, and says nothing of the next.
     if periods_per_year(past) == TRADING_DAYS:
-        latest = last + pd.offsets.BDay(2)  # the first may be a holiday
+        latest = last + _NEXT_TRADING_DAY
     else:
-        latest = last + 1.5 * past_dates.diff().median()
-    is_next = (dates > last) & (dates <= latest)
-    if not is_next.any():
-        return past[-1:]
-    return labels[is_next][[dates[is_next].argmin()]]
+        latest = last + _NEXT_PERIOD_IN_STEPS * past_dates.diff().median()
+    candidates = np.flatnonzero((dates > last) & (dates <= latest))
+    if len(candidates) == 0:
+        return None
+    return int(candidates[dates[candidates].argmin()])

@@ -1,24 +1,41 @@
-"""Runs tasks here, on local worker processes or on a Dask cluster. The numbers are the same on each."""
+"""Runs tasks here, on local processes or on a Dask cluster. The numbers are the same on each."""
 
 import os
+import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import cache
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import joblib
 import psutil
 from threadpoolctl import ThreadpoolController
 
 from reprolib.errors import ReprolibError
+from reprolib.progress import Progress, measuring
 from reprolib.risk.cache import Cache
 from reprolib.risk.limits import run_within_limits
 from reprolib.risk.task import PortfolioModel, Task, WindowResult
 
-Finished = tuple[int, list[WindowResult]]
-_CONNECT_SECONDS, _WORKER_SECONDS = 5, 30
+_CONNECT_SECONDS = 5
+_WORKER_SECONDS = 30  # a cluster's workers may still be starting
+_WATCH_SECONDS = 0.5
+_POST_SECONDS = 0.1  # a worker that posted its progress more often would only be slower
+_FULL_BYTE = 255
+
+
+class Finished(NamedTuple):
+    """The results of one task, with the number that it was given."""
+
+    number: int
+    results: list[WindowResult]
+
+
+Receiver = Callable[[Finished], None]
 
 
 @cache
@@ -26,10 +43,122 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _run(number: int, model: PortfolioModel, task: Task) -> Finished:
-    # One BLAS thread: the matrices are small, and more threads would change the rounding.
-    with _thread_pools().limit(limits=1):
-        return number, run_within_limits(model, task)
+class _Job:
+    """A task and its model. It is no dataclass, since Dask would take that apart and rebuild it."""
+
+    def __init__(self, number: int, model: PortfolioModel, task: Task) -> None:
+        self.number = number
+        self.model = model
+        self.task = task
+
+    @property
+    def refits(self) -> int:
+        return len(self.task.windows)
+
+    def __call__(self, report: Callable[[float], None] | None = None) -> Finished:
+        # One BLAS thread: the matrices are small, and more threads would change the rounding.
+        with _thread_pools().limit(limits=1), measuring(report):
+            return Finished(self.number, run_within_limits(self.model, self.task))
+
+
+def run_tasks(
+    model: PortfolioModel,
+    tasks: dict[int, Task],
+    *,
+    jobs: int,
+    scheduler: str | None,
+    progress: Progress,
+    receive: Receiver,
+) -> None:
+    """Hands the results of each task to ``receive`` as it finishes, and counts its refits."""
+    queue = [_Job(number, model, task) for number, task in tasks.items()]
+    if scheduler and queue:
+        _run_on_cluster(queue, scheduler, progress, receive)
+    elif jobs == 1 or len(queue) <= 1:
+        for job in queue:
+            receive(job(_counter(progress, job.refits)))
+    else:
+        _run_on_processes(queue, jobs, progress, receive)
+
+
+def _counter(progress: Progress, refits: int) -> Callable[[float], None] | None:
+    """What turns the finished fraction of the next task into the count of ``progress``."""
+    if not progress.is_visible:
+        return None
+    done_before = progress.done
+
+    def count(fraction: float) -> None:
+        progress.done = done_before + fraction * refits
+
+    return count
+
+
+def _run_on_processes(queue: list[_Job], jobs: int, progress: Progress, receive: Receiver) -> None:
+    with _notice_board(queue, progress) as posters:
+        with joblib.parallel_config(
+            "loky", inner_max_num_threads=1, initializer=exit_with, initargs=(os.getpid(),)
+        ):
+            parallel = joblib.Parallel(
+                jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None
+            )
+            calls = [joblib.delayed(job)(post) for job, post in zip(queue, posters, strict=True)]
+            as_they_finish = parallel(calls)
+        for finished in as_they_finish:
+            receive(finished)
+
+
+class _Poster:
+    """Writes the finished fraction of one task into its own byte of a file."""
+
+    def __init__(self, board: Path, place: int) -> None:
+        self._board = board
+        self._place = place
+        self._next_time = 0.0
+
+    def __call__(self, fraction: float) -> None:
+        if fraction < 1 and time.monotonic() < self._next_time:
+            return
+        self._next_time = time.monotonic() + _POST_SECONDS
+        # After an interrupt the file is gone before the worker is.
+        with suppress(OSError), self._board.open("r+b") as file:
+            file.seek(self._place)
+            file.write(bytes([int(fraction * _FULL_BYTE)]))
+
+
+@contextmanager
+def _notice_board(queue: list[_Job], progress: Progress) -> Iterator[list[_Poster] | list[None]]:
+    """For each job, what tells ``progress`` from another process how far the job has come.
+
+    One task can take a minute, so a count of finished tasks would seem to stand still.
+    """
+    with ExitStack() as cleanup:
+        board = _new_board(len(queue), cleanup) if progress.is_visible else None
+        if board is None:
+            yield [None] * len(queue)
+            return
+
+        def refits_done() -> float:
+            try:
+                posted = board.read_bytes()
+            except OSError:  # it is removed when the work is over
+                return sum(job.refits for job in queue)
+            return sum(
+                job.refits * byte / _FULL_BYTE for job, byte in zip(queue, posted, strict=True)
+            )
+
+        progress.follow(refits_done)
+        yield [_Poster(board, place) for place in range(len(queue))]
+
+
+def _new_board(places: int, cleanup: ExitStack) -> Path | None:
+    """A temporary file of zeros, or None. A full disk is no reason to refuse a backtest."""
+    try:
+        folder = tempfile.TemporaryDirectory(prefix="reprolib-", ignore_cleanup_errors=True)
+        board = Path(cleanup.enter_context(folder)) / "progress"
+        board.write_bytes(bytes(places))
+    except OSError:
+        return None
+    return board
 
 
 def exit_with(parent: int) -> None:
@@ -39,28 +168,11 @@ def exit_with(parent: int) -> None:
         try:
             process = psutil.Process(parent)
             while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.5)
+                time.sleep(_WATCH_SECONDS)
         finally:
             os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-def run_tasks(
-    model: PortfolioModel, tasks: dict[int, Task], jobs: int, scheduler: str | None
-) -> Iterator[Finished]:
-    """Each task's number and results, as they finish."""
-    if scheduler and tasks:
-        return _on_cluster(model, tasks, scheduler)
-    if jobs == 1 or len(tasks) <= 1:
-        return (_run(number, model, task) for number, task in tasks.items())
-    with joblib.parallel_config(
-        "loky", inner_max_num_threads=1, initializer=exit_with, initargs=(os.getpid(),)
-    ):
-        parallel = joblib.Parallel(
-            jobs, return_as="generator_unordered", batch_size=1, max_nbytes=None
-        )
-        return parallel(joblib.delayed(_run)(number, model, task) for number, task in tasks.items())
 
 
 def connect(scheduler: str) -> Any:
@@ -75,8 +187,8 @@ def connect(scheduler: str) -> Any:
         client = Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, RuntimeError):
         raise ReprolibError(
-            f"No Dask scheduler answers at {scheduler}. Start one with `dask scheduler`, and give its address "
-            "as tcp://HOST:PORT."
+            f"No Dask scheduler answers at {scheduler}. Start one with `dask scheduler`, and give "
+            "its address as tcp://HOST:PORT."
         ) from None
     try:
         client.wait_for_workers(1, timeout=_WORKER_SECONDS)
@@ -88,25 +200,18 @@ def connect(scheduler: str) -> Any:
     return client
 
 
-def _on_cluster(
-    model: PortfolioModel, tasks: dict[int, Task], scheduler: str
-) -> Iterator[Finished]:
+def _run_on_cluster(
+    queue: list[_Job], scheduler: str, progress: Progress, receive: Receiver
+) -> None:
+    """Workers need not share a disk, so only finished tasks are cached and counted, from here."""
     with connect(scheduler) as client:
         from distributed import as_completed
 
-        # Workers need not share a disk, so only finished tasks are cached, by the caller.
-        jobs = [_Job(number, model, replace(task, cache=Cache())) for number, task in tasks.items()]
-        for future in as_completed(
-            [client.submit(job, pure=False) for job in jobs], loop=client.loop
-        ):
-            yield future.result()
-
-
-class _Job:
-    """Opaque to Dask, which would otherwise take dataclass arguments apart and rebuild them."""
-
-    def __init__(self, *arguments: Any) -> None:
-        self.arguments = arguments
-
-    def __call__(self) -> Finished:
-        return _run(*self.arguments)
+        futures = []
+        for job in queue:
+            without_cache = _Job(job.number, job.model, replace(job.task, cache=Cache()))
+            futures.append(client.submit(without_cache, pure=False))
+        for future in as_completed(futures, loop=client.loop):
+            finished = future.result()
+            receive(finished)
+            progress.advance(len(finished.results))
