@@ -4,6 +4,7 @@ import sys
 import threading
 import time
 from dataclasses import dataclass
+from pathlib import Path
 
 import pytest
 from from_r import stocks9
@@ -23,12 +24,14 @@ def run(folder, model=MODEL, returns=X, **options):
 @pytest.fixture
 def fits(monkeypatch):
     """The lengths of the samples that GARCH has been fitted to."""
-    calls, estimate = [], rl.Garch.estimate
-    monkeypatch.setattr(
-        rl.Garch,
-        "estimate",
-        lambda self, x, *rest: calls.append(len(x)) or estimate(self, x, *rest),
-    )
+    calls = []
+    estimate = rl.Garch.estimate
+
+    def counted(self, x, previous=None):
+        calls.append(len(x))
+        return estimate(self, x, previous)
+
+    monkeypatch.setattr(rl.Garch, "estimate", counted)
     return calls
 
 
@@ -49,6 +52,18 @@ def test_data_settings_and_code_are_in_the_key(tmp_path, fits, monkeypatch):
     monkeypatch.setattr(cache, "code_fingerprint", lambda: "another version")
     run(tmp_path, refit_every=50)
     assert len(fits) == 6 + 2 + 6
+
+
+def test_the_fingerprint_covers_every_file_that_a_model_imports():
+    code = (
+        "import sys, reprolib as rl; rl.recommended_model, rl.Vine, rl.GoGarch, rl.Nested;"
+        "modules = [each for name, each in sys.modules.items() if name.startswith('reprolib')];"
+        "print(*[module.__file__ for module in modules], sep='\\n')"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    imported = set(map(Path, done.stdout.splitlines()))
+    assert len(imported) > 30
+    assert imported <= set(cache.numerical_sources())
 
 
 def scaled_normal(factor):
@@ -72,15 +87,15 @@ def scaled_normal(factor):
     ],
 )
 def test_an_edited_model_class_never_gets_an_old_result(tmp_path, build):
-    before, after = (
-        run(tmp_path, build(scaled_normal(factor)), refit_every=100) for factor in (1, 2)
-    )
+    before = run(tmp_path, build(scaled_normal(1)), refit_every=100)
+    after = run(tmp_path, build(scaled_normal(2)), refit_every=100)
     assert_frame_equal(after, run(None, build(scaled_normal(2)), refit_every=100))
     assert not before.equals(after)
 
 
 def test_an_interrupted_run_resumes(tmp_path, monkeypatch):
-    started, original = [], rl.CopulaModel.run
+    started = []
+    original = rl.CopulaModel.run
 
     def interrupted(self, task):
         started.append(task.windows[0].position)
@@ -124,7 +139,8 @@ def test_an_unreachable_scheduler_gets_a_clear_error():
 
 def test_a_cluster_gives_the_local_numbers_even_when_a_worker_is_killed(tmp_path):
     distributed = pytest.importorskip("distributed")
-    returns, killed_at = stocks9().iloc[:1100, :3] / 100, []
+    returns = stocks9().iloc[:1100, :3] / 100
+    killed_at = []
     local_only = {
         "host": "127.0.0.1",
         "dashboard_address": None,
@@ -134,34 +150,23 @@ def test_a_cluster_gives_the_local_numbers_even_when_a_worker_is_killed(tmp_path
         distributed.LocalCluster(n_workers=0, **local_only) as cluster,
         distributed.Client(cluster) as client,
     ):
-        command = [
-            sys.executable,
-            "-m",
-            "distributed.cli.dask_worker",
-            cluster.scheduler_address,
-            "--no-nanny",
-        ]
-        command += [
-            "--nthreads",
-            "1",
-            "--host",
-            "127.0.0.1",
-            "--no-dashboard",
-            "--dashboard-address",
-            "127.0.0.1:0",
-        ]
+        options = "--no-nanny --nthreads 1 --host 127.0.0.1"
+        options += " --no-dashboard --dashboard-address 127.0.0.1:0"
+        command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
+        command += options.split()
         workers = [
             subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.DEVNULL) for _ in range(2)
         ]
 
+        def tasks_done():
+            return len(list(tmp_path.rglob("*.pickle")))
+
         def kill_one():
             deadline = time.monotonic() + 200
-            while (
-                done := len(list(tmp_path.rglob("*.pickle")))
-            ) < 3 and time.monotonic() < deadline:
+            while tasks_done() < 3 and time.monotonic() < deadline:
                 time.sleep(0.01)
             workers[0].kill()
-            killed_at.append(done)
+            killed_at.append(tasks_done())
 
         try:
             client.wait_for_workers(2, timeout=120)

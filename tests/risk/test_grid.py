@@ -113,7 +113,8 @@ def correlated(shocks, correlation, frequency):
 def history(correlation, frequency, tested_days):
     """A window, and then the days of a backtest.
 
-    The window's last days are all of ordinary size, so that models with a memory end at the true volatility.
+    The window's last days are all of ordinary size, so that models with a memory end at the true
+    volatility.
     """
     rng = np.random.default_rng(0)
     window = stats.norm.ppf(stats.qmc.Halton(2, rng=rng).random(WINDOW))
@@ -128,7 +129,7 @@ def history(correlation, frequency, tested_days):
 
 
 def profit(daily, position, kind):
-    """What the position earns if it is bought and then left alone. Days run along the second axis."""
+    """What the position earns if it is bought and then held. Days run along the second axis."""
     growth = np.exp(daily) if kind == "log" else 1 + daily
     return (growth.prod(axis=1) - 1) @ POSITIONS[position]
 
@@ -147,7 +148,7 @@ def true_profits(correlation, position, horizon, kind, frequency):
 
 
 def is_beyond_ewma(case):
-    """A volatile short position's log return is skewed, and RiskMetrics has neither skew nor mean."""
+    """A volatile short position's log return is skewed, and RiskMetrics has no skew or mean."""
     is_volatile_short = case.position == "short" and case.frequency == "weekly"
     return (
         case.model == "Ewma" and is_volatile_short and case.kind == "log" and case.unit != "money"

@@ -1,4 +1,4 @@
-"""Every model on every bundled series and on hard cases: finite forecasts with ES above VaR, or a named error."""
+"""Every model on every bundled series and on hard cases: sound forecasts, or a named error."""
 
 import numpy as np
 import pytest
@@ -9,58 +9,46 @@ from reprolib.data.bundled import snapshot
 pytestmark = [
     pytest.mark.filterwarnings("error"),
     pytest.mark.filterwarnings("ignore::reprolib.errors.BoundaryWarning"),
-    pytest.mark.filterwarnings(
-        "ignore:.*loss of more than 100%:reprolib.RiskWarning"
-    ),  # after the fall of 90%
+    # One hard case has a fall of 90%.
+    pytest.mark.filterwarnings("ignore:.*loss of more than 100%:reprolib.RiskWarning"),
 ]
 PRICES = snapshot()
 RETURNS = rl.to_returns(PRICES.iloc[:, :21])
 EGARCH = rl.Garch("egarch", "zero", rl.SkewT())
 MARGINS = [
-    *(
-        rl.Normal(),
-        rl.StudentT(),
-        rl.SkewT(),
-        rl.SkewNormal(),
-        rl.Ged(),
-        rl.Empirical(),
-        rl.PeaksOverThreshold(),
-    ),
+    rl.Normal(),
+    rl.StudentT(),
+    rl.SkewT(),
+    rl.SkewNormal(),
+    rl.Ged(),
+    rl.Empirical(),
+    rl.PeaksOverThreshold(),
     *(rl.GeneralizedHyperbolic(family) for family in ("gh", "nig", "hyperbolic", "vg", "skewed-t")),
-    *(
-        EGARCH,
-        rl.Garch(mean=(1, 1), innovations=rl.SkewT()),
-        rl.Garch("gjr", innovations=rl.Ged()),
-        rl.Ewma(),
-    ),
-    *(
-        rl.Garch(innovations=rl.Empirical()),
-        rl.Garch("gjr", innovations=rl.PeaksOverThreshold()),
-        rl.recommended_model(1),
-    ),
+    EGARCH,
+    rl.Garch(mean=(1, 1), innovations=rl.SkewT()),
+    rl.Garch("gjr", innovations=rl.Ged()),
+    rl.Ewma(),
+    rl.Garch(innovations=rl.Empirical()),
+    rl.Garch("gjr", innovations=rl.PeaksOverThreshold()),
+    rl.recommended_model(1),
 ]
 COPULAS = [
-    *(
-        rl.GaussianCopula(),
-        rl.TCopula(),
-        rl.TCopula("exchangeable"),
-        rl.GaussianCopula("ar1"),
-        rl.Independence(),
-    ),
-    *(
-        rl.Clayton(),
-        rl.Gumbel(),
-        rl.Frank(),
-        rl.Joe(),
-        rl.Survival(rl.Gumbel()),
-        rl.Mixture(rl.Clayton(), rl.Gumbel()),
-    ),
-    *(
-        rl.Nested(),
-        rl.Nested(rl.Clayton(), "full"),
-        rl.Vine(("gaussian", "clayton"), truncation=2, quasi_random=True),
-    ),
-    *(rl.Vine(truncation=2, quasi_random=True), rl.Comonotone()),
+    rl.GaussianCopula(),
+    rl.TCopula(),
+    rl.TCopula("exchangeable"),
+    rl.GaussianCopula("ar1"),
+    rl.Independence(),
+    rl.Clayton(),
+    rl.Gumbel(),
+    rl.Frank(),
+    rl.Joe(),
+    rl.Survival(rl.Gumbel()),
+    rl.Mixture(rl.Clayton(), rl.Gumbel()),
+    rl.Nested(),
+    rl.Nested(rl.Clayton(), "full"),
+    rl.Vine(("gaussian", "clayton"), truncation=2, quasi_random=True),
+    rl.Vine(truncation=2, quasi_random=True),
+    rl.Comonotone(),
 ]
 PORTFOLIO_MODELS = [rl.CopulaModel(EGARCH, copula, 512) for copula in COPULAS]
 PORTFOLIO_MODELS += [
@@ -71,8 +59,10 @@ PORTFOLIO_MODELS += [
 
 def hard_cases():
     calm = RETURNS.loc["2004":, ["KO", "PG", "XOM"]].iloc[:330]
-    halted, crashed = calm.copy(), calm.copy()
-    halted.iloc[40:300, 0], crashed.iloc[270, 0] = 0, -0.9
+    halted = calm.copy()
+    halted.iloc[40:300, 0] = 0
+    crashed = calm.copy()
+    crashed.iloc[270, 0] = -0.9
     return {
         "October 2008": RETURNS.loc[:"2008-11", ["BAC", "GE", "JPM"]].iloc[-330:],
         "March 2020": RETURNS.loc[:"2020-04", ["CVX", "HD", "JPM"]].iloc[-330:],
@@ -83,9 +73,8 @@ def hard_cases():
 
 
 def assert_sound(forecasts, returns):
-    assert np.isfinite(forecasts.es).all(axis=None) and (forecasts.es >= forecasts.var).all(
-        axis=None
-    )
+    assert np.isfinite(forecasts.es).all(axis=None)
+    assert (forecasts.es >= forecasts.var).all(axis=None)
     assert forecasts.var.max(axis=None) < 6 * returns.abs().max(axis=None)
 
 
@@ -119,9 +108,8 @@ def test_every_portfolio_model_on_hard_cases(model):
     for returns in hard_cases().values():
         assert_sound(rl.roll(model, returns, window=250, refit_every=25), returns)
     assert_sound(rl.roll(model, RETURNS[-300:], window=280, refit_every=20), RETURNS)
-    wide = np.random.default_rng(0).standard_t(5, (105, 1)) * 0.01 + np.random.default_rng(
-        1
-    ).normal(0, 0.01, (105, 102))
+    market = np.random.default_rng(0).standard_t(5, (105, 1)) * 0.01
+    wide = market + np.random.default_rng(1).normal(0, 0.01, (105, 102))
     assert_sound(rl.roll(model, wide, window=100, refit_every=5), RETURNS)
 
 

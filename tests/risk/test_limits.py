@@ -73,7 +73,7 @@ def test_a_copula_on_samples_has_the_same_reach():
             use(model.fit(pair))
 
 
-def test_garch_falls_back_on_a_share_that_hardly_trades():
+def test_garch_falls_back_on_a_stock_that_hardly_trades():
     forecasts = rl.roll(
         rl.Garch(innovations=rl.StudentT()), RETURNS["RRC"].iloc[:1250], refit_every=25
     )
@@ -139,9 +139,8 @@ def test_an_optimiser_that_runs_out_of_steps_is_reported(monkeypatch):
         with pytest.warns(rl.RiskWarning, match="ran out of steps"):
             use()
     forecasts = rl.roll(model, INDEX, refit_every=250)
-    assert forecasts.unconverged.equals(INDEX.index[[500, 750]]) and "2 unconverged" in repr(
-        forecasts
-    )
+    assert forecasts.unconverged.equals(INDEX.index[[500, 750]])
+    assert "2 unconverged" in repr(forecasts)
     for portfolio in (
         rl.CopulaModel(rl.Normal(), draws=500),
         rl.Average(rl.CopulaModel(rl.Dcc(), draws=500)),

@@ -50,7 +50,8 @@ def run(name, returns=X, **options):
 def test_later_returns_never_change_an_earlier_forecast(name):
     changed = X.copy()
     changed.iloc[365:] *= -3
-    before, after = run(name).es, run(name, changed).es
+    before = run(name).es
+    after = run(name, changed).es
     day = X.index[365]
     assert_frame_equal(before.loc[:day], after.loc[:day], check_exact=True)
     assert not before.equals(after)
@@ -85,13 +86,14 @@ def test_a_forecast_is_the_fit_to_the_days_before_it():
 @pytest.mark.parametrize("horizon", [1, 5])
 def test_gaussian_copula_with_normal_margins_gives_the_closed_form(weights, horizon):
     portfolio = X @ pd.Series(weights)
-    mean, deviation = horizon * portfolio.mean(), np.sqrt(horizon) * portfolio.std(ddof=0)
+    mean = horizon * portfolio.mean()
+    deviation = np.sqrt(horizon) * portfolio.std(ddof=0)
+    quantile = stats.norm.ppf(0.99)
+    var = deviation * quantile - mean
+    es = deviation * stats.norm.pdf(quantile) / 0.01 - mean
     risk = GAUSSIAN.fit(X).risk([0.99], weights, horizon=horizon, kind="log-linear").iloc[0]
-    assert abs(risk["VaR"] - (deviation * stats.norm.ppf(0.99) - mean)) < 3 * risk["VaR se"]
-    assert (
-        abs(risk["ES"] - (deviation * stats.norm.pdf(stats.norm.ppf(0.99)) / 0.01 - mean))
-        < 3 * risk["ES se"]
-    )
+    assert abs(risk["VaR"] - var) < 3 * risk["VaR se"]
+    assert abs(risk["ES"] - es) < 3 * risk["ES se"]
     assert risk["VaR se"] < 0.006 * risk["VaR"]
 
 
@@ -103,7 +105,8 @@ def test_standard_errors_match_the_scatter_of_repeats():
 
 @pytest.mark.parametrize("horizon", [1, 5])
 def test_simple_and_log_returns_aggregate_to_the_change_in_value(horizon):
-    prices, weights = (1 + X).cumprod(), pd.Series({"AAPL": 0.9, "BAC": -0.4, "CVX": 0.5})
+    prices = (1 + X).cumprod()
+    weights = pd.Series({"AAPL": 0.9, "BAC": -0.4, "CVX": 0.5})
     options = {"window": 300, "refit_every": 200, "horizon": horizon}
     simple, log = (
         rl.roll(GAUSSIAN, rl.to_returns(prices, kind), weights, **options)
@@ -148,10 +151,9 @@ def test_var_scales_with_the_position_and_rises_with_the_level(name, size):
     st.permutations(list(X)),
 )
 def test_asset_order_matters_only_within_monte_carlo_error(name, order):
-    model, weights = (
-        rl.CopulaModel(CASES[name][0].margins, CASES[name][0].copula, 20_000),
-        "AAPL=0.2,BAC=0.5,CVX=0.3",
-    )
+    few_draws, _ = CASES[name]
+    model = rl.CopulaModel(few_draws.margins, few_draws.copula, draws=20_000)
+    weights = "AAPL=0.2,BAC=0.5,CVX=0.3"
     first, second = (rl.forecast(model, x, weights).iloc[0] for x in (X, X[order]))
     assert abs(first["VaR"] - second["VaR"]) < 4 * np.hypot(first["VaR se"], second["VaR se"])
 
@@ -160,7 +162,8 @@ def test_dated_weights_apply_on_their_own_day():
     dated = pd.DataFrame(
         {"CVX": 0.0, "BAC": 0.0, "AAPL": np.where(np.arange(len(X)) % 2, 2.0, 1.0)}, X.index
     )
-    moving, still = run("mixture", weights=dated), run("mixture", weights="AAPL=1,BAC=0,CVX=0")
+    moving = run("mixture", weights=dated)
+    still = run("mixture", weights="AAPL=1,BAC=0,CVX=0")
     assert_allclose(moving.to_frame(), still.to_frame().mul(dated["AAPL"][300:], axis=0))
     with pytest.raises(rl.ReprolibError, match="refit_every=1"):
         run("egarch", weights=dated)
@@ -228,13 +231,12 @@ def test_nested_windows():
         (50, 800, 550, 800, 825),
     ]
     forecasts = run("t, nested windows")
-    margins = [rl.Garch(mean=(1, 1)).fit(X[name][:300]).estimate for name in X]
-    u = np.column_stack(
-        [
-            m.law.cdf(m.residuals(X[name][:303].to_numpy())[-200:])
-            for m, name in zip(margins, X, strict=True)
-        ]
-    )
+    columns = []
+    for name in X:
+        margin = rl.Garch(mean=(1, 1)).fit(X[name][:300]).estimate
+        residuals = margin.residuals(X[name][:303].to_numpy())
+        columns.append(margin.law.cdf(residuals[-200:]))
+    u = np.column_stack(columns)
     assert_allclose(
         forecasts.copulas.iloc[1].correlation, rl.TCopula().fit(u).law.correlation, atol=1e-3
     )

@@ -1,4 +1,4 @@
-"""Stress tests, against formulas and against keeping the simulated days that are near the stress."""
+"""Stress tests, against formulas and against the simulated days that are near the stress."""
 
 import numpy as np
 import pytest
@@ -36,7 +36,8 @@ def test_elliptical_copulas_give_the_textbook_conditional_law(nu):
     scores = stats.t.ppf(
         copula.law(CORRELATION).sample_given([2, 0], np.tile([0.01, 0.05], (200_000, 1)), 0), nu
     )
-    fixed, free = [2, 0], [1, 3]
+    fixed = [2, 0]
+    free = [1, 3]
     inverse = np.linalg.inv(CORRELATION[np.ix_(fixed, fixed)])
     across = CORRELATION[np.ix_(free, fixed)]
     widening = 1 if np.isinf(nu) else (nu + known @ inverse @ known) / nu
@@ -74,7 +75,8 @@ def test_a_vine_is_stressed_on_neighbours_and_on_distant_assets(fixed):
 )
 def test_a_stress_falls_on_the_assets_that_were_named(margins, given, half_width):
     fit = rl.CopulaModel(margins).fit(RETURNS)
-    free, stressed = fit.simulate(600_000, seed=1), fit.simulate(20_000, given=given)
+    free = fit.simulate(600_000, seed=1)
+    stressed = fit.simulate(20_000, given=given)
     for name, probability in given.items():
         assert stressed[name].std() < 1e-9
         assert stressed[name].mean() == pytest.approx(free[name].quantile(probability), rel=0.02)

@@ -70,9 +70,8 @@ def test_months_written_as_text_are_months_in_their_order(layout):
     prices = rl.load_dataset("snapshot")["SP500"][:"2020-05"].resample("MS").first()
     newest_first = prices.set_axis(prices.index.strftime(layout)).iloc[::-1]
     found, right = (rl.trade(rl.to_returns(each), [1]) for each in (newest_first, prices))
-    assert (
-        found.summary().equals(right.summary()) and found.returns.tolist() == right.returns.tolist()
-    )
+    assert found.summary().equals(right.summary())
+    assert found.returns.tolist() == right.returns.tolist()
 
 
 def test_interest_beside_other_returns_is_not_taken_for_a_price():
@@ -222,7 +221,8 @@ def test_very_quiet_percent_is_known_by_its_values_or_warned_of():
 
 def test_a_fitted_portfolio_takes_percent_everywhere():
     model = rl.CopulaModel(rl.Garch(), rl.GaussianCopula(), draws=2000)
-    fractions, percent = model.fit(returns_of()), model.fit(100 * returns_of(), unit="percent")
+    fractions = model.fit(returns_of())
+    percent = model.fit(100 * returns_of(), unit="percent")
     assert percent.var(horizon=10) == pytest.approx(100 * fractions.var(horizon=10), rel=1e-4)
     assert percent.simulate(horizon=10).to_numpy() == pytest.approx(
         100 * fractions.simulate(horizon=10), abs=1e-3
