@@ -51,6 +51,6 @@ def report_limits(risk: Risk, kind: str) -> None:
     was_cut = risk.where_cut().any(axis=1)
     if was_cut.any():
         message = BEYOND_EVERYTHING
-        if len(was_cut) > 1:
-            message += f" This concerns {was_cut.sum()} of {len(was_cut)} forecasts."
+        if was_cut.size > 1:
+            message += f" This concerns {was_cut.sum()} of {was_cut.size} forecasts."
         warn(message, RiskWarning)

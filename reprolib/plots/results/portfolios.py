@@ -1,7 +1,6 @@
 """The figures of a fitted portfolio model, and of a table of VaR and ES."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -46,12 +45,14 @@ def draw_portfolio_fit(
 ) -> Any:
     """The panels of a copula model. The ``contributions`` are simulated only if they are drawn."""
     (level,) = simulated.table.index
-    painters = {
-        "losses": partial(_simulated_losses, simulated=simulated, level=level),
-        "contributions": lambda panel: _contributions(
-            panel, contributions(), level, simulated.measure
-        ),
-    }
+
+    def losses(panel: Axes) -> None:
+        _simulated_losses(panel, simulated, level)
+
+    def carriers(panel: Axes) -> None:
+        _contributions(panel, contributions(), level, simulated.measure)
+
+    painters = {"losses": losses, "contributions": carriers}
     return draw_panels(title, painters, which, ax, row_height=_ROW_HEIGHT)
 
 
@@ -141,7 +142,7 @@ def _contributions(ax: Axes, contributions: pd.Series, level: float, measure: Me
     ax.axvline(0, color=BLACK, linewidth=0.7)
     _name_the_rows(ax, shown.index)
     # Log returns do not add up over positions, so the sum is not the ES of the other panel.
-    whose = "ES of the simple return" if measure.in_logs else "ES"
+    whose = "ES (simple return)" if measure.in_logs else "ES"
     ax.set(title=f"Who carries the {as_percent(level)} {whose}", ylabel="position")
 
 
