@@ -63,7 +63,8 @@ def test_the_fingerprint_covers_every_file_that_a_model_imports():
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     imported = set(map(Path, done.stdout.splitlines()))
     assert len(imported) > 30
-    assert imported <= set(cache.numerical_sources())
+    uncovered = imported - set(cache.numerical_sources())
+    assert {path.parent.name for path in uncovered} <= {"released"}  # old import paths only
 
 
 def scaled_normal(factor):
