@@ -9,25 +9,34 @@ from reprolib.risk.forecasts import Forecasts
 
 
 def pinball_loss(forecasts: Forecasts, level: float) -> pd.Series:
-    """``(share - [r < -VaR]) (r + VaR)``, with share = 1 - level."""
+    """Each day's score of VaR, in the unit of the returns. With ``tail = 1 - level`` it is::
+
+        (1 - tail) * (loss - VaR)    on the day of an exceedance
+        tail * (VaR - loss)          on any other day
+
+    At 99%, a VaR that is too low thus costs 99 times as much as one that is as much too high.
+    """
     hits = forecasts.exceedances(level)
-    return (tail_probability(level) - hits) * (forecasts.realized + forecasts.var[level])
+    tail = tail_probability(level)
+    slope = np.where(hits, tail - 1, tail)
+    room_to_spare = forecasts.realized + forecasts.var[level]
+    return slope * room_to_spare
 
 
 def fz0_loss(forecasts: Forecasts, level: float) -> pd.Series:
-    """``max(loss - VaR, 0) / (share ES) + VaR / ES + log ES - 1``. Differences between models do not depend on units.
+    """Each day's score of VaR and ES together. With ``tail = 1 - level`` it is::
 
-    It is infinite on a day whose ES is infinite or not positive.
+        max(loss - VaR, 0) / (tail * ES) + VaR / ES + log(ES) - 1
+
+    Differences between models do not depend on the unit of the returns. The score is infinite on a
+    day whose ES is infinite or not positive.
     """
-    hits, var = forecasts.exceedances(level), forecasts.var[level]
+    hits = forecasts.exceedances(level)
     if forecasts.es is None:
         raise ReprolibError(
             "The FZ0 loss needs ES forecasts. Pass es= to Forecasts, or use the pinball loss."
         )
+    var = forecasts.var[level]
     es = forecasts.es[level].where(forecasts.es[level] > 0, np.inf)
-    return (
-        hits * (-forecasts.realized - var) / (tail_probability(level) * es)
-        + var / es
-        + np.log(es)
-        - 1
-    )
+    excess = (-forecasts.realized - var).where(hits, 0.0)
+    return excess / (tail_probability(level) * es) + var / es + np.log(es) - 1
