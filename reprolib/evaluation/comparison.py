@@ -1,82 +1,288 @@
 """Is one model's lower loss more than noise?"""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from arch.bootstrap import MCS
 from arch.covariance.kernel import Bartlett
-from scipy import stats
 
+from reprolib.distributions.law import tail_probability
 from reprolib.errors import ReprolibError, require_choice
-from reprolib.evaluation.outcome import Outcome, undefined
+from reprolib.evaluation.outcome import Outcome, two_sided_normal, undefined
+from reprolib.evaluation.rivals import require_level, require_named_forecasts, require_same_returns
 from reprolib.evaluation.scores import fz0_loss, pinball_loss
+from reprolib.results import ResultTable
 from reprolib.risk.forecasts import Forecasts
 
-_LOSSES = {"fz0": fz0_loss, "pinball": pinball_loss}
+_SCORES = {"fz0": fz0_loss, "pinball": pinball_loss}
+_FEWEST_DAYS = 20  # two of the bootstrap's blocks
+_BLOCK_DAYS = 10  # the bootstrap keeps runs of this mean length, since scores cluster in time
+_SET_SIZE = 0.1  # the chance that the 90% confidence set leaves out the best model
 
 
 def diebold_mariano(first: pd.Series, second: pd.Series) -> Outcome:
-    """A two-sided test that two daily losses have the same mean; a negative statistic favours the first.
+    """A two-sided test that two daily scores have the same mean.
 
-    The variance is Newey and West's, with ``n^(1/3)`` lags.
+    A negative statistic favours the first. ``compare`` gives the formula.
     """
     difference = np.asarray(first, dtype=float) - np.asarray(second, dtype=float)
     if not np.isfinite(difference).all():
         return undefined("a loss is infinite")
     if np.ptp(difference) == 0:
         return undefined("the losses differ by a constant")
-    variance = np.asarray(
-        Bartlett(difference, bandwidth=round(len(difference) ** (1 / 3))).cov.long_run
-    ).item()
-    z = difference.mean() / np.sqrt(variance / len(difference))
-    return Outcome(float(z), float(2 * stats.norm.sf(abs(z))))
+    return two_sided_normal(difference.mean() / _standard_error(difference))
+
+
+def _standard_error(difference: np.ndarray) -> float:
+    """Newey and West's standard error of a mean, which allows for correlation between days."""
+    if not np.isfinite(difference).all():
+        return np.nan
+    days = len(difference)
+    lags = round(days ** (1 / 3))
+    variance = np.asarray(Bartlett(difference, bandwidth=lags).cov.long_run).item()
+    return np.sqrt(variance / days)
 
 
 def confidence_set(losses: pd.DataFrame, seed: int = 0, resamples: int = 1000) -> pd.Series:
-    """Each model's p-value for belonging to the best: Hansen, Lunde and Nason's set, on 10-day stationary blocks."""
+    """Each model's p-value for being among the best, by Hansen, Lunde and Nason's procedure.
+
+    ``losses`` has a column of daily scores for each model. One with an infinite score gets 0.
+    """
     finite = losses.loc[:, np.isfinite(losses).all()]
-    # arch cannot rank identical columns, so each distinct one is entered once.
-    twins = {
-        name: next(other for other in finite if finite[other].equals(finite[name]))
-        for name in finite
-    }
-    distinct = finite[list(dict.fromkeys(twins.values()))]
-    p_values = pd.Series(1.0, distinct.columns)
+    # arch cannot rank identical columns, so each is represented by the first of its kind.
+    representatives = {name: _first_equal_column(finite, name) for name in finite}
+    distinct = finite[list(dict.fromkeys(representatives.values()))]
+    of_distinct = pd.Series(1.0, index=distinct.columns)
     if distinct.shape[1] > 1:
-        procedure = MCS(distinct, size=0.1, reps=resamples, block_size=10, method="r", seed=seed)
+        procedure = MCS(
+            distinct, size=_SET_SIZE, reps=resamples, block_size=_BLOCK_DAYS, method="r", seed=seed
+        )
         procedure.compute()
-        p_values = procedure.pvalues["Pvalue"]
-    return pd.Series({name: p_values[twins[name]] if name in twins else 0.0 for name in losses})
+        of_distinct = procedure.pvalues["Pvalue"]
+
+    p_values = dict.fromkeys(losses, 0.0)
+    for name, representative in representatives.items():
+        p_values[name] = of_distinct[representative]
+    return pd.Series(p_values)
+
+
+def _first_equal_column(table: pd.DataFrame, name: Any) -> Any:
+    return next(other for other in table if table[other].equals(table[name]))
+
+
+@dataclass(frozen=True)
+class Contest:
+    """What a comparison was made from.
+
+    Attributes
+    ----------
+    level : float
+        The level of the forecasts.
+    score : {"fz0", "pinball"}
+        The name of the score.
+    daily_scores : DataFrame
+        A row for each day that the models share and a column for each model, the best first.
+    exceedances : Series
+        Each model's number of exceedances on those days.
+    realized : Series
+        The returns of those days.
+    unit : str or None
+        Their unit, if it is known.
+    """
+
+    level: float
+    score: str
+    daily_scores: pd.DataFrame
+    exceedances: pd.Series
+    realized: pd.Series
+    unit: str | None
+
+
+class Comparison(ResultTable):
+    """Models ranked by their mean score, as ``rl.compare`` returns them.
+
+    It is a DataFrame. ``summary()`` adds each model's gap to the best, and ``plot()`` draws those
+    gaps with their 95% intervals and marks the models of the 90% confidence set.
+    """
+
+    _metadata = ["_contest"]
+    _contest: Contest
+
+    def summary(self) -> pd.DataFrame:
+        """The ranking, with how far each model is behind the best and how sure that is.
+
+        Returns
+        -------
+        DataFrame
+            One row for each model, the best first. Beside the columns of the ranking it has:
+
+            - ``exceedances`` and ``expected``, on the days that the models share.
+            - ``gap``, the model's mean score less that of the best.
+            - ``gap se``, the standard error of the gap. ``gap / gap se`` is the Diebold-Mariano
+              statistic, whose formula ``rl.compare`` gives.
+            - ``in 90% set``, whether the model may be the best, given the noise.
+
+        Examples
+        --------
+        >>> returns = rl.to_returns(rl.load_dataset("snapshot")["SP500"].loc["2005":"2010"])
+        >>> models = {"normal": rl.Normal(), "EWMA": rl.Ewma()}
+        >>> runs = {name: rl.roll(model, returns, refit_every=50) for name, model in models.items()}
+        >>> summary = rl.compare(runs, level=0.99).summary()
+        >>> summary[["exceedances", "gap", "gap se", "in 90% set"]].round(2)
+                exceedances   gap  gap se  in 90% set
+        model
+        EWMA             28  0.00     0.0        True
+        normal           51  2.06     0.7       False
+        """
+        scores = self._contest.daily_scores
+        best = scores.columns[0]
+        gaps = scores.sub(scores[best], axis=0)
+        columns = {
+            "exceedances": self._contest.exceedances,
+            "expected": len(scores) * tail_probability(self._contest.level),
+            "mean loss": self["mean loss"],
+            "gap": gaps.mean(skipna=False),
+            "gap se": pd.Series({name: _standard_error(gaps[name].to_numpy()) for name in gaps}),
+            "DM p": self["DM p"],
+            "MCS p": self["MCS p"],
+            "in 90% set": self["MCS p"] >= _SET_SIZE,
+        }
+        return pd.DataFrame(columns, index=self.index)
+
+    def _draw(self, ax: Any) -> Any:
+        from reprolib.plots.results.forecasts import draw_comparison
+
+        return draw_comparison(self.summary(), self._contest, ax)
 
 
 def compare(
     models: Mapping[str, Forecasts], level: float, loss: str = "fz0", seed: int = 0
-) -> pd.DataFrame:
-    """Ranks models by mean ``loss`` (``"fz0"`` or ``"pinball"``) on the days they share, best first.
+) -> Comparison:
+    """Ranks models by how good their forecasts were, and tells a real lead from a lucky one.
 
-    ``DM p`` tests each against the best; models with ``MCS p`` of 0.1 or more form the 90% confidence set.
+    A backtest asks whether one model is acceptable. This asks which of several is best. Each
+    forecast gets a score, called a loss, which is lowest on average for the true VaR and ES. With
+    the day's loss on the position ``L`` (minus its return) and ``p = 1 - level``::
+
+        pinball = max(L - VaR, 0) + p * (VaR - L)
+        fz0     = max(L - VaR, 0) / (p * ES) + VaR / ES + log(ES) - 1
+
+    Parameters
+    ----------
+    models : mapping of str to Forecasts
+        The forecasts of each model by name, all for the same returns. They are compared on the
+        days that they share, of which there must be 20.
+    level : float
+        The level to compare, such as 0.99. Every model must have it.
+    loss : {"fz0", "pinball"}
+        "fz0" judges VaR and ES together, and its gaps do not depend on the unit of the returns.
+        "pinball" judges VaR alone, in the unit of the returns.
+    seed : int
+        Fixes the bootstrap of the confidence set.
+
+    Returns
+    -------
+    Comparison
+        A DataFrame with one row for each model, the best first, and these columns:
+
+        - ``mean loss``, the mean score. Lower is better, and it may be negative.
+        - ``DM p``, the p-value of Diebold and Mariano's test that the model is as good as the
+          best. It is NaN for the best itself.
+        - ``MCS p``, the p-value of the model confidence set, which allows for the best having
+          been picked from several. The models with 0.1 or more form the 90% set: the data cannot
+          rule out that any of them is the best.
+
+        Its ``summary()`` adds each model's gap to the best with a standard error, and ``plot()``
+        draws them.
+
+    Notes
+    -----
+    Let ``d`` be a model's ``n`` daily scores less those of the best. Scores are correlated from
+    day to day, so the standard error of the gap is Newey and West's, with Bartlett's weights::
+
+        gap      = mean(d)
+        e        = d - gap
+        m        = round(n ** (1 / 3))
+        c[k]     = sum(e[k:] * e[:n - k]) / n                       for k = 0, ..., m
+        variance = c[0] + 2 * sum((1 - k / (m + 1)) * c[k])         over k = 1, ..., m
+        gap se   = sqrt(variance / n)
+        DM p     = 2 * (1 - Phi(abs(gap / gap se)))
+
+    ``Phi`` is the standard normal cdf, and there is no correction for small samples. A large gap
+    that comes from a few days has a large standard error, and may stay unproven.
+
+    The confidence set uses the range statistic, on 1,000 resamples of a stationary bootstrap whose
+    blocks average 10 days.
+
+    References
+    ----------
+    Diebold, F. X. and Mariano, R. S. (1995). Comparing predictive accuracy. Journal of Business
+    and Economic Statistics 13(3), 253-263.
+
+    Hansen, P. R., Lunde, A. and Nason, J. M. (2011). The model confidence set. Econometrica 79(2),
+    453-497.
+
+    Newey, W. K. and West, K. D. (1987). A simple, positive semi-definite, heteroskedasticity and
+    autocorrelation consistent covariance matrix. Econometrica 55(3), 703-708.
+
+    Patton, A. J., Ziegel, J. F. and Chen, R. (2019). Dynamic semiparametric models for expected
+    shortfall (and Value-at-Risk). Journal of Econometrics 211(2), 388-413.
+
+    Examples
+    --------
+    Through the crisis of 2008, a model that follows the volatility beats one that does not.
+
+    >>> returns = rl.to_returns(rl.load_dataset("snapshot")["SP500"].loc["2005":"2010"])
+    >>> models = {"normal": rl.Normal(), "EWMA": rl.Ewma()}
+    >>> runs = {name: rl.roll(model, returns, refit_every=50) for name, model in models.items()}
+    >>> ranking = rl.compare(runs, level=0.99)
+    >>> ranking[["mean loss", "DM p"]].round(2)
+            mean loss  DM p
+    model
+    EWMA        -2.87   NaN
+    normal      -0.81   0.0
+    >>> ax = ranking.plot()
     """
-    require_choice("loss", loss, _LOSSES)
-    losses = pd.concat(
-        {name: _LOSSES[loss](each, level) for name, each in models.items()}, axis=1, join="inner"
-    )
-    if len(losses) < 20:
-        raise ReprolibError(
-            f"The models share {len(losses)} days, too few to compare. Forecast the same period."
-        )
-    realized = np.array([each.realized[losses.index] for each in models.values()])
-    if not np.allclose(realized, realized[0], rtol=1e-4, atol=1e-4 * realized[0].std()):
-        raise ReprolibError(
-            "The models forecast different returns. Compare them on one series or portfolio."
-        )
-    means = losses.mean().sort_values(kind="stable")
-    against_best = {
-        name: diebold_mariano(losses[name], losses[means.index[0]]).p_value for name in means.index
-    }
-    table = {
+    require_named_forecasts(models, "compare")
+    require_choice("loss", loss, _SCORES)
+    require_level(models, level)
+    scores = _daily_scores(models, level, loss)
+    days = scores.index
+    require_same_returns(models, days)
+
+    means = scores.mean().sort_values(kind="stable")
+    ranked = means.index
+    best_scores = scores[ranked[0]]
+    against_best = {name: diebold_mariano(scores[name], best_scores).p_value for name in ranked}
+    columns = {
         "mean loss": means,
         "DM p": pd.Series(against_best),
-        "MCS p": confidence_set(losses, seed),
+        "MCS p": confidence_set(scores, seed),
     }
-    return pd.DataFrame(table).loc[means.index].rename_axis("model")
+    comparison = Comparison(pd.DataFrame(columns).loc[ranked].rename_axis("model"))
+
+    exceedances = {name: each.exceedances(level).loc[days].sum() for name, each in models.items()}
+    best = models[ranked[0]]
+    comparison._contest = Contest(
+        level=level,
+        score=loss,
+        daily_scores=scores[ranked],
+        exceedances=pd.Series(exceedances),
+        realized=best.realized.loc[days],
+        unit=best.unit,
+    )
+    return comparison
+
+
+def _daily_scores(models: Mapping[str, Forecasts], level: float, loss: str) -> pd.DataFrame:
+    """A column of scores for each model, on the days that all of them forecast."""
+    by_model = {name: _SCORES[loss](forecasts, level) for name, forecasts in models.items()}
+    scores = pd.concat(by_model, axis=1, join="inner")
+    if len(scores) < _FEWEST_DAYS:
+        raise ReprolibError(
+            f"The models share {len(scores)} days, too few to compare. Forecast the same period."
+        )
+    return scores

@@ -1,103 +1,252 @@
-"""Every test of one model's forecasts in one table."""
+"""The tests of one model's forecasts, or of several models', in one table."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from reprolib.distributions.law import tail_probability
-from reprolib.errors import ReprolibError, require_choice
-from reprolib.evaluation import coverage, shortfall
-from reprolib.evaluation.outcome import Outcome, undefined
-from reprolib.evaluation.scores import fz0_loss, pinball_loss
+from reprolib.errors import ReprolibError
+from reprolib.evaluation.battery import SCORES, TESTS, TRAFFIC_LIGHT, Trial
+from reprolib.evaluation.coverage import BASEL_DAYS
+from reprolib.evaluation.outcome import Outcome
+from reprolib.evaluation.rivals import require_named_forecasts
+from reprolib.results import ResultTable
 from reprolib.risk.forecasts import Forecasts
 
-_SCORES = ("pinball loss", "FZ0 loss")
+_TESTS_OF_THE_COUNT = ("Kupiec", "binomial z")
+_ZONE_NOTE = f"zone of last {BASEL_DAYS} forecasts; p is P(count or more)"
 
 
-def _tests(forecasts: Forecasts, level: float, seed: int) -> dict[str, Callable[[], Outcome]]:
-    share, hits = tail_probability(level), forecasts.exceedances(level).to_numpy()
-    losses, var = -forecasts.realized.to_numpy(), forecasts.var[level].to_numpy()
-    es = np.empty(0) if forecasts.es is None else forecasts.es[level].to_numpy()
-    pit = np.empty(0) if forecasts.pit is None else forecasts.pit.to_numpy()
-    scale = var if forecasts.volatility is None else forecasts.volatility.to_numpy()
-    no_es, no_pit = (
-        undefined("needs ES forecasts"),
-        undefined("needs pit, the forecast cdf at each return"),
-    )
-    return {
-        "Kupiec": lambda: coverage.kupiec(hits, share),
-        "binomial z": lambda: coverage.binomial_z(hits, share),
-        "time until first failure": lambda: coverage.time_until_first_failure(hits, share),
-        "independence": lambda: coverage.independence(hits, share),
-        "conditional coverage": lambda: coverage.conditional_coverage(hits, share, seed),
-        "mixed Kupiec": lambda: coverage.mixed_kupiec(hits, share, seed),
-        "duration": lambda: coverage.duration(hits, share, seed),
-        "dynamic quantile": lambda: coverage.dynamic_quantile(hits, share, var, seed=seed),
-        "traffic light": lambda: coverage.traffic_light(hits, share),
-        "McNeil-Frey": lambda: (
-            shortfall.mcneil_frey(losses, var, es, scale, seed) if es.size else no_es
-        ),
-        "Acerbi-Szekely": lambda: (
-            shortfall.acerbi_szekely(losses, var, es, share, seed) if es.size else no_es
-        ),
-        "Du-Escanciano": lambda: shortfall.du_escanciano(pit, share) if pit.size else no_pit,
-        "Du-Escanciano conditional": lambda: (
-            shortfall.du_escanciano_conditional(pit, share, seed=seed) if pit.size else no_pit
-        ),
-        "pinball loss": lambda: Outcome(
-            pinball_loss(forecasts, level).mean(), np.nan, "lower is better"
-        ),
-        "FZ0 loss": lambda: (
-            Outcome(fz0_loss(forecasts, level).mean(), np.nan, "lower is better")
-            if es.size
-            else no_es
-        ),
-    }
+class Backtest(ResultTable):
+    """The outcome of each test, as ``rl.backtest`` returns it.
+
+    It is a DataFrame. ``summary()`` puts it in plain words or, for several models, in one row for
+    each. ``plot()`` draws the p-values against the significance or, for several models, as a grid.
+    """
+
+    _metadata = ["_significance"]
+    _significance: float
+
+    def summary(self) -> pd.DataFrame:
+        """What each test asks and what it found or, for several models, one row for each.
+
+        Returns
+        -------
+        DataFrame
+            For one model, a row for each level and test: what it ``asks``, what it ``found``, the
+            ``p_value`` and the ``verdict``. The traffic light has no p-value here. It gives the
+            cumulative probability that sets its zone.
+
+            For several models, a row for each model and level: the ``exceedances``, the
+            ``expected`` number, and a column for each test. That holds its p-value (NaN where it
+            is undefined), the traffic light's zone, or a mean score.
+
+        Examples
+        --------
+        >>> returns = rl.to_returns(rl.load_dataset("snapshot")["SP500"].loc["2005":"2010"])
+        >>> normal = rl.roll(rl.Normal(), returns, refit_every=50)
+        >>> rl.backtest(normal, ["Kupiec", "traffic light"]).summary()["found"].tolist()
+        ['too many: 51 against 10.1 expected', '0 in last 250; cumulative probability 8.11%']
+
+        >>> ewma = rl.roll(rl.Ewma(), returns, refit_every=50)
+        >>> both = rl.backtest({"normal": normal, "EWMA": ewma}, ["Kupiec", "independence"])
+        >>> both.summary().round(2)
+                      exceedances  expected  Kupiec p  independence p
+        model  level
+        normal 0.99            51      10.1       0.0            0.38
+        EWMA   0.99            28      10.1       0.0            0.21
+        """
+        if "model" in self.index.names:
+            return self._side_by_side()
+        return self._in_words()
+
+    def _in_words(self) -> pd.DataFrame:
+        rows = []
+        for (level, test), row in self.iterrows():
+            rows.append(
+                {
+                    "asks": TESTS[test].asks,
+                    "found": _finding(test, level, row),
+                    "p_value": np.nan if test == TRAFFIC_LIGHT else row["p_value"],
+                    "verdict": row["verdict"],
+                }
+            )
+        return pd.DataFrame(rows, index=self.index)
+
+    def _side_by_side(self) -> pd.DataFrame:
+        rows: dict[tuple[Any, float], dict[str, Any]] = {}
+        for (model, level, test), row in self.iterrows():
+            counts = {"exceedances": row["exceedances"], "expected": row["expected"]}
+            cells = rows.setdefault((model, level), counts)
+            if test == TRAFFIC_LIGHT:
+                cells[test] = row["verdict"]
+            elif test in SCORES:
+                cells[test] = row["statistic"]
+            else:
+                cells[_p_value_column(test)] = row["p_value"]
+        return _table_of(rows, index_names=["model", "level"])
+
+    def _draw(self, ax: Any) -> Any:
+        from reprolib.plots.results.backtests import draw_backtest
+
+        return draw_backtest(self, self._significance, ax)
 
 
 def backtest(
-    forecasts: Forecasts,
+    forecasts: Forecasts | Mapping[str, Forecasts],
     tests: Sequence[str] | None = None,
     significance: float = 0.05,
     seed: int = 0,
-) -> pd.DataFrame:
-    """One row per level and test, for all ``tests`` unless some are named.
+) -> Backtest:
+    """Tests whether forecasts of VaR and ES agree with the losses that followed.
 
-    ``verdict`` is ``pass``, ``reject``, or ``undefined`` with the reason in ``note``. The traffic light's verdict
-    is its zone, and the two losses have the verdict ``score``.
+    An exceedance is a day whose loss was larger than its VaR. A correct 99% VaR is exceeded on 1%
+    of the days, at unpredictable times, and on those days the loss averages the ES. Each test
+    looks for one way in which that can fail. Its p-value is the chance that a correct model would
+    look at least as bad, so a small one rejects the model. A pass proves little: in a short sample
+    most wrong models pass too.
+
+    Tests of VaR:
+
+    - ``"Kupiec"``: is the number of exceedances right? (Kupiec 1995)
+    - ``"binomial z"``: the same, by how many standard deviations the number is off.
+    - ``"time until first failure"``: did the first come at a plausible time? (Kupiec 1995)
+    - ``"independence"``: does one affect the chance of one the next day? (Christoffersen 1998)
+    - ``"conditional coverage"``: Kupiec's test and independence at once. (Christoffersen 1998)
+    - ``"mixed Kupiec"``: are the number and all the waits between them plausible? (Haas 2001)
+    - ``"duration"``: does the time since the last one matter? (Christoffersen and Pelletier 2004)
+    - ``"dynamic quantile"``: can the last four days or VaR predict one? (Engle and Manganelli 2004)
+    - ``"traffic light"``: the regulator's zone for the last 250 days. (Basel Committee 1996)
+
+    Tests of ES:
+
+    - ``"McNeil-Frey"``: were the losses beyond VaR larger than ES? (McNeil and Frey 2000)
+    - ``"Acerbi-Szekely"``: were they too many or too large? (Acerbi and Szekely 2014)
+    - ``"Du-Escanciano"``: did returns fall too deep into the tail? (Du and Escanciano 2017)
+    - ``"Du-Escanciano conditional"``: do deep falls come in runs? (Du and Escanciano 2017)
+
+    Scores, which only mean something beside another model's. ``rl.compare`` has their formulas:
+
+    - ``"pinball loss"``: the mean score of VaR. (Koenker and Bassett 1978)
+    - ``"FZ0 loss"``: the mean score of VaR and ES together. (Patton, Ziegel and Chen 2019)
+
+    Parameters
+    ----------
+    forecasts : Forecasts, or mapping of str to Forecasts
+        The result of ``rl.roll``, or your own forecasts wrapped in ``rl.Forecasts``. Give several
+        by name to test them side by side, each on its own days and levels.
+    tests : str or sequence of str, optional
+        The names of the tests to run. By default, all.
+    significance : float
+        A test rejects if its p-value is below this.
+    seed : int
+        Fixes the p-values that are simulated.
+
+    Returns
+    -------
+    Backtest
+        A DataFrame with a row for each level and test or, for a mapping, for each model, level and
+        test. Its columns are the ``exceedances`` and their ``expected`` number, the test's
+        ``statistic``, ``p_value`` and ``verdict``, and a ``note``.
+
+        The verdict is "pass", "reject", or "undefined" with the reason in the note. That of the
+        traffic light is its zone, and that of the two scores is "score".
+
+        Its ``summary()`` says all this in plain words or, for a mapping, in one row for each model
+        and level. ``plot()`` draws it.
+
+    Notes
+    -----
+    The traffic light is a rule, and ``significance`` plays no part in it. Its statistic is the
+    number of exceedances in the last 250 days. Its zone follows from the cumulative probability,
+    the chance that a correct model has that many or fewer:
+
+    ======  ======================  ==================  ==========
+    zone    cumulative probability  exceedances at 99%  at 97.5%
+    ======  ======================  ==================  ==========
+    green   below 95%               0 to 4              0 to 10
+    yellow  from 95%                5 to 9              11 to 16
+    red     from 99.99%             10 or more          17 or more
+    ======  ======================  ==================  ==========
+
+    What stands in its ``p_value`` column is the chance of that many or more, and sets no verdict.
+
+    Where exceedances are too few for the textbook's chi-squared approximation, a p-value is exact
+    or simulated. It can then differ from another package's, though the statistic is the same.
+
+    References
+    ----------
+    Acerbi, C. and Szekely, B. (2014). Back-testing expected shortfall. Risk, December.
+
+    Basel Committee on Banking Supervision (1996). Supervisory framework for the use of
+    "backtesting" in conjunction with the internal models approach to market risk capital
+    requirements.
+
+    Christoffersen, P. F. (1998). Evaluating interval forecasts. International Economic Review
+    39(4), 841-862.
+
+    Christoffersen, P. and Pelletier, D. (2004). Backtesting Value-at-Risk: a duration-based
+    approach. Journal of Financial Econometrics 2(1), 84-108.
+
+    Du, Z. and Escanciano, J. C. (2017). Backtesting expected shortfall: accounting for tail risk.
+    Management Science 63(4), 940-958.
+
+    Engle, R. F. and Manganelli, S. (2004). CAViaR: conditional autoregressive Value at Risk by
+    regression quantiles. Journal of Business and Economic Statistics 22(4), 367-381.
+
+    Haas, M. (2001). New methods in backtesting. Working paper, Research Center caesar, Bonn.
+
+    Koenker, R. and Bassett, G. (1978). Regression quantiles. Econometrica 46(1), 33-50.
+
+    Kupiec, P. H. (1995). Techniques for verifying the accuracy of risk measurement models. Journal
+    of Derivatives 3(2), 73-84.
+
+    McNeil, A. J. and Frey, R. (2000). Estimation of tail-related risk measures for heteroscedastic
+    financial time series: an extreme value approach. Journal of Empirical Finance 7, 271-300.
+
+    Patton, A. J., Ziegel, J. F. and Chen, R. (2019). Dynamic semiparametric models for expected
+    shortfall (and Value-at-Risk). Journal of Econometrics 211(2), 388-413.
+
+    Examples
+    --------
+    A normal distribution does not survive the crisis of 2008.
+
+    >>> returns = rl.to_returns(rl.load_dataset("snapshot")["SP500"].loc["2005":"2010"])
+    >>> forecasts = rl.roll(rl.Normal(), returns, refit_every=50)
+    >>> report = rl.backtest(forecasts, ["Kupiec", "independence"])
+    >>> report.drop(columns="note").round(2)
+                        exceedances  expected  statistic  p_value verdict
+    level test
+    0.99  Kupiec                 51      10.1      85.06     0.00  reject
+          independence           51      10.1       0.76     0.38    pass
+    >>> ax = report.plot()
     """
-    if not isinstance(forecasts, Forecasts):
+    if not isinstance(forecasts, Forecasts | Mapping):
         raise ReprolibError(
-            "backtest takes the result of rl.roll, or your own forecasts wrapped in rl.Forecasts."
+            "backtest takes the result of rl.roll, or your own forecasts wrapped in rl.Forecasts. "
+            "Give several by name, as in {'normal': forecasts}."
         )
-    if not 0 < significance < 0.5:
+    if not isinstance(significance, Real) or not 0 < significance < 0.5:
         raise ReprolibError(
             f"significance is a small probability such as 0.05, not {significance}."
         )
-    rows = {}
-    for level in forecasts.levels:
-        available = _tests(forecasts, level, seed)
-        counts = {
-            "exceedances": forecasts.exceedances(level).sum(),
-            "expected": len(forecasts) * tail_probability(level),
+    names = [tests] if isinstance(tests, str) else list(tests or TESTS)
+
+    if isinstance(forecasts, Forecasts):
+        table = _test_model(forecasts, names, significance, seed)
+    else:
+        require_named_forecasts(forecasts, "backtest")
+        by_model = {
+            model: _test_model(each, names, significance, seed) for model, each in forecasts.items()
         }
-        for name in [tests] if isinstance(tests, str) else tests or available:
-            require_choice("test", name, available)
-            outcome = available[name]()
-            verdict = "reject" if outcome.p_value < significance else "pass"
-            if np.isnan(outcome.statistic):
-                verdict = "undefined"
-            elif name == "traffic light":
-                verdict, outcome = (
-                    outcome.note,
-                    outcome._replace(note=f"last {coverage.BASEL_DAYS} forecasts"),
-                )
-            elif name in _SCORES:
-                verdict = "score"
-            values = {"statistic": float(outcome.statistic), "p_value": outcome.p_value}
-            rows[level, name] = counts | values | {"verdict": verdict, "note": outcome.note}
-    return pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows, names=["level", "test"]))
+        table = pd.concat(by_model, names=["model"])
+    report = Backtest(table)
+    report._significance = significance
+    return report
 
 
 def verdict_table(
@@ -106,17 +255,77 @@ def verdict_table(
     tests: Sequence[str] = ("Kupiec", "conditional coverage", "McNeil-Frey"),
     seed: int = 0,
 ) -> pd.DataFrame:
-    """One row per model: its counts, each test's p-value (NaN where undefined) and how many fits fell back."""
+    """One row for each model: its counts, each test's p-value and how many fits fell back.
+
+    A p-value is NaN where its test is undefined.
+    """
     rows = {}
-    for name, forecasts in models.items():
-        available, hits = _tests(forecasts, level, seed), forecasts.exceedances(level)
-        for test in tests:
-            require_choice("test", test, available)
-        counts = {
-            "days": len(hits),
-            "expected": len(hits) * tail_probability(level),
-            "exceedances": hits.sum(),
-        }
-        p_values = {f"{test} p": available[test]().p_value for test in tests}
-        rows[name] = counts | p_values | {"fallbacks": len(forecasts.fallbacks)}
+    for model, forecasts in models.items():
+        trial = Trial(forecasts, level, seed)
+        row = {"days": len(forecasts), "expected": trial.expected, "exceedances": trial.hits.sum()}
+        for test, outcome in trial.run(tests).items():
+            row[_p_value_column(test)] = outcome.p_value
+        row["fallbacks"] = len(forecasts.fallbacks)
+        rows[model] = row
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
+
+
+def _test_model(
+    forecasts: Forecasts, tests: Sequence[str], significance: float, seed: int
+) -> pd.DataFrame:
+    """A row for each level and test."""
+    rows = {}
+    for level in forecasts.levels:
+        trial = Trial(forecasts, level, seed)
+        for test, outcome in trial.run(tests).items():
+            verdict = _verdict(test, outcome, significance)
+            is_a_zone = test == TRAFFIC_LIGHT and verdict != "undefined"
+            rows[level, test] = {
+                "exceedances": trial.hits.sum(),
+                "expected": trial.expected,
+                "statistic": float(outcome.statistic),
+                "p_value": outcome.p_value,
+                "verdict": verdict,
+                "note": _ZONE_NOTE if is_a_zone else outcome.note,
+            }
+    return _table_of(rows, index_names=["level", "test"])
+
+
+def _verdict(test: str, outcome: Outcome, significance: float) -> str:
+    if np.isnan(outcome.statistic):
+        return "undefined"
+    if test == TRAFFIC_LIGHT:
+        return outcome.note
+    if test in SCORES:
+        return "score"
+    return "reject" if outcome.p_value < significance else "pass"
+
+
+def _finding(test: str, level: float, row: pd.Series) -> str:
+    """The answer to a test's question in plain words, from its row of the table."""
+    if row["verdict"] == "undefined":
+        return row["note"]
+    if test in SCORES:
+        return f"{row['statistic']:.4g}, where lower is better"
+    if test == TRAFFIC_LIGHT:
+        count = int(row["statistic"])
+        cumulative = stats.binom.cdf(count, BASEL_DAYS, tail_probability(level))
+        return f"{count} in last {BASEL_DAYS}; cumulative probability {cumulative:.2%}"
+    if test in _TESTS_OF_THE_COUNT:
+        counts = f"{row['exceedances']} against {row['expected']:.1f} expected"
+        if row["verdict"] == "pass":
+            return f"plausible: {counts}"
+        if row["exceedances"] > row["expected"]:
+            return f"too many: {counts}"
+        return f"too few: {counts}"
+    return TESTS[test].if_passed if row["verdict"] == "pass" else TESTS[test].if_rejected
+
+
+def _p_value_column(test: str) -> str:
+    return f"{test} p"
+
+
+def _table_of(rows: Mapping[Any, Mapping[str, Any]], index_names: list[str]) -> pd.DataFrame:
+    """A table from its rows, each under the tuple that indexes it."""
+    index = pd.MultiIndex.from_tuples(list(rows), names=index_names)
+    return pd.DataFrame(list(rows.values()), index=index)
