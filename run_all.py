@@ -7,7 +7,6 @@ if __name__ == "__main__":
     try:
         from reprolib.book.cli import main
     except ModuleNotFoundError as error:
-        sys.exit(
-            f"error: {error.name} is not installed. Run `make reproduce`, or `pip install -e .` first."
-        )
+        fix = "Run `make reproduce`, or `pip install -e .` first."
+        sys.exit(f"error: {error.name} is not installed. {fix}")
     sys.exit(main(["run", *sys.argv[1:]], Path(__file__).resolve().parent))

@@ -1,1 +1,1 @@
-"""Speed and memory, measured against other libraries in the same run: ``python -m benchmarks --help``."""
+"""Speed and memory, against other libraries in the same run: ``python -m benchmarks --help``."""

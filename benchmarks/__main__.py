@@ -8,6 +8,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import book, fits, growth, vines
 
+# Each takes the value of --data, and yields its rows as they are measured.
 GROUPS = {
     "fits": fits.rows,
     "vines": vines.rows,
@@ -16,28 +17,35 @@ GROUPS = {
     "book": book.rows,
     "thesis": book.thesis,
 }
+DEFAULT_GROUPS = ["fits", "vines", "growth"]
+
+
+def _arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    names = ", ".join(GROUPS)
+    parser.add_argument("groups", nargs="*", help=f"of {names}; by default the first three")
+    parser.add_argument("--data", default="bundled", help="a folder with us30.csv, for the vines")
+    arguments = parser.parse_args()
+    unknown = sorted(set(arguments.groups) - set(GROUPS))
+    if unknown:
+        parser.error(f"there is no group {', '.join(unknown)}; choose from {names}")
+    return arguments
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument(
-        "groups", nargs="*", help=f"of {', '.join(GROUPS)}; by default the first three"
-    )
-    parser.add_argument("--data", default="bundled", help="a folder with us30.csv, for the vines")
-    arguments = parser.parse_args()
-    if unknown := set(arguments.groups) - set(GROUPS):
-        parser.error(
-            f"there is no group {', '.join(sorted(unknown))}; choose from {', '.join(GROUPS)}"
-        )
+    """Runs the groups that the command line names, and returns the exit status."""
+    arguments = _arguments()
     warnings.simplefilter("ignore")
-    print("| benchmark | measured | target |\n| --- | --- | --- |")
-    missed = False
+    print("| benchmark | measured | target |")
+    print("| --- | --- | --- |")
+    status = 0
     with threadpool_limits(1):
-        for group in arguments.groups or list(GROUPS)[:3]:
+        for group in arguments.groups or DEFAULT_GROUPS:
             for row in GROUPS[group](arguments.data):
                 print(row, flush=True)
-                missed |= not row.met
-    return int(missed)
+                if not row.met:
+                    status = 1
+    return status
 
 
 if __name__ == "__main__":

@@ -8,32 +8,41 @@ from pathlib import Path
 import reprolib as rl
 from benchmarks.measure import Row, watched
 
+_MOST_GIGABYTES = 2
+_TEN_YEARS = 2520  # trading days
 
-def _run(what: str, minutes: float, *options: str) -> Row:
+
+def _run(what: str, options: list[str], minutes: float) -> Row:
+    """Times ``reprolib run`` with ``options`` against a target of ``minutes``."""
     with tempfile.TemporaryDirectory() as out:
-        elapsed, gigabytes, summary = watched(
-            [sys.executable, "-m", "reprolib", "run", "--no-cache", "--out", out, *options]
-        )
-    print(summary, file=sys.stderr)
-    measured = f"{elapsed:.0f} s, largest process {gigabytes:.2f} GB"
+        command = [sys.executable, "-m", "reprolib", "run", "--no-cache", "--out", out]
+        usage = watched([*command, *options])
+    print(usage.output, file=sys.stderr)
     return Row(
-        what, measured, f"{minutes:g} min and 2 GB", elapsed <= 60 * minutes and gigabytes < 2
+        what,
+        measured=f"{usage.seconds:.0f} s, largest process {usage.gigabytes:.2f} GB",
+        target=f"{minutes:g} min and {_MOST_GIGABYTES} GB",
+        met=usage.seconds <= 60 * minutes and usage.gigabytes < _MOST_GIGABYTES,
     )
 
 
 def rows(data: str) -> Iterator[Row]:
-    yield _run("smoke profile", 2, "--profile", "smoke")
-    yield _run("standard profile", 6)
+    """The whole book at the two quicker profiles."""
+    yield _run("smoke profile", ["--profile", "smoke"], minutes=2)
+    yield _run("standard profile", [], minutes=6)
 
 
 def parts(data: str) -> Iterator[Row]:
-    yield _run("chapters 1 to 4", 1.5, "--only", "1,2,3,4")
-    yield _run("chapters 8 to 10", 2, "--only", "8,9,10")
+    """Some chapters alone."""
+    yield _run("chapters 1 to 4", ["--only", "1,2,3,4"], minutes=1.5)
+    yield _run("chapters 8 to 10", ["--only", "8,9,10"], minutes=2)
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "prices.csv"
-        rl.load_dataset("snapshot").iloc[-2520:, 1:11].to_csv(file)
-        yield _run("chapter 12 on 10 assets and 10 years", 1, "--only", "12", "--data", str(file))
+        rl.load_dataset("snapshot").iloc[-_TEN_YEARS:, 1:11].to_csv(file)
+        options = ["--only", "12", "--data", str(file)]
+        yield _run("chapter 12 on 10 assets and 10 years", options, minutes=1)
 
 
 def thesis(data: str) -> Iterator[Row]:
-    yield _run("thesis profile", 45, "--profile", "thesis")
+    """The whole book at the studies' own settings."""
+    yield _run("thesis profile", ["--profile", "thesis"], minutes=45)

@@ -1,4 +1,4 @@
-"""Single fits and refits on one core, against arch and scipy on the same windows of bundled prices."""
+"""Fits and refits on one core, against arch and scipy on the same windows of bundled prices."""
 
 from collections.abc import Iterator
 
@@ -11,94 +11,150 @@ import reprolib as rl
 from benchmarks.measure import Row, seconds, timed, typical_seconds
 
 EGARCH = rl.Garch("egarch", "zero", rl.SkewT())
-NINE = ["AAPL", "BAC", "CVX", "GE", "HD", "JNJ", "KO", "MSFT", "WMT"]
+NINE_STOCKS = ["AAPL", "BAC", "CVX", "GE", "HD", "JNJ", "KO", "MSFT", "WMT"]
 
-
-def _windows(series: pd.Series, length: int, step: int) -> list[np.ndarray]:
-    return [
-        series.to_numpy()[start : start + length] for start in range(0, len(series) - length, step)
-    ]
-
-
-def _arch_fit(window: np.ndarray) -> float:
-    model = arch_model(100 * window, mean="zero", vol="egarch", p=1, o=1, q=1, dist="skewt")
-    return float(model.fit(disp="off", show_warning=False).loglikelihood)
-
-
-def _rolling_gh(index: pd.Series) -> Iterator[Row]:
-    model, percent, step = rl.GeneralizedHyperbolic(), 100 * index.iloc[: 252 + 1000], 100
-    rl.roll(model, percent[:260], window=252)  # loads the compiled kernels
-    forecasts, elapsed = timed(lambda: rl.roll(model, percent, window=252))
-    ours, params, windows, logliks = (
-        elapsed / len(forecasts),
-        forecasts.params,
-        _windows(percent, 252, step),
-        [],
-    )
-
-    def with_scipy() -> None:
-        for window in windows:
-            law = stats.genhyperbolic(*stats.genhyperbolic.fit(window))
-            law.ppf(0.01)
-            logliks.append(law.logpdf(window).sum())
-
-    theirs = seconds(with_scipy) / len(windows)
-    measured = f"{1e3 * ours:.1f} ms against scipy's {1e3 * theirs:.0f} ms: {theirs / ours:.0f} times faster"
-    yield Row("rolling GH fit with VaR and ES, 252 days", measured, "50 times", theirs >= 50 * ours)
-    gaps = [
-        model.law(**params.iloc[k * step]).logpdf(window).sum() - loglik
-        for k, (window, loglik) in enumerate(zip(windows, logliks, strict=True))
-    ]
-    measured = f"{min(gaps):+.3f} to {max(gaps):+.3f} on {len(gaps)} windows"
-    yield Row("its log-likelihood less scipy's", measured, "no lower, to 0.01", min(gaps) > -0.01)
-
-
-def _optimiser(windows: list[np.ndarray]) -> Row:
-    problems = [EGARCH.likelihood(window) for window in windows]
-
-    def with_scipy() -> None:
-        for problem in problems:
-            settings = {
-                "jac": True,
-                "bounds": problem.bounds,
-                "method": "SLSQP",
-                "tol": problem.tolerance,
-            }
-            optimize.minimize(problem.objective, problem.starts[0], **settings)
-
-    ours = typical_seconds(
-        lambda: [problem.maximise(problem.starts[:1]) for problem in problems]
-    ) / len(windows)
-    theirs = typical_seconds(with_scipy) / len(windows)
-    measured = f"{1e3 * ours:.1f} ms against SLSQP's {1e3 * theirs:.1f} ms: {theirs / ours:.1f} times faster"
-    return Row("our optimiser, same likelihood and cold start", measured)
+_WINDOW = 375
+_REFIT_EVERY = 10
+_PORTFOLIO_REFITS = 32
+_GH_WINDOW = 252
+_GH_DAYS = 1000
+# The other libraries are slow, so they fit only windows this many days apart.
+_ARCH_STEP = 50
+_SCIPY_STEP = 100
 
 
 def rows(data: str) -> Iterator[Row]:
+    """Every benchmark of this module. Those of a portfolio count in fits of arch."""
     returns = rl.to_returns(rl.load_dataset("snapshot")).loc["2001":"2015"]
-    index, refits = returns["SP500"], len(_windows(returns["SP500"], 375, 10))
-    windows = _windows(index, 375, 50)
-    _arch_fit(windows[0])
-    arch = seconds(lambda: [_arch_fit(window) for window in windows]) / len(windows)
-    ours = typical_seconds(lambda: rl.roll(EGARCH, index, window=375, refit_every=10)) / refits
-    measured = (
-        f"{1e3 * ours:.1f} ms against arch's {1e3 * arch:.0f} ms: {arch / ours:.0f} times faster"
-    )
-    yield Row(
-        "rolling EGARCH with skewed t, 375 days, per refit", measured, "30 times", arch >= 30 * ours
-    )
+    index = returns["SP500"]
+    windows = _windows(index, _WINDOW, _ARCH_STEP)
+    arch_seconds = _seconds_per_arch_fit(windows)
+    yield _rolling_egarch(index, arch_seconds)
     yield _optimiser(windows)
     yield from _rolling_gh(index)
+    yield _portfolio_refit(returns[NINE_STOCKS], arch_seconds)
+    yield _t_copula(returns[NINE_STOCKS], arch_seconds)
 
-    model = rl.CopulaModel(EGARCH, rl.Mixture(rl.Clayton(), rl.Gumbel()), draws=100_000)
-    step = (
-        typical_seconds(lambda: rl.roll(model, returns[NINE][:695], window=375, refit_every=10), 1)
-        / 32
+
+def _windows(series: pd.Series, length: int, step: int) -> list[np.ndarray]:
+    values = series.to_numpy()
+    return [values[start : start + length] for start in range(0, len(values) - length, step)]
+
+
+def _against(ours: float, rival: str, theirs: float, decimals: int = 0) -> str:
+    """Two times in seconds, written in milliseconds with their ratio."""
+    times = f"{1e3 * ours:.1f} ms against {rival}'s {1e3 * theirs:.{decimals}f} ms"
+    return f"{times}: {theirs / ours:.{decimals}f} times faster"
+
+
+def _seconds_per_arch_fit(windows: list[np.ndarray]) -> float:
+    def fit(window: np.ndarray) -> object:
+        model = arch_model(100 * window, mean="zero", vol="egarch", p=1, o=1, q=1, dist="skewt")
+        return model.fit(disp="off", show_warning=False)
+
+    fit(windows[0])  # loads the compiled kernels
+    return seconds(lambda: [fit(window) for window in windows]) / len(windows)
+
+
+def _rolling_egarch(index: pd.Series, arch_seconds: float) -> Row:
+    refits = len(_windows(index, _WINDOW, _REFIT_EVERY))
+    total = typical_seconds(
+        lambda: rl.roll(EGARCH, index, window=_WINDOW, refit_every=_REFIT_EVERY)
     )
-    what = "one refit of 9 margins and the mixture, 100,000 draws, ten days of VaR and ES"
+    ours = total / refits
+    return Row(
+        f"rolling EGARCH with skewed t, {_WINDOW} days, per refit",
+        measured=_against(ours, "arch", arch_seconds),
+        target="30 times",
+        met=arch_seconds >= 30 * ours,
+    )
+
+
+def _optimiser(windows: list[np.ndarray]) -> Row:
+    """Our optimiser against scipy's SLSQP, on the same compiled likelihood."""
+    problems = [EGARCH.likelihood(window) for window in windows]
+
+    def with_ours() -> None:
+        for problem in problems:
+            problem.maximise(problem.starts[:1])
+
+    def with_scipy() -> None:
+        for problem in problems:
+            optimize.minimize(
+                problem.objective,
+                problem.starts[0],
+                jac=True,
+                bounds=problem.bounds,
+                method="SLSQP",
+                tol=problem.tolerance,
+            )
+
+    ours = typical_seconds(with_ours) / len(windows)
+    theirs = typical_seconds(with_scipy) / len(windows)
+    measured = _against(ours, "SLSQP", theirs, decimals=1)
+    return Row("our optimiser, same likelihood and cold start", measured)
+
+
+def _rolling_gh(index: pd.Series) -> Iterator[Row]:
+    """The speed of a generalized hyperbolic fit against scipy's, and whether it is as good."""
+    model = rl.GeneralizedHyperbolic()
+    percent = 100 * index.iloc[: _GH_WINDOW + _GH_DAYS]
+    rl.roll(model, percent[: _GH_WINDOW + 8], window=_GH_WINDOW)  # loads the compiled kernels
+    forecasts, elapsed = timed(lambda: rl.roll(model, percent, window=_GH_WINDOW))
+    ours = elapsed / len(forecasts)
+
+    windows = _windows(percent, _GH_WINDOW, _SCIPY_STEP)
+    their_logliks, elapsed = timed(lambda: [_scipy_gh_loglik(window) for window in windows])
+    theirs = elapsed / len(windows)
     yield Row(
-        what, f"{1e3 * step:.0f} ms: {step / arch:.2f} arch fits", "2 arch fits", step <= 2 * arch
+        f"rolling GH fit with VaR and ES, {_GH_WINDOW} days",
+        measured=_against(ours, "scipy", theirs),
+        target="50 times",
+        met=theirs >= 50 * ours,
     )
-    copula = typical_seconds(lambda: rl.TCopula().fit(returns[NINE][:375], method="cml"))
-    measured = f"{1e3 * copula:.0f} ms: {copula / arch:.2f} arch fits"
-    yield Row("unstructured t copula on 9 × 375", measured, "1 arch fit", copula < arch)
+
+    gaps = []
+    for number, window in enumerate(windows):
+        params = forecasts.params.iloc[number * _SCIPY_STEP]
+        gaps.append(model.law(**params).logpdf(window).sum() - their_logliks[number])
+    yield Row(
+        "its log-likelihood less scipy's",
+        measured=f"{min(gaps):+.3f} to {max(gaps):+.3f} on {len(gaps)} windows",
+        target="no lower, to 0.01",
+        met=min(gaps) > -0.01,
+    )
+
+
+def _scipy_gh_loglik(window: np.ndarray) -> float:
+    fitted = stats.genhyperbolic(*stats.genhyperbolic.fit(window))
+    fitted.ppf(0.01)  # our time includes VaR, so theirs does too
+    return float(fitted.logpdf(window).sum())
+
+
+def _portfolio_refit(returns: pd.DataFrame, arch_seconds: float) -> Row:
+    model = rl.CopulaModel(EGARCH, rl.Mixture(rl.Clayton(), rl.Gumbel()), draws=100_000)
+    sample = returns[: _WINDOW + _PORTFOLIO_REFITS * _REFIT_EVERY]
+    total = typical_seconds(
+        lambda: rl.roll(model, sample, window=_WINDOW, refit_every=_REFIT_EVERY), repeats=1
+    )
+    ours = total / _PORTFOLIO_REFITS
+    return Row(
+        "one refit of 9 margins and the mixture, 100,000 draws, ten days of VaR and ES",
+        measured=_in_arch_fits(ours, arch_seconds),
+        target="2 arch fits",
+        met=ours <= 2 * arch_seconds,
+    )
+
+
+def _t_copula(returns: pd.DataFrame, arch_seconds: float) -> Row:
+    ours = typical_seconds(lambda: rl.TCopula().fit(returns[:_WINDOW], method="cml"))
+    return Row(
+        f"unstructured t copula on 9 × {_WINDOW}",
+        measured=_in_arch_fits(ours, arch_seconds),
+        target="1 arch fit",
+        met=ours < arch_seconds,
+    )
+
+
+def _in_arch_fits(ours: float, arch_seconds: float) -> str:
+    return f"{1e3 * ours:.0f} ms: {ours / arch_seconds:.2f} arch fits"

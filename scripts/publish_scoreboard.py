@@ -14,7 +14,8 @@ CHECKOUT = Path(__file__).resolve().parents[1]
 
 def with_table(page: str, table: str) -> str:
     """The page with ``table`` in place of the one whose heading begins with the same two cells."""
-    beginning = "|".join(table.split("|")[:3])
+    _, first_cell, second_cell, *_ = table.split("|")
+    beginning = f"|{first_cell}|{second_cell}"
     paragraphs = page.split("\n\n")
     if not any(paragraph.startswith(beginning) for paragraph in paragraphs):
         sys.exit(f"The README has no table that begins with {beginning!r}. Restore it.")
@@ -24,15 +25,14 @@ def with_table(page: str, table: str) -> str:
 
 
 def publish(run: Path) -> None:
-    """Refuses anything but a run of every study at the thesis profile."""
+    """Publishes the run in the folder ``run``, if it has every study at the thesis profile."""
     table = run / "scoreboard.csv"
     rows = read_rows(table) if table.is_file() else []
     chapters = {row["chapter"] for row in rows if row["profile"] == "thesis"}
     wanted = {name for name in chapter_names() if chapter_index(name).study in STUDIES}
     if chapters != wanted or not conclusions_table(rows):
-        sys.exit(
-            f"{run} does not hold a whole run on the theses' own prices. Run `make theses` first."
-        )
+        fix = "Run `make theses` first."
+        sys.exit(f"{run} does not hold a whole run on the theses' own prices. {fix}")
 
     readme = (CHECKOUT / "README.md").read_text(encoding="utf-8")
     for headline in (conclusions_table(rows), counts_table(rows)):
@@ -42,10 +42,13 @@ def publish(run: Path) -> None:
         write_atomically(CHECKOUT / "docs" / name, (run / name).read_bytes())
 
 
-if __name__ == "__main__":
+def main() -> None:
+    """Publishes the run that the command line names."""
     parser = argparse.ArgumentParser(description=__doc__)
     default = CHECKOUT / "build" / "runs" / "thesis-originals"
-    parser.add_argument(
-        "run", nargs="?", type=Path, default=default, help="the output folder of the run"
-    )
+    parser.add_argument("run", nargs="?", type=Path, default=default, help="the run's folder")
     publish(parser.parse_args().run)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,5 +1,6 @@
-"""Installs the committed project in a clean environment, from a wheel and from a git URL, and uses it from outside.
+"""Installs the committed project in a clean environment, and uses it from outside the checkout.
 
+It is installed from a wheel and then from a git URL.
 Arguments go to ``reprolib run --profile smoke``.
 """
 
@@ -12,20 +13,28 @@ import venv
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[1]
+# Spaces and accents, which users' folders have and careless code trips over.
+WORK_FOLDER = "my Büro"
+RESULTS_FOLDER = "résultats 1"
 
 
 def call(*command: object, cwd: Path) -> None:
-    if subprocess.run([str(part) for part in command], cwd=cwd).returncode:
-        sys.exit(f"failed: {' '.join(map(str, command))}")
+    """Runs a command, and ends the trial if it fails."""
+    words = [str(part) for part in command]
+    if subprocess.run(words, cwd=cwd).returncode:
+        sys.exit(f"failed: {' '.join(words)}")
 
 
 def contents(folder: Path) -> dict[Path, str]:
+    """The hash of every file under ``folder``, apart from Python's compiled ones."""
     files = (path for path in folder.rglob("*") if path.is_file() and path.suffix != ".pyc")
     return {path: hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
 
 
 def refuse_shallow(checkout: Path) -> None:
-    """pip clones a git URL with --filter=blob:none. From a shallow repository, git 2.39 then starts
+    """Ends the trial unless ``checkout`` is a git repository with its whole history.
+
+    pip clones a git URL with --filter=blob:none. From a shallow repository, git 2.39 then starts
     one fetch after another without end, until the machine has no processes left.
     """
     question = ["git", "rev-parse", "--is-shallow-repository"]
@@ -33,55 +42,58 @@ def refuse_shallow(checkout: Path) -> None:
     if answer.returncode:
         sys.exit(f"{checkout} is not a git repository, and this trial installs its last commit.")
     if answer.stdout.strip() != "false":
-        sys.exit(
-            "This checkout is shallow, and pip cannot safely clone it. Run `git fetch --unshallow` first."
-        )
+        fix = "Run `git fetch --unshallow` first."
+        sys.exit(f"This checkout is shallow, and pip cannot safely clone it. {fix}")
+
+
+def program(environment: Path, name: str) -> Path:
+    """Where a virtual environment keeps the command ``name``."""
+    return environment / ("Scripts" if os.name == "nt" else "bin") / name
+
+
+def pip(environment: Path, *arguments: object) -> None:
+    """Runs the environment's own pip."""
+    command = [program(environment, "python"), "-m", "pip"]
+    call(*command, "--quiet", "--disable-pip-version-check", *arguments, cwd=environment.parent)
+
+
+def install_wheel(environment: Path, clone: Path) -> None:
+    """Builds a wheel beside the clone, and installs it with the pinned dependencies."""
+    pip(environment, "wheel", "--no-deps", "--wheel-dir", clone.parent, clone)
+    (wheel,) = clone.parent.glob("*.whl")
+    pip(environment, "install", "--no-compile", "--constraint", CHECKOUT / "constraints.txt", wheel)
+
+
+def use_the_book(reprolib: Path, work: Path) -> None:
+    """Runs the book, makes the handouts and copies the notebooks, all in the folder ``work``."""
+    call(reprolib, "run", "--profile", "smoke", "--out", RESULTS_FOLDER, *sys.argv[1:], cwd=work)
+    call(reprolib, "handouts", "--from", RESULTS_FOLDER, cwd=work)
+    call(reprolib, "notebooks", cwd=work)
+    copied = {path.name for path in work.glob("notebooks/*")}
+    shipped = {path.name for path in CHECKOUT.glob("notebooks/*.ipynb")}
+    if copied != shipped:
+        sys.exit("failed: the wheel lacks some notebooks")
 
 
 def main(scratch: Path) -> None:
+    """The whole trial, inside the empty folder ``scratch``."""
     refuse_shallow(CHECKOUT)
-    environment, work = scratch / "env", scratch / "my Büro"
+    environment = scratch / "env"
+    clone = scratch / "clone"
+    work = scratch / WORK_FOLDER
     work.mkdir()
     venv.create(environment, with_pip=True)
-    programs = environment / ("Scripts" if os.name == "nt" else "bin")
-    pip, reprolib = (
-        [programs / "python", "-m", "pip", "--quiet", "--disable-pip-version-check"],
-        programs / "reprolib",
-    )
+    call("git", "clone", "--quiet", CHECKOUT, clone, cwd=scratch)
 
-    call("git", "clone", "--quiet", CHECKOUT, "clone", cwd=scratch)
-    call(*pip, "wheel", "--no-deps", "--wheel-dir", scratch, scratch / "clone", cwd=scratch)
-    (wheel,) = scratch.glob("*.whl")
-    call(
-        *pip,
-        "install",
-        "--no-compile",
-        "--constraint",
-        CHECKOUT / "constraints.txt",
-        wheel,
-        cwd=scratch,
-    )
+    install_wheel(environment, clone)
     (package,) = environment.glob("**/site-packages/reprolib")
     installed = contents(package)
-
-    call(reprolib, "run", "--profile", "smoke", "--out", "résultats 1", *sys.argv[1:], cwd=work)
-    call(reprolib, "handouts", "--from", "résultats 1", cwd=work)
-    call(reprolib, "notebooks", cwd=work)
-    if {path.name for path in work.glob("notebooks/*")} != {
-        path.name for path in CHECKOUT.glob("notebooks/*.ipynb")
-    }:
-        sys.exit("failed: the wheel lacks some notebooks")
+    reprolib = program(environment, "reprolib")
+    use_the_book(reprolib, work)
     if contents(package) != installed:
         sys.exit("failed: the run wrote inside the installed package")
 
-    call(
-        *pip,
-        "install",
-        "--no-deps",
-        "--force-reinstall",
-        f"git+{(scratch / 'clone').as_uri()}",
-        cwd=scratch,
-    )
+    pip(environment, "install", "--no-deps", "--force-reinstall", f"git+{clone.as_uri()}")
     if contents(package) != installed:
         sys.exit("failed: the git URL installs other files than the wheel")
     call(reprolib, "--version", cwd=work)

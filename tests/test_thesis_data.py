@@ -11,7 +11,14 @@ EGARCH = rl.Garch("egarch", "zero", rl.SkewT())
 
 @pytest.fixture
 def returns(thesis_data):
-    return lambda name, kind="simple": rl.to_returns(rl.load_dataset(name, thesis_data), kind)
+    def load(name, kind="simple"):
+        return rl.to_returns(rl.load_dataset(name, thesis_data), kind)
+
+    return load
+
+
+def sharpe_ratio(gains):
+    return 252**0.5 * gains.mean() / gains.std()
 
 
 @pytest.mark.parametrize("name", DATASETS)
@@ -29,7 +36,8 @@ def test_gev(returns, name, ticker, expected):
 
 
 def test_exceedances_of_single_series(returns):
-    spy, ackb = returns("spy")["SPY"], returns("brussels")["ACKB"]
+    spy = returns("spy")["SPY"]
+    ackb = returns("brussels")["ACKB"]
     assert rl.roll(rl.Normal(ddof=1), spy, window=252).exceedances(0.99).sum() == 78
     counts = [
         rl.roll(EGARCH, series, window=500, refit_every=10).exceedances(0.99).sum()
@@ -44,15 +52,14 @@ def test_exceedances_of_single_series(returns):
 def test_var_targeting(returns, name, plain, targeted):
     assets = returns(name)
     model = rl.CopulaModel(EGARCH, rl.Mixture(rl.Clayton(), rl.Gumbel()), draws=10_000)
-    forecasts = rl.roll(
-        model, assets.iloc[: len(assets) - (len(assets) - 375) % 10], window=375, refit_every=10
-    )
-    gains, var = forecasts.realized, forecasts.var[0.99]
-    sharpe = [
-        252**0.5 * each.mean() / each.std() for each in (gains, gains * rl.target_leverage(var))
-    ]
+    days_left_over = (len(assets) - 375) % 10  # after the last whole block of ten
+    whole_blocks = assets.iloc[: len(assets) - days_left_over]
+    forecasts = rl.roll(model, whole_blocks, window=375, refit_every=10)
+    gains = forecasts.realized
+    leverage = rl.target_leverage(forecasts.var[0.99])
     assert forecasts.exceedances(0.99).sum() == pytest.approx(35, abs=4)
-    assert sharpe == [pytest.approx(plain, abs=0.01), pytest.approx(targeted, abs=0.06)]
+    assert sharpe_ratio(gains) == pytest.approx(plain, abs=0.01)
+    assert sharpe_ratio(gains * leverage) == pytest.approx(targeted, abs=0.06)
 
 
 def test_maaroufs_portfolio_return(returns):
