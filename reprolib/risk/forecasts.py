@@ -12,7 +12,7 @@ from reprolib.distributions.law import tail_probability
 from reprolib.errors import ReprolibError, require_choice, require_count, unknown
 from reprolib.results import Result
 from reprolib.risk.own_returns import over_the_horizon
-from reprolib.risk.risk_table import level_list, risk_table  # noqa: F401
+from reprolib.risk.risk_table import level_list
 
 FALLBACK_COLUMNS = ["day", "part", "cause", "fallback"]
 
