@@ -118,12 +118,11 @@ def _exposures(weights: np.ndarray, roots: np.ndarray) -> np.ndarray:
     return np.einsum("ti,tij->tj", weights, roots)
 
 
-def sample_risk(samples: np.ndarray, shares: np.ndarray, realized: np.ndarray) -> Risk:
+def sample_risk(samples: np.ndarray, tails: np.ndarray, realized: np.ndarray) -> Risk:
     """VaR and ES of each row of simulated returns, which it reorders.
 
-    ``shares`` are the tail probabilities, and ``realized`` has one return for each row.
+    ``tails`` are the tail probabilities, and ``realized`` has one return for each row.
     """
-    tails = shares
     draws = samples.shape[1]
     if tails.min() * draws < 1:
         raise ReprolibError(
