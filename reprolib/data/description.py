@@ -10,18 +10,23 @@ import numpy as np
 import pandas as pd
 
 from reprolib.data.calendar import TRADING_DAYS, periods_per_year
-from reprolib.data.recognition import recognise
+from reprolib.data.recognition import Recognised, recognise
 from reprolib.errors import DataWarning, ReprolibError, require_choice, warn
 
 UNITS = ("fraction", "percent", "money")
 # Read as fractions, returns imply a volatility a year. Bitcoin's wildest years had about 100%.
 _DOUBTFUL_VOLATILITY = 1.0
 _IMPOSSIBLE_VOLATILITY = 2.0
+_USUAL_QUANTILE = 0.75  # of the absolute returns, which is called the usual move
 _USUAL_TO_DEVIATION = 1 / 1.15  # a normal variable is within 1.15 deviations on 3 days of 4
-_LARGE_MOVE = 0.2
+_LARGE_MOVE = 0.2  # as a usual move, it is too large even for a month
 _FEWEST_TO_JUDGE = 20
 _MOST_MONTHS = 600  # an undated series with more rows is taken to be daily
+_MOST_BAD_VALUES = 0.01  # of a series; more losses beyond everything are no accident
 _HIGHEST_INTEREST = 0.05  # a period; below it, a series that only gains may be the return on cash
+# Gross returns, 1 + r, have a median this near to 1, and a standard deviation below the second.
+_NEAR_ONE = 0.05
+_WIDEST_GROSS_RETURNS = 0.25
 
 
 @dataclass(frozen=True)
@@ -66,9 +71,9 @@ class Description:
             )
         if self.unit == "doubtful":
             warn(
-                f"The values of {self.subject!r} are taken as fractions, in which 0.1 is 10%, though "
-                f"they are large for that, and {purpose}. Pass unit='fraction' to confirm it, or "
-                "unit='percent'.",
+                f"The values of {self.subject!r} are taken as fractions, in which 0.1 is 10%, "
+                f"though they are large for that, and {purpose}. Pass unit='fraction' to confirm "
+                "it, or unit='percent'.",
                 DataWarning,
             )
 
@@ -81,82 +86,111 @@ def describe(
         require_choice("kind of return", kind, ["simple", "log"])
     if unit is not None:
         require_choice("unit", unit, UNITS)
-    recognised = {name: recognise(series.to_numpy()) for name, series in returns.items()}
-    known = {name: found for name, found in recognised.items() if found}
-    _refuse_a_mixture(
-        {name: found.unit for name, found in known.items()}, "Convert them to one unit."
-    )
+    known = _recognised_series(returns)
+    units = {name: found.unit for name, found in known.items()}
+    _refuse_a_mixture(units, fix="Convert them to one unit.")
 
     doubt = ""
     if kind is None:
-        kinds = {name: found.kind for name, found in known.items()}
-        _refuse_a_mixture(kinds, "Make them all with one kind= in rl.to_returns.")
-        labelled = "simple" if returns.attrs.get("kind", "simple") == "simple" else "log"
-        kind = next(iter(kinds.values()), labelled)
-        if kind != labelled:
-            doubt = (
-                f"These are {kind} returns, going by their values, though pandas no longer labels "
-                f"them so. They are treated as such. Pass kind={kind!r} to confirm it."
-            )
-        elif kind == "log" and not known:
-            doubt = (
-                "These returns are labelled as log returns and are treated as such. But their values "
-                "have been changed, or were made elsewhere, and pandas keeps a label through "
-                "np.expm1. Pass kind='log' or kind='simple'."
-            )
+        kind, doubt = _infer_kind(returns, known)
 
-    usual_moves = pd.Series(np.quantile(np.abs(returns.to_numpy()), 0.75, axis=0), returns.columns)
-    if unit in ("fraction", "percent") and kind == "simple":
-        everything = 100 if unit == "percent" else 1
-        if _often_below(returns, -everything):
-            raise ReprolibError(
-                f"With unit={unit!r}, {str(usual_moves.idxmax())!r} often loses more than 100%, which a "
-                "simple return cannot. Choose another unit; for profits and losses it is 'money'."
-            )
-    if unit is None and any(found.unit == "percent" for found in known.values()):
-        unit = "not fraction"
+    sizes = np.abs(returns.to_numpy())
+    usual_moves = pd.Series(np.quantile(sizes, _USUAL_QUANTILE, axis=0), index=returns.columns)
+    subject = str(usual_moves.idxmax())
     if unit is None:
-        unit = _unit_by_size(returns.drop(columns=list(known)), usual_moves.drop(list(known)), kind)
-    return Description(kind, unit, str(usual_moves.idxmax()), doubt)
+        unit = _infer_unit(returns, known, usual_moves, kind)
+    elif kind == "simple" and unit != "money":
+        _refuse_impossible_losses(returns, unit, subject)
+    return Description(kind=kind, unit=unit, subject=subject, doubt=doubt)
 
 
-def _refuse_a_mixture(found: dict[object, str], fix: str) -> None:
-    examples = {what: name for name, what in found.items()}
+def _recognised_series(returns: pd.DataFrame) -> dict[object, Recognised]:
+    """The series whose values ``to_returns`` made, by name."""
+    recognised = {name: recognise(series.to_numpy()) for name, series in returns.items()}
+    return {name: found for name, found in recognised.items() if found}
+
+
+def _refuse_a_mixture(sorts: dict[object, str], fix: str) -> None:
+    """Refuses series that are not all of one sort. ``sorts`` has the kind or unit of each."""
+    examples = {sort: name for name, sort in sorts.items()}
     if len(examples) > 1:
-        listed = " and ".join(f"{what} ({name})" for what, name in examples.items())
+        listed = " and ".join(f"{sort} ({name})" for sort, name in examples.items())
         raise ReprolibError(f"The table mixes two sorts of return: {listed}. {fix}")
 
 
-def _unit_by_size(returns: pd.DataFrame, usual_moves: pd.Series, kind: str) -> str:
-    if returns.empty:
-        return "fraction"
-    if kind == "simple" and _often_below(returns, -1):
-        return "not fraction"
+def _infer_kind(returns: pd.DataFrame, known: dict[object, Recognised]) -> tuple[str, str]:
+    """The kind of return, and the reason to doubt it if there is one."""
+    kinds = {name: found.kind for name, found in known.items()}
+    _refuse_a_mixture(kinds, fix="Make them all with one kind= in rl.to_returns.")
+    labelled = "simple" if returns.attrs.get("kind", "simple") == "simple" else "log"
+    kind = next(iter(kinds.values()), labelled)
 
-    usual_move = usual_moves.max()
-    periods = periods_per_year(returns.index)
-    if periods is None and len(returns) <= _MOST_MONTHS:
+    doubt = ""
+    if kind != labelled:
+        doubt = (
+            f"These are {kind} returns, going by their values, though pandas no longer labels "
+            f"them so. They are treated as such. Pass kind={kind!r} to confirm it."
+        )
+    elif kind == "log" and not known:
+        doubt = (
+            "These returns are labelled as log returns and are treated as such. But their values "
+            "have been changed, or were made elsewhere, and pandas keeps a label through "
+            "np.expm1. Pass kind='log' or kind='simple'."
+        )
+    return kind, doubt
+
+
+def _refuse_impossible_losses(returns: pd.DataFrame, unit: str, subject: str) -> None:
+    total_loss = -100 if unit == "percent" else -1
+    if _often_below(returns, total_loss):
+        raise ReprolibError(
+            f"With unit={unit!r}, {subject!r} often loses more than 100%, which a simple return "
+            "cannot. Choose another unit; for profits and losses it is 'money'."
+        )
+
+
+def _infer_unit(
+    returns: pd.DataFrame, known: dict[object, Recognised], usual_moves: pd.Series, kind: str
+) -> str:
+    """One of "fraction", "doubtful" and "not fraction"."""
+    if any(found.unit == "percent" for found in known.values()):
+        return "not fraction"
+    # The recognised series are fractions however large they are, so only the others are judged.
+    others = returns.drop(columns=list(known))
+    if others.empty:
+        return "fraction"
+    if kind == "simple" and _often_below(others, total_loss=-1):
+        return "not fraction"
+    return _unit_by_size(usual_moves.drop(list(known)).max(), returns.index)
+
+
+def _unit_by_size(usual_move: float, index: pd.Index) -> str:
+    """Whether returns with this usual move can be fractions, given how far apart the rows are."""
+    if len(index) < _FEWEST_TO_JUDGE and usual_move < 1:
+        return "fraction"  # a few large moves are an example worked by hand
+
+    periods = periods_per_year(index)
+    volatility = _volatility(usual_move, min(periods or TRADING_DAYS, TRADING_DAYS))
+    if periods is None and len(index) <= _MOST_MONTHS:
         # These may be days or months, so only the largest moves rule fractions out.
         is_impossible = usual_move > _LARGE_MOVE
-        periods = TRADING_DAYS
     else:
-        periods = min(periods or TRADING_DAYS, TRADING_DAYS)
-        is_impossible = _volatility(usual_move, periods) > _IMPOSSIBLE_VOLATILITY
-    if len(returns) < _FEWEST_TO_JUDGE and usual_move < 1:
-        return "fraction"  # a few large moves are an example worked by hand
+        is_impossible = volatility > _IMPOSSIBLE_VOLATILITY
     if is_impossible:
         return "not fraction"
-    if usual_move > _LARGE_MOVE or _volatility(usual_move, periods) > _DOUBTFUL_VOLATILITY:
+    if usual_move > _LARGE_MOVE or volatility > _DOUBTFUL_VOLATILITY:
         return "doubtful"
     return "fraction"
 
 
 def _often_below(returns: pd.DataFrame, total_loss: float) -> bool:
     """No asset loses more than everything, again and again."""
-    return bool(((returns.to_numpy() < total_loss).mean(axis=0) > 0.01).any())
+    how_often = (returns.to_numpy() < total_loss).mean(axis=0)
+    return bool((how_often > _MOST_BAD_VALUES).any())
 
 
 def _volatility(usual_move: float, periods: float) -> float:
+    """The standard deviation over a year of so many periods."""
     return usual_move * _USUAL_TO_DEVIATION * math.sqrt(periods)
 
 
@@ -171,19 +205,25 @@ def refuse_prices(table: pd.DataFrame) -> None:
             continue
         if len(values) < _FEWEST_TO_JUDGE or values.min() <= 0 or recognise(values):
             continue
-        declare = f"If they are returns, say so with unit= ({', '.join(map(repr, UNITS))})."
-        if looks_like_prices(values):
-            message = (
-                f"The values of {name!r} look like prices, not returns: they are all positive "
-            )
-            message += f"and drift slowly. Use rl.to_returns(prices). {declare}"
-            if np.median(values) > _HIGHEST_INTEREST:
-                raise ReprolibError(message)
-            warn(message, DataWarning)
-        elif abs(np.median(values) - 1) < 0.05 and values.std() < 0.25:
-            raise ReprolibError(
-                f"The values of {name!r} scatter around 1, like gross returns (1 + r). Subtract 1. {declare}"
-            )
+        _refuse_positive_series(name, values)
+
+
+def _refuse_positive_series(name: object, values: np.ndarray) -> None:
+    declare = f"If they are returns, say so with unit= ({', '.join(map(repr, UNITS))})."
+    median = np.median(values)
+    if looks_like_prices(values):
+        message = (
+            f"The values of {name!r} look like prices, not returns: they are all positive and "
+            f"drift slowly. Use rl.to_returns(prices). {declare}"
+        )
+        if median > _HIGHEST_INTEREST:
+            raise ReprolibError(message)
+        warn(message, DataWarning)
+    elif abs(median - 1) < _NEAR_ONE and values.std() < _WIDEST_GROSS_RETURNS:
+        raise ReprolibError(
+            f"The values of {name!r} scatter around 1, like gross returns (1 + r). "
+            f"Subtract 1. {declare}"
+        )
 
 
 def looks_like_prices(values: np.ndarray) -> bool:

@@ -1,261 +1,162 @@
-"""Finds what corrupts a risk number in a table of prices. Nothing here changes the prices."""
+"""Finds what corrupts a risk number in a table of prices. Nothing here changes the prices.
 
-from typing import NamedTuple
+The checks of the table as a whole are here, and those of one series are in ``defects``.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
-from numpy.lib.stride_tricks import sliding_window_view
 
-_MOST_SERIES = 5  # for each kind of finding; the rest are named in one line
-_STALE_DAYS = 5
-_GAP_DAYS = 14
-_SPLIT_RATIOS = np.array([1.5, 2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100, 1000])
+from reprolib.data import defects
+from reprolib.data.calendar import LONG_WEEKEND_DAYS, NEARLY_A_DAY
+from reprolib.data.defects import Finding, and_others, describe_day
 
+_MOST_SERIES_DESCRIBED = 5  # for each kind of defect; the rest share one line
+_MOST_SERIES_NAMED = 12  # in that line
 
-class _Finding(NamedTuple):
-    weight: float  # the weightiest are shown first
-    text: str
+_LONGEST_CLOSURE = 14  # days; a longer time without prices is no holiday
 
+# One price often stands still for a day. Several at once, again and again, were carried forward.
+_FEWEST_FROZEN_SERIES = 3
+_FEWEST_FROZEN_DAYS = 3
+_MOST_FROZEN_BY_CHANCE = 0.01  # of the days
 
-class _Moves(NamedTuple):
-    """A series' log returns between its positive quotes."""
+# The open, high, low and close of one asset, perhaps beside a few other fields.
+_FEWEST_FIELDS = 4
+_MOST_FIELDS = 8
+_FEWEST_DAYS_OF_FIELDS = 20
+_NEARLY_ALWAYS = 0.98  # of the days, since vendors' highs and lows have errors
+_USUAL_HIGH_TO_LOW = 1.05  # on most days the ratio is below this
 
-    prices: pd.Series
-    size: np.ndarray
-    surprise: (
-        np.ndarray
-    )  # in standard deviations of the days around; zero for moves too small to matter
-    spike: np.ndarray  # whether the next move undoes this one
-
-    def describe(self, at: int) -> str:
-        before, after = self.prices.iloc[at], self.prices.iloc[at + 1]
-        return f"goes from {before:.6g} to {after:.6g} on {_day(self.prices.index[at + 1])}"
-
-    def lasting(self) -> np.ndarray:
-        return ~self.spike & ~np.r_[False, self.spike[:-1]]
+_Subject = TypeVar("_Subject", pd.Series, defects.Moves)
 
 
 def price_warnings(prices: pd.DataFrame) -> list[str]:
-    """One line for each doubt about the prices: the calendar, then each kind of defect, the worst series first.
+    """Looks for what may corrupt a risk number, such as splits, spikes and stale prices.
 
-    Blanks are passed over. A real crash can look like a split, so these are reasons to look, not verdicts.
+    A real crash can look like a split, so these are reasons to look, and not verdicts.
+
+    Parameters
+    ----------
+    prices : DataFrame
+        One column for each series, oldest row first. Blanks are passed over.
+
+    Returns
+    -------
+    list of str
+        One line for each doubt: those about the calendar, then each kind of defect, with the
+        worst series first.
+
+    Examples
+    --------
+    >>> from reprolib.data.quality import price_warnings
+    >>> prices = rl.load_dataset("snapshot").loc["2019", ["KO"]]
+    >>> price_warnings(prices)
+    []
+    >>> prices.loc["2019-07-01":] /= 2
+    >>> price_warnings(prices)
+    ['KO goes from ... on 2019-07-01, which looks like an unadjusted 2:1 split. ...']
     """
-    quotes = [
-        column.astype(float).replace([np.inf, -np.inf], np.nan).dropna()
-        for _, column in prices.items()
-    ]
-    moves = [_moves(column[column > 0]) for column in quotes if (column > 0).sum() > 2]
+    quotes = [_finite_quotes(series) for _, series in prices.items()]
+    positive = [series[series > 0] for series in quotes]
+    moves = [defects.moves_of(series) for series in positive if len(series) > 2]
     return [
-        *_calendar(prices.dropna(how="all")),
-        *_one_asset(prices),
-        *_capped(
-            "Prices that are not positive", [(each.name, _not_positive(each)) for each in quotes]
-        ),
-        *_capped("Possible splits", [(each.prices.name, _split(each)) for each in moves]),
-        *_capped("One-day spikes", [(each.prices.name, _spike(each)) for each in moves]),
-        *_capped("Extreme jumps", [(each.prices.name, _jump(each)) for each in moves]),
-        *_capped("Recurring prices", [(each.prices.name, _recurring(each)) for each in moves]),
-        *_capped("Stale prices", [(each.name, _stale(each)) for each in quotes]),
-        *_capped("Possible gross returns", [(each.name, _gross_returns(each)) for each in quotes]),
+        *_calendar_doubts(prices.dropna(how="all")),
+        *_fields_of_one_asset(prices),
+        *_worst_first("Prices that are not positive", defects.not_positive, quotes),
+        *_worst_first("Possible splits", defects.split, moves),
+        *_worst_first("One-day spikes", defects.spike, moves),
+        *_worst_first("Extreme jumps", defects.jump, moves),
+        *_worst_first("Recurring prices", defects.recurring_price, moves),
+        *_worst_first("Stale prices", defects.stale_prices, quotes),
+        *_worst_first("Possible gross returns", defects.gross_returns, quotes),
     ]
 
 
-def _capped(kind: str, findings: list[tuple[object, _Finding | None]]) -> list[str]:
-    found = [(" ".join(str(name).split()), finding) for name, finding in findings if finding]
-    found.sort(key=lambda pair: -pair[1].weight)
-    lines = [f"{name} {finding.text}" for name, finding in found[:_MOST_SERIES]]
-    if rest := [name for name, _ in found[_MOST_SERIES:]]:
-        lines.append(
-            f"{kind} in {len(rest)} more series: {', '.join(rest[:12])}{', ...' if len(rest) > 12 else '.'}"
-        )
+def _finite_quotes(series: pd.Series) -> pd.Series:
+    return series.astype(float).replace([np.inf, -np.inf], np.nan).dropna()
+
+
+def _on_one_line(name: object) -> str:
+    return " ".join(str(name).split())
+
+
+def _worst_first(
+    kind: str, check: Callable[[_Subject], Finding | None], subjects: Iterable[_Subject]
+) -> list[str]:
+    """A line for each of the series in which ``check`` finds most, and one line for the rest."""
+    findings = [finding for finding in map(check, subjects) if finding]
+    findings.sort(key=lambda finding: finding.severity, reverse=True)
+    described = findings[:_MOST_SERIES_DESCRIBED]
+    lines = [f"{_on_one_line(finding.series)} {finding.text}" for finding in described]
+
+    rest = [_on_one_line(finding.series) for finding in findings[_MOST_SERIES_DESCRIBED:]]
+    if rest:
+        names = ", ".join(rest[:_MOST_SERIES_NAMED])
+        ending = ", ..." if len(rest) > _MOST_SERIES_NAMED else "."
+        lines.append(f"{kind} in {len(rest)} more series: {names}{ending}")
     return lines
 
 
-def _day(label: object) -> str:
-    return f"{label:%Y-%m-%d}" if isinstance(label, pd.Timestamp) else f"row {label}"
-
-
-def _others(count: int) -> str:
-    return f" ({count - 1} more like it)" if count > 1 else ""
-
-
-def _calendar(prices: pd.DataFrame) -> list[str]:
+def _calendar_doubts(prices: pd.DataFrame) -> list[str]:
     if not isinstance(prices.index, pd.DatetimeIndex) or len(prices) < 3:
         return []
-    lines = []
-    steps = np.abs(np.diff(prices.index.tz_localize(None)) / np.timedelta64(1, "D"))
-    usual = np.median(steps)
-    if not 0.9 < usual < 4:
-        apart = f"{usual:.0f} days" if usual > 1 else "less than a day"
-        lines.append(
-            f"The data is not daily: rows are typically {apart} apart, so a one-day VaR would span that time."
-        )
-    elif steps.max() > _GAP_DAYS:
-        at = int(steps.argmax())
-        lines.append(
-            f"There are no prices between {_day(prices.index[at])} and {_day(prices.index[at + 1])}"
-            f"{_others(int((steps > _GAP_DAYS).sum()))}: the move over that gap will count as one day's."
-        )
-    change = prices.diff()
-    frozen = (change.fillna(0) == 0).all(axis=1) & (change.count(axis=1) >= 3)
-    if frozen.sum() >= 3 and frozen.mean() > 0.01:
-        lines.append(
-            f"No price moves on {frozen.sum()} days, the first {_day(frozen.idxmax())}: holidays or weekends carried "
-            "forward add returns of zero, which lower the risk."
-        )
-    return lines
+    return [*_wrong_spacing(prices.index), *_frozen_days(prices)]
 
 
-def _one_asset(prices: pd.DataFrame) -> list[str]:
-    """Open, high, low and close under headings that no reader knows would pass for a portfolio of four."""
-    table = prices.dropna().to_numpy(dtype=float)
-    if not 4 <= prices.shape[1] <= 8 or len(table) < 20:
+def _wrong_spacing(days: pd.DatetimeIndex) -> list[str]:
+    """A line if the rows are not daily, or else if they have a long gap."""
+    steps = np.abs(np.diff(days.tz_localize(None)) / np.timedelta64(1, "D"))
+    usual_step = np.median(steps)
+    if not NEARLY_A_DAY < usual_step < LONG_WEEKEND_DAYS:
+        apart = f"{usual_step:.0f} days" if usual_step > 1 else "less than a day"
+        return [
+            f"The data is not daily: rows are typically {apart} apart, "
+            "so a one-day VaR would span that time."
+        ]
+    is_gap = steps > _LONGEST_CLOSURE
+    if not is_gap.any():
         return []
-    above = (table[:, :, None] >= table[:, None, :]).mean(axis=0) > 0.98
-    for high, low in np.argwhere(above):
-        between = above[high] & above[:, low]
-        if between.sum() >= 4 and np.mean(table[:, high] < 1.05 * table[:, low]) > 0.5:
-            names = ", ".join(" ".join(str(name).split()) for name in prices.columns[between])
+    longest = int(steps.argmax())
+    between = f"{describe_day(days[longest])} and {describe_day(days[longest + 1])}"
+    return [
+        f"There are no prices between {between}{and_others(is_gap)}: "
+        "the move over that gap will count as one day's."
+    ]
+
+
+def _frozen_days(prices: pd.DataFrame) -> list[str]:
+    """A line if there are many days on which no price moves."""
+    changes = prices.diff()
+    nothing_moves = (changes.fillna(0) == 0).all(axis=1)
+    is_frozen = nothing_moves & (changes.count(axis=1) >= _FEWEST_FROZEN_SERIES)
+    if is_frozen.sum() < _FEWEST_FROZEN_DAYS or is_frozen.mean() <= _MOST_FROZEN_BY_CHANCE:
+        return []
+    return [
+        f"No price moves on {is_frozen.sum()} days, the first {describe_day(is_frozen.idxmax())}: "
+        "holidays or weekends carried forward add returns of zero, which lower the risk."
+    ]
+
+
+def _fields_of_one_asset(prices: pd.DataFrame) -> list[str]:
+    """Under headings that no reader knows, open, high, low and close would pass for four assets."""
+    table = prices.dropna().to_numpy(dtype=float)
+    days, columns = table.shape
+    if not _FEWEST_FIELDS <= columns <= _MOST_FIELDS or days < _FEWEST_DAYS_OF_FIELDS:
+        return []
+    # Entry i, j says whether column i is nearly always at or above column j.
+    stays_above = (table[:, :, None] >= table[:, None, :]).mean(axis=0) > _NEARLY_ALWAYS
+    for high, low in np.argwhere(stays_above):
+        is_between = stays_above[high] & stays_above[:, low]
+        if is_between.sum() < _FEWEST_FIELDS:
+            continue
+        is_narrow = table[:, high] < _USUAL_HIGH_TO_LOW * table[:, low]
+        if is_narrow.mean() > 0.5:
+            names = ", ".join(map(_on_one_line, prices.columns[is_between]))
             return [
-                f"{names} look like the open, high, low and close of one asset. If so, keep only the close."
+                f"{names} look like the open, high, low and close of one asset. "
+                "If so, keep only the close."
             ]
     return []
-
-
-def _moves(prices: pd.Series) -> _Moves:
-    size = np.diff(np.log(prices.to_numpy()))
-    # A median, so that the move in question does not hide itself; a local one, so that a crisis is not a defect.
-    around = sliding_window_view(
-        np.pad(np.where(size == 0, np.nan, np.abs(size)), 20, constant_values=np.nan), 41
-    )
-    large = np.abs(size) > 0.1
-    surprise = np.zeros(len(size))
-    surprise[large] = np.abs(size[large]) / (1.4826 * np.nanmedian(around[large], axis=1))
-    undone = np.r_[np.abs(size[:-1] + size[1:]) < 0.2 * np.abs(size[:-1]), False]
-    spike = undone & ((surprise > 8) | (np.abs(size) > 1))
-    return _Moves(prices, size, surprise, spike)
-
-
-def _split_ratios(moves: _Moves) -> np.ndarray:
-    """For each move the split that it resembles, or zero."""
-    ratios = np.zeros(len(moves.size))
-    for at in np.flatnonzero((np.abs(moves.size) > 0.35) & moves.lasting()):
-        size = abs(moves.size[at])
-        misfit = np.abs(size - np.log(_SPLIT_RATIOS))
-        ratio = _SPLIT_RATIOS[misfit.argmin()]
-        # Falls of a third do happen, so a 3:2 split must fit closely; and 2:3 splits hardly exist.
-        tolerance = 0.1 if ratio > 2 else 0.06 if ratio == 2 else 0.02 if moves.size[at] < 0 else 0
-        if misfit.min() < tolerance and (moves.surprise[at] > 8 or len(moves.size) < 5):
-            ratios[at] = ratio
-    return ratios
-
-
-def _split(moves: _Moves) -> _Finding | None:
-    ratios = _split_ratios(moves)
-    if not ratios.any():
-        return None
-    at = int(ratios.argmax())
-    new, old = (3, 2) if ratios[at] == 1.5 else (int(ratios[at]), 1)
-    kind = f"{new}:{old} split" if moves.size[at] < 0 else f"{old}:{new} reverse split"
-    kind += " or a change of unit" if new >= 100 else ""
-    return _Finding(
-        ratios[at],
-        f"{moves.describe(at)}{_others(int(np.count_nonzero(ratios)))}, which looks like an unadjusted {kind}. "
-        "If it is one, use adjusted prices.",
-    )
-
-
-def _spike(moves: _Moves) -> _Finding | None:
-    if not moves.spike.any():
-        return None
-    at = int((np.abs(moves.size) * moves.spike).argmax())
-    return _Finding(
-        abs(moves.size[at]),
-        f"{moves.describe(at)} and back to {moves.prices.iloc[at + 2]:.6g} the next day"
-        f"{_others(int(moves.spike.sum()))}: a one-day spike, which may be a bad price.",
-    )
-
-
-def _jump(moves: _Moves) -> _Finding | None:
-    extreme = (
-        (np.abs(moves.size) > 0.5)
-        & (moves.surprise > 10)
-        & moves.lasting()
-        & (_split_ratios(moves) == 0)
-    )
-    if not extreme.any():
-        return None
-    at = int((np.abs(moves.size) * extreme).argmax())
-    return _Finding(
-        abs(moves.size[at]),
-        f"{moves.describe(at)}{_others(int(extreme.sum()))}. Check that this jump is a real return, and not a rights "
-        "issue, a spin-off or a distribution.",
-    )
-
-
-def _recurring(moves: _Moves) -> _Finding | None:
-    """A feed that fills its holes with one old quote jumps to that very price again and again."""
-    if not moves.size.any():
-        return None
-    usual = np.median(np.abs(moves.size[moves.size != 0]))
-    jumps = np.flatnonzero(np.abs(moves.size) > max(0.05, 8 * usual))
-    reached = moves.prices.to_numpy()[jumps + 1]
-    episodes: dict[str, str] = {}
-    for at, price in zip(jumps, reached, strict=True):
-        if np.sum((np.abs(reached / price - 1) < 1e-5) & (jumps >= at) & (jumps < at + 30)) >= 3:
-            episodes.setdefault(
-                f"{price:.4g}", f"{price:.6g} from {_day(moves.prices.index[at + 1])}"
-            )
-    if not episodes:
-        return None
-    shown = ", ".join(list(episodes.values())[:3]) + (", ..." if len(episodes) > 3 else "")
-    return _Finding(
-        len(episodes),
-        f"keeps jumping back to the same price ({shown}), which may be a stale quote.",
-    )
-
-
-def _not_positive(prices: pd.Series) -> _Finding | None:
-    bad = prices[prices <= 0]
-    if bad.empty:
-        return None
-    return _Finding(
-        len(bad),
-        f"has the non-positive price {bad.iloc[0]:g} on {_day(bad.index[0])}{_others(len(bad))}, where a return has "
-        "no meaning. Leave out that period or that series.",
-    )
-
-
-def _stale(prices: pd.Series) -> _Finding | None:
-    if len(prices) <= _STALE_DAYS:
-        return None
-    starts = np.flatnonzero(np.r_[True, np.diff(prices.to_numpy()) != 0])
-    repeats = np.diff(np.r_[starts, len(prices)]) - 1
-    share = repeats.sum() / (len(prices) - 1)
-    if repeats.max() >= _STALE_DAYS:
-        at, days = starts[repeats.argmax()], int(repeats.max())
-        return _Finding(
-            days,
-            f"stays at {prices.iloc[at]:.6g} from {_day(prices.index[at])} to {_day(prices.index[at + days])}"
-            f"{_others(int((repeats >= _STALE_DAYS).sum()))}: stale prices understate the risk.",
-        )
-    if share > 0.25 and len(prices) > 20:
-        return _Finding(
-            share, f"does not move on {share:.0%} of its days: stale prices understate the risk."
-        )
-    return None
-
-
-def _gross_returns(prices: pd.Series) -> _Finding | None:
-    """A price wanders, whereas one plus a return comes straight back to one."""
-    values = prices.to_numpy()
-    if (
-        len(values) < 25
-        or abs(np.median(values) - 1) > 0.01
-        or np.diff(values).var() <= 1.3 * values.var()
-    ):
-        return None
-    return _Finding(
-        1,
-        "scatters around 1 with no memory, like gross returns (1 + r). If so, subtract 1 and declare them.",
-    )

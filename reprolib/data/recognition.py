@@ -10,11 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+# The oldest calls are forgotten beyond these, to bound the time of a look-up and the memory.
 _MOST_CALLS = 64
 _MOST_VALUES = 4_000_000  # 32 MB, in both kinds
 _SAMPLED = 40  # values of a series that are looked up
 _FEWEST = 16  # fewer different values could agree by chance
-_LEAST_SHARE = 0.85  # a few days may have been edited or filled
+_LEAST_FOUND = 0.85  # of those looked up; a few days may have been edited or filled
+_PER_ONE = {"fraction": 1, "percent": 100}  # how a return of 100% is written
 
 
 class Recognised(NamedTuple):
@@ -33,30 +35,36 @@ def remember(growth: np.ndarray) -> None:
     """Takes note of the returns that belong to these ratios of prices, ``P[t] / P[t-1]``."""
     ratios = np.unique(growth)
     simple = (ratios - 1).astype(np.float32)
-    if len(ratios) < _FEWEST or any(np.array_equal(simple, call["simple"]) for call in _remembered):
+    is_known = any(np.array_equal(simple, call["simple"]) for call in _remembered)
+    if is_known or len(ratios) < _FEWEST:
         return
     _remembered.append({"simple": simple, "log": np.log(ratios).astype(np.float32)})
-    while len(_remembered) > 1 and sum(len(call["log"]) for call in _remembered) > _MOST_VALUES:
+    while len(_remembered) > 1 and _count_remembered() > _MOST_VALUES:
         _remembered.popleft()
+
+
+def _count_remembered() -> int:
+    return sum(len(call["log"]) for call in _remembered)
 
 
 def recognise(series: np.ndarray) -> Recognised | None:
     """What a series is, if nearly all its values are remembered returns of one kind and unit."""
     moves = series[series != 0]
-    sample = np.unique(moves[:: max(len(moves) // _SAMPLED, 1)])
+    stride = max(len(moves) // _SAMPLED, 1)
+    sample = np.unique(moves[::stride])
     if len(sample) < _FEWEST:
         return None
-    for unit, per_one in [("fraction", 1), ("percent", 100)]:
+    for unit, per_one in _PER_ONE.items():
         wanted = (sample / per_one).astype(np.float32)
         for kind in ("simple", "log"):
-            if _share_remembered(wanted, kind) >= _LEAST_SHARE:
+            if _fraction_remembered(wanted, kind) >= _LEAST_FOUND:
                 return Recognised(kind, unit)
     return None
 
 
-def _share_remembered(wanted: np.ndarray, kind: str) -> float:
+def _fraction_remembered(wanted: np.ndarray, kind: str) -> float:
     found = np.zeros(len(wanted), dtype=bool)
-    for call in list(_remembered):
+    for call in list(_remembered):  # a copy, since another thread may add to it
         known = call[kind]
         places = np.searchsorted(known, wanted).clip(max=len(known) - 1)
         found |= known[places] == wanted
