@@ -1,73 +1,125 @@
 """Brings series with different trading days onto one calendar without blanks."""
 
+from typing import NamedTuple
+
+import numpy as np
 import pandas as pd
 
+from reprolib.data.calendar import is_weekend
 from reprolib.data.reader.options import option
 from reprolib.data.reader.report import Report, counted, listed
 
-_MUCH = 0.2  # losing more than this share of the days is a warning and not a note
+# Changes to more than these fractions of the days are warnings, and no longer notes.
+_MOST_LOST_AT_AN_END = 0.2
+_MOST_LOST_WITHIN = 0.4  # weekends are two days in seven, and losing them is no cause for alarm
+_MOST_FILLED = 0.2
+
+
+class _Overlap(NamedTuple):
+    """The period that all series share, and the two that limit it."""
+
+    start: pd.Timestamp
+    end: pd.Timestamp
+    last_to_start: str
+    first_to_end: str
+
+    @property
+    def why_it_starts(self) -> str:
+        return f"{self.last_to_start} starts on {self.start:%Y-%m-%d}"
+
+    @property
+    def why_it_ends(self) -> str:
+        return f"{self.first_to_end} ends on {self.end:%Y-%m-%d}"
 
 
 def align_calendars(prices: pd.DataFrame, rule: str, report: Report) -> pd.DataFrame:
-    """``common`` keeps the days on which every series has a quote. ``fill`` also keeps the weekdays on which more
-    than half have one, and carries the last price of the others forward."""
+    """The prices on the days that ``rule`` keeps.
+
+    ``common`` keeps the days on which every series has a quote. ``fill`` also keeps the weekdays
+    on which more than half have one, and carries the last price of the others forward. ``none``
+    changes nothing.
+    """
     if rule == "none":
         return prices
-    quoted = prices.notna()
-    if not (used := quoted.any(axis=1)).all():
-        report.note(
-            f"Dropped {counted(int((~used).sum()), 'day')} without any price: {_days(prices.index[~used])}."
-        )
-    prices = prices[used]
-    inside = _common_period(prices, report)
-    share = quoted.loc[inside].mean(axis=1)
-    keep = (share == 1) | ((share > 0.5) & (inside.day_of_week < 5) & (rule == "fill"))
-    if keep.sum() < min(2, len(prices)):
-        starts, ends = (
-            prices.apply(pd.Series.first_valid_index),
-            prices.apply(pd.Series.last_valid_index),
-        )
+    prices = _without_blank_days(prices, report)
+    overlap = _overlap(prices)
+    _report_lost_end(prices.index < overlap.start, f"before {overlap.why_it_starts}", report)
+    _report_lost_end(prices.index > overlap.end, f"after {overlap.why_it_ends}", report)
+
+    has_quote = prices.loc[overlap.start : overlap.end].notna()
+    is_kept = has_quote.all(axis=1)
+    if rule == "fill":
+        most_have_quotes = has_quote.mean(axis=1) > 0.5
+        is_kept |= most_have_quotes & ~is_weekend(has_quote.index)
+    if is_kept.sum() < min(2, len(prices)):
         raise report.error(
-            f"The series have fewer than two days in common: {starts.idxmax()} starts on {starts.max():%Y-%m-%d} and "
-            f"{ends.idxmin()} ends on {ends.min():%Y-%m-%d}. Choose some with {option('columns', ['A', 'B'])}, or "
-            f"keep the blanks with {option('align', 'none')}."
+            "The series have fewer than two days in common: "
+            f"{overlap.why_it_starts} and {overlap.why_it_ends}. "
+            f"Choose some with {option('columns', ['A', 'B'])}, "
+            f"or keep the blanks with {option('align', 'none')}."
         )
-    days = inside[keep]
-    if not keep.all():
-        # Weekends are two days in seven, and losing them is no cause for alarm.
-        tell = report.warn if (~keep).mean() > 2 * _MUCH else report.note
-        dropped = inside[~keep]
-        absent = prices.columns[~quoted.loc[dropped].all()]
-        tell(
-            f"Dropped {counted(len(dropped), 'day')} without a price for {listed(absent)}: {_days(dropped)}."
+    _report_dropped_days(has_quote, is_kept, report)
+    _report_filled_days(has_quote[is_kept], report)
+    return prices.ffill().loc[has_quote.index[is_kept]]
+
+
+def _without_blank_days(prices: pd.DataFrame, report: Report) -> pd.DataFrame:
+    is_blank = prices.isna().all(axis=1)
+    if is_blank.any():
+        days = prices.index[is_blank]
+        report.note(f"Dropped {counted(len(days), 'day')} without any price: {_first_of(days)}.")
+    return prices[~is_blank]
+
+
+def _overlap(prices: pd.DataFrame) -> _Overlap:
+    has_quote = prices.notna()
+    starts = has_quote.idxmax()
+    ends = has_quote[::-1].idxmax()
+    return _Overlap(
+        start=starts.max(),
+        end=ends.min(),
+        last_to_start=starts.idxmax(),
+        first_to_end=ends.idxmin(),
+    )
+
+
+def _report_lost_end(is_lost: np.ndarray, when: str, report: Report) -> None:
+    lost = int(is_lost.sum())
+    if is_lost.mean() > _MOST_LOST_AT_AN_END:
+        report.warn(
+            f"Dropped {lost:,} of {len(is_lost):,} days {when}. "
+            f"To keep them, leave that series out with {option('columns', ['A', 'B'])}."
         )
-    filled = (~quoted.loc[days]).sum().sort_values(ascending=False, kind="stable")
-    if filled.any():
-        tell = report.warn if filled.max() > _MUCH * len(days) else report.note
-        each = (f"{name} ({counted(count, 'day')})" for name, count in filled.items() if count)
-        tell(f"Carried the last price forward for {listed(each)}.")
-    return prices.ffill().loc[days]
+    elif lost:
+        report.note(f"Dropped {counted(lost, 'day')} {when}.")
 
 
-def _common_period(prices: pd.DataFrame, report: Report) -> pd.DatetimeIndex:
-    quoted = prices.notna()
-    starts, ends = quoted.idxmax(), quoted[::-1].idxmax()
-    for lost, why in [
-        (
-            prices.index < starts.max(),
-            f"before {starts.idxmax()} starts on {starts.max():%Y-%m-%d}",
-        ),
-        (prices.index > ends.min(), f"after {ends.idxmin()} ends on {ends.min():%Y-%m-%d}"),
-    ]:
-        if lost.mean() > _MUCH:
-            report.warn(
-                f"Dropped {lost.sum():,} of {len(lost):,} days {why}. To keep them, leave that series out with "
-                f"{option('columns', ['A', 'B'])}."
-            )
-        elif lost.any():
-            report.note(f"Dropped {counted(int(lost.sum()), 'day')} {why}.")
-    return prices.loc[starts.max() : ends.min()].index
+def _report_dropped_days(has_quote: pd.DataFrame, is_kept: pd.Series, report: Report) -> None:
+    dropped = has_quote[~is_kept]
+    if dropped.empty:
+        return
+    absent = dropped.columns[~dropped.all()]
+    line = (
+        f"Dropped {counted(len(dropped), 'day')} without a price for {listed(absent)}: "
+        f"{_first_of(dropped.index)}."
+    )
+    if len(dropped) / len(has_quote) > _MOST_LOST_WITHIN:
+        report.warn(line)
+    else:
+        report.note(line)
 
 
-def _days(days: pd.DatetimeIndex) -> str:
-    return listed(days.strftime("%Y-%m-%d"), 3)
+def _report_filled_days(has_quote: pd.DataFrame, report: Report) -> None:
+    blanks = (~has_quote).sum().sort_values(ascending=False, kind="stable")
+    if not blanks.any():
+        return
+    filled = [f"{name} ({counted(count, 'day')})" for name, count in blanks.items() if count]
+    line = f"Carried the last price forward for {listed(filled)}."
+    if blanks.max() > _MOST_FILLED * len(has_quote):
+        report.warn(line)
+    else:
+        report.note(line)
+
+
+def _first_of(days: pd.DatetimeIndex) -> str:
+    return listed(days.strftime("%Y-%m-%d"), most=3)

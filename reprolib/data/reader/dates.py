@@ -1,198 +1,160 @@
-"""Dates in any spelling. The day is taken as written, so a time zone never moves it."""
+"""Reads a column of dates, with day, month and year in one order throughout."""
 
-import re
-import unicodedata
-from collections.abc import Callable, Sequence
-from datetime import date, timedelta
-from functools import lru_cache
+from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
+from reprolib.data.calendar import LONG_WEEKEND_DAYS
+from reprolib.data.reader.grid import Grid
 from reprolib.data.reader.options import option
 from reprolib.data.reader.report import Report, quoted
-from reprolib.data.reader.vocabulary import key
+from reprolib.data.reader.spellings import UNIX_EPOCH, Spelling, spelling
 
-_MONTH_NAMES = [
-    "january januar janner janvier enero gennaio januari janeiro stycznia январь января",
-    "february februar fevrier febrero febbraio februari fevereiro lutego февраль февраля",
-    "march marz maerz mrz mars marzo maart mrt marco marca март марта",
-    "april avril abril aprile kwietnia апрель апреля",
-    "may mai mayo maggio mei maio maja май мая",
-    "june juni juin junio giugno junho czerwca июнь июня",
-    "july juli juillet julio luglio julho lipca июль июля",
-    "august aout agosto augustus sierpnia август августа",
-    "september septembre septiembre settembre setembro wrzesnia сентябрь сентября",
-    "october oktober octobre octubre ottobre outubro pazdziernika октябрь октября",
-    "november novembre noviembre novembro listopada ноябрь ноября",
-    "december dezember decembre diciembre dicembre dezembro grudnia декабрь декабря",
-]
-_MONTHS = {
-    key(name[:length]): number
-    for number, names in enumerate(_MONTH_NAMES, 1)
-    for name in names.split()
-    for length in (3, 4, 5, None)
-    if name[:length] != "jui"  # June or July
-}
-_WEEKDAY = re.compile(
-    r"(?i)^(mon|tue|wed|thu|fri|sat|sun|(mo|di|mi|do|fr|sa|so|lun|mer|jeu|ven)\b|dien|mitt|donn|frei|sam|sonn|lundi"
-    r"|mardi|mercredi|jeudi|vendredi|dimanche)[a-z]*\.?,? +"
-)
-_TIME = re.compile(
-    r"(?i)(?:T|,? +)(\d{1,2}):(\d\d)(?::(\d\d)(?:\.\d+)?)? ?([ap]m)? ?(?:Z|[A-Z]{3,4})? ?(?:[+-]\d\d(?::?\d\d)?)?$"
-)
-_NUMERIC = re.compile(r"(\d{1,4})(?:([-/.]) ?| )(\d{1,2})(?:[-/.] ?| )(\d{1,4})\.?")
-_SERIALS = range(10_000, 73_051)  # 1927 to 2099
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
+# Dates look daily if there are enough to tell, and nearly all steps are at most a long weekend.
+_FEWEST_TO_LOOK_DAILY = 6
+_NEARLY_ALL = 0.9
 
-class Spelling(NamedTuple):
-    """What a cell could mean: three numbers, and the orders in which they may stand."""
-
-    numbers: tuple[int, int, int]
-    orders: tuple[str, ...]
-    kind: str = "text"  # or "digits" (20200102), "serial" (a spreadsheet's day count) or "unix"
-    seconds: float = 0
+# The day that each cell is under one order, or None where there is no such day.
+_Reading = dict[str, date | None]
 
 
-@lru_cache(maxsize=1 << 16)
-def spelling(cell: str) -> Spelling | None:
-    """The reading of a cell that has the shape of a date, whether or not such a day exists."""
-    if not 4 < len(cell) < 60:
-        return None
-    text, seconds = _WEEKDAY.sub("", unicodedata.normalize("NFKC", cell).strip("='\" ")), 0
-    if time := _TIME.search(text):
-        hour = int(time[1]) % 12 + 12 * (time[4].lower() == "pm") if time[4] else int(time[1])
-        text, seconds = text[: time.start()], 3600 * hour + 60 * int(time[2]) + int(time[3] or 0)
-    text = re.sub("[\u2010-\u2015\u2212]|[年月년월] ?", "-", text).rstrip("日일")
-    found = (
-        _bare_number(text)
-        if re.fullmatch(r"\d+([.,]\d+)?", text)
-        else _numeric(text) or _with_month_name(text)
-    )
-    return found._replace(seconds=seconds) if found and seconds else found
+class Dates(NamedTuple):
+    """The day of each row, and its time of day in seconds."""
+
+    days: np.ndarray
+    seconds: np.ndarray
 
 
-def _numeric(text: str) -> Spelling | None:
-    if month := re.fullmatch(r"((?:19|20)\d\d)[-/M](\d\d)", text):
-        return Spelling((int(month[1]), int(month[2]), 1), ("ymd",))
-    if not (match := _NUMERIC.fullmatch(text)):
-        return None
-    first, _, middle, last = match.groups()
-    orders = {(4, 2): ("ymd",), (2, 4): ("dmy", "mdy"), (2, 2): ("dmy", "mdy", "ymd")}.get(
-        (max(len(first), 2), max(len(last), 2))
-    )
-    return Spelling((int(first), int(middle), int(last)), orders) if orders else None
+@dataclass(frozen=True)
+class _Column:
+    """The cells that are to be read, the grid's row of each, and each distinct cell's spelling."""
 
+    grid: Grid
+    rows: np.ndarray
+    cells: list[str]
+    spellings: dict[str, Spelling]
 
-def _with_month_name(text: str) -> Spelling | None:
-    text = re.sub(r"(?i)(?<=\d)(st|nd|rd|th|er)\b|\b(de|of)\b", " ", text)
-    if re.search(r"[^\w ,./'-]", text):
-        return None
-    parts = re.findall(r"\d+|[^\W\d_]+", text)
-    months = [_MONTHS.get(key(part)) for part in parts if not part.isdecimal()]
-    digits = [part for part in parts if part.isdecimal()]
-    if len(months) != 1 or months[0] is None:
-        return None
-    if [len(part) for part in digits] == [4]:
-        return Spelling((int(digits[0]), months[0], 1), ("ymd",))
-    if len(digits) != 2 or any(len(part) not in (1, 2, 4) for part in digits):
-        return None
-    return Spelling(
-        (int(digits[0]), months[0], int(digits[1])), ("ymd",) if len(digits[0]) == 4 else ("dmy",)
-    )
+    def row_of(self, cell: str) -> int:
+        """The first row that holds a cell."""
+        return self.rows[self.cells.index(cell)]
 
+    def describe(self, cell: str) -> str:
+        """A cell with its place, for a message."""
+        return f"{quoted(cell)} in {self.grid.place(self.row_of(cell))}"
 
-def _bare_number(text: str) -> Spelling | None:
-    number = float(text.replace(",", "."))
-    whole, digits = int(number), str(int(number))
-    if len(digits) == 8 and whole == number and 1800 <= whole // 10_000 < 2200:
-        return Spelling((whole // 10_000, whole // 100 % 100, whole % 100), ("ymd",), "digits")
-    if whole in _SERIALS:
-        day, kind, seconds = date(1899, 12, 30) + timedelta(whole), "serial", number % 1 * 86_400
-    elif len(digits) in (9, 10, 12, 13):
-        days, seconds = divmod(number / 1000 if len(digits) > 10 else number, 86_400)
-        day, kind = date(1970, 1, 1) + timedelta(days), "unix"
-    else:
-        return None
-    return Spelling((day.year, day.month, day.day), ("ymd",), kind, seconds)
+    def open_orders(self) -> list[str]:
+        """The orders between which the cells leave a choice. Empty if each cell has only one."""
+        choices = [spelt.orders for spelt in self.spellings.values() if spelt.has_open_order]
+        widest = max(choices, key=len, default=())
+        return list(widest)
 
-
-def _day(spelt: Spelling, order: str) -> date | None:
-    parts = dict(
-        zip(order if order in spelt.orders else spelt.orders[0], spelt.numbers, strict=True)
-    )
-    year = parts["y"]
-    if year < 100:
-        year += 2000 if year <= date.today().year % 100 + 1 else 1900
-    try:
-        return date(year, parts["m"], parts["d"]) if 1700 <= year < 2200 else None
-    except ValueError:
-        return None
+    def read(self, order: str) -> _Reading:
+        """The day of each distinct cell."""
+        return {cell: spelt.day(order) for cell, spelt in self.spellings.items()}
 
 
 def parse_dates(
-    cells: Sequence[str],
-    order: str | None,
-    place: Callable[[int], str],
-    skip: Callable[[int], str],
-    report: Report,
-) -> tuple[np.ndarray, np.ndarray]:
-    """The day and the time of day of cells that all have a spelling, read in one order for the whole column."""
-    spelt = {cell: found for cell in dict.fromkeys(cells) if (found := spelling(cell))}
-    open_orders = [each.orders for each in spelt.values() if len(each.orders) > 1]
-    orders = [order] if order else list(max(open_orders, key=len, default=["ymd"]))
-    readings = {each: {cell: _day(found, each) for cell, found in spelt.items()} for each in orders}
-    failures = {
-        each: [cell for cell, day in days.items() if day is None] for each, days in readings.items()
-    }
-    possible = [each for each in orders if not failures[each]]
-    if not possible:
-        best = min(orders, key=lambda each: len(failures[each]))
-        at = cells.index(failures[best][0])
-        how = (
-            f" when read {_ORDER_NAMES[best]} like the others"
-            if len(spelt[cells[at]].orders) > 1
-            else ""
-        )
-        if order and how:
-            how = f" under {option('date_order', order)}"
-        raise report.error(
-            f"{quoted(cells[at])} in {place(at)} is not a date{how}. Correct it, or pass {skip(at)}."
-        )
-    possible = _plausible(possible, readings)
-    for cell in spelt:
-        if len({readings[each][cell] for each in possible}) > 1:
-            meanings = " or ".join(str(readings[each][cell]) for each in possible)
-            fixes = " or ".join(option("date_order", each) for each in possible)
-            raise report.error(
-                f"The dates are ambiguous: {quoted(cell)} in {place(cells.index(cell))} could be {meanings}. "
-                f"Pass {fixes}."
-            )
-    days = readings[possible[0]]
-    kinds = {each.kind for each in spelt.values()}
-    if open_orders or kinds & {"serial", "unix"}:
-        how = "as Unix times in UTC" if "unix" in kinds else "as spreadsheet day numbers"
-        how = _ORDER_NAMES[possible[0]] if open_orders else how
-        report.note(f"Read the dates {how}: {quoted(cells[0])} is {days[cells[0]]}.")
-    numbers = {
-        cell: day.toordinal() - 719_163 for cell, day in days.items() if day
-    }  # days since 1970
-    return (
-        np.array([numbers[cell] for cell in cells]).astype("datetime64[D]"),
-        np.array([spelt[cell].seconds for cell in cells]),
+    grid: Grid, rows: np.ndarray, date_column: int, declared_order: str | None, report: Report
+) -> Dates:
+    """The dates of ``rows``, all of which have a spelling in ``date_column``."""
+    cells = grid.cells[rows, date_column].tolist()
+    spellings = {cell: spelt for cell in dict.fromkeys(cells) if (spelt := spelling(cell))}
+    column = _Column(grid=grid, rows=rows, cells=cells, spellings=spellings)
+
+    readings = _possible_readings(column, declared_order, report)
+    readings = {order: readings[order] for order in _plausible_orders(readings)}
+    _refuse_ambiguity(column, readings, report)
+    # The readings that are left agree, so any of them will do.
+    order = next(iter(readings))
+    reading = readings[order]
+    _note_how_read(column, order, reading, report)
+
+    since_epoch = {cell: (day - UNIX_EPOCH).days for cell, day in reading.items() if day}
+    return Dates(
+        days=np.array([since_epoch[cell] for cell in cells]).astype("datetime64[D]"),
+        seconds=np.array([spellings[cell].seconds for cell in cells]),
     )
 
 
-def _plausible(orders: list[str], readings: dict[str, dict[str, date | None]]) -> list[str]:
-    """Two-digit years can pass for days, but the wrong reading then spreads a few weeks over decades."""
+def _possible_readings(
+    column: _Column, declared_order: str | None, report: Report
+) -> dict[str, _Reading]:
+    """The readings, by order, under which every cell is a day that exists."""
+    orders = [declared_order] if declared_order else column.open_orders()
+    readings = {order: column.read(order) for order in orders or ["ymd"]}
+    failures = {order: _failures(reading) for order, reading in readings.items()}
+    possible = {order: reading for order, reading in readings.items() if not failures[order]}
+    if possible:
+        return possible
+
+    likeliest = min(failures, key=lambda order: len(failures[order]))
+    cell = failures[likeliest][0]
+    if not column.spellings[cell].has_open_order:
+        how = ""
+    elif declared_order:
+        how = f" under {option('date_order', declared_order)}"
+    else:
+        how = f" when read {_ORDER_NAMES[likeliest]} like the others"
+    raise report.error(
+        f"{column.describe(cell)} is not a date{how}. "
+        f"Correct it, or pass {column.grid.option_to_skip(column.row_of(cell))}."
+    )
+
+
+def _failures(reading: _Reading) -> list[str]:
+    return [cell for cell, day in reading.items() if day is None]
+
+
+def _plausible_orders(readings: dict[str, _Reading]) -> list[str]:
+    """Settles whether the year comes first, where the spacing of the days shows it.
+
+    Years of two digits can pass for days, but the wrong reading spreads a few weeks over decades.
+    Day and month are never told apart in this way, since monthly dates would pass for daily ones.
+    """
+    orders = list(readings)
     if "ymd" not in orders or len(orders) == 1:
         return orders
-    step = {}
-    for order in orders:
-        days = sorted(day.toordinal() for day in readings[order].values() if day)
-        step[order] = np.mean(np.diff(days) <= 4) if len(days) > 5 else 0
-    daily = [order for order in orders if step[order] >= 0.9]
+    daily = [order for order in orders if _looks_daily(readings[order])]
     if daily == ["ymd"]:
         return daily
-    return [order for order in orders if order != "ymd"] if daily and "ymd" not in daily else orders
+    if daily and "ymd" not in daily:
+        orders.remove("ymd")
+    return orders
+
+
+def _looks_daily(reading: _Reading) -> bool:
+    days = sorted(day.toordinal() for day in reading.values() if day)
+    if len(days) < _FEWEST_TO_LOOK_DAILY:
+        return False
+    return bool(np.mean(np.diff(days) <= LONG_WEEKEND_DAYS) >= _NEARLY_ALL)
+
+
+def _refuse_ambiguity(column: _Column, readings: dict[str, _Reading], report: Report) -> None:
+    for cell in column.spellings:
+        days = [reading[cell] for reading in readings.values()]
+        if len(set(days)) > 1:
+            meanings = " or ".join(map(str, days))
+            fixes = " or ".join(option("date_order", order) for order in readings)
+            raise report.error(
+                f"The dates are ambiguous: {column.describe(cell)} could be {meanings}. "
+                f"Pass {fixes}."
+            )
+
+
+def _note_how_read(column: _Column, order: str, reading: _Reading, report: Report) -> None:
+    """Shows the first date, unless the dates speak for themselves."""
+    kinds = {spelt.kind for spelt in column.spellings.values()}
+    if column.open_orders():
+        how = _ORDER_NAMES[order]
+    elif "unix" in kinds:
+        how = "as Unix times in UTC"
+    elif "serial" in kinds:
+        how = "as spreadsheet day numbers"
+    else:
+        return
+    first = column.cells[0]
+    report.note(f"Read the dates {how}: {quoted(first)} is {reading[first]}.")

@@ -6,49 +6,107 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from reprolib.data.reader import limits
+from reprolib.data.reader.options import option
 from reprolib.data.reader.report import Report
+
+TOP_ROWS = 60  # titles and headers are expected to end within these
+_SPREAD_ROWS = 60  # of the rest of the file, in a sample
+_ROWS_BETWEEN_CHECKS = 1000  # of the size limits, while a file is being read
+
+# A row's number, as an editor or a spreadsheet shows it, and its cells. A class of its own would
+# make a long file markedly slower to read.
+Line = tuple[int, list[str]]
 
 
 @dataclass(frozen=True)
 class Grid:
-    cells: np.ndarray  # of str, without blank rows, padded to one width
-    numbers: np.ndarray  # each row's number as an editor or a spreadsheet shows it
-    lengths: (
-        np.ndarray | None
-    )  # each row's cells before padding; unknown in a workbook, which stores no blanks
+    """The cells of a file or a sheet.
+
+    Attributes
+    ----------
+    cells : ndarray of str
+        Without blank rows, and padded to one width.
+    numbers : ndarray of int
+        Each row's number as an editor or a spreadsheet shows it.
+    lengths : ndarray of int, or None
+        How many cells each row had before padding. A workbook stores no blanks, so there it is
+        unknown, as it is in a grid that was cut or turned.
+    separator : str or None
+        What stood between the cells of a text file.
+    is_transposed : bool
+        Whether these rows are the file's columns.
+    """
+
+    cells: np.ndarray
+    numbers: np.ndarray
+    lengths: np.ndarray | None
     separator: str | None = None
-    row_word: str = "row"
+    is_transposed: bool = False
+
+    @property
+    def width(self) -> int:
+        """The number of columns."""
+        return self.cells.shape[1]
+
+    @property
+    def row_word(self) -> str:
+        """What a row of the grid is to the user who looks at the file."""
+        return "column" if self.is_transposed else "row"
+
+    def place(self, row: int) -> str:
+        """Where the user finds a row, as in ``row 7``."""
+        return f"{self.row_word} {self.numbers[row]}"
+
+    def option_to_skip(self, row: int) -> str:
+        """The option that leaves a row out, for a message."""
+        return option("skip_rows", [int(self.numbers[row])])
 
     def sample(self) -> np.ndarray:
         """The top of the file, and rows spread over the rest."""
-        rest = self.cells[60:]
-        return np.concatenate([self.cells[:60], rest[:: len(rest) // 60 + 1]])
+        rest = self.cells[TOP_ROWS:]
+        stride = len(rest) // _SPREAD_ROWS + 1
+        return np.concatenate([self.cells[:TOP_ROWS], rest[::stride]])
 
     def columns(self, start: int, stop: int | None) -> "Grid":
+        """A range of columns, without the rows that are blank in it."""
         cells = self.cells[:, start:stop]
-        used = (cells != "").any(axis=1)
-        return replace(self, cells=cells[used], numbers=self.numbers[used], lengths=None)
+        is_used = (cells != "").any(axis=1)
+        return replace(self, cells=cells[is_used], numbers=self.numbers[is_used], lengths=None)
 
     def transposed(self) -> "Grid":
+        """The grid with a row for each column that is not blank."""
         turned = Grid(
-            self.cells.T, np.arange(1, self.cells.shape[1] + 1), None, self.separator, "column"
+            cells=self.cells.T,
+            numbers=np.arange(1, self.width + 1),
+            lengths=None,
+            separator=self.separator,
+            is_transposed=True,
         )
         return turned.columns(0, None)
 
 
 def make_grid(
-    rows: Iterable[tuple[int, list[str]]], skip: list[int], separator: str | None, report: Report
+    lines: Iterable[Line], skip_rows: list[int], separator: str | None, report: Report
 ) -> Grid:
-    kept, numbers, width, unwanted = [], [], 0, set(skip)
-    for number, row in rows:
-        if any(row) and number not in unwanted:
-            kept.append(row)
+    """The grid of the lines that are neither blank nor skipped. A workbook has no separator."""
+    unwanted = set(skip_rows)
+    kept = []
+    numbers = []
+    width = 0
+    for number, texts in lines:
+        if any(texts) and number not in unwanted:
+            kept.append(texts)
             numbers.append(number)
-        if len(row) > width or number % 1000 == 0:
-            width = max(width, len(row))
+        if len(texts) > width or number % _ROWS_BETWEEN_CHECKS == 0:
+            width = max(width, len(texts))
             limits.check_size(report, rows=number, columns=width)
+
     cells = np.full((len(kept), width), "", dtype=object)
-    for at, row in enumerate(kept):
-        cells[at, : len(row)] = row
-    lengths = np.array([len(row) for row in kept]) if separator else None
-    return Grid(cells, np.array(numbers), lengths, separator)
+    for row, texts in enumerate(kept):
+        cells[row, : len(texts)] = texts
+    return Grid(
+        cells=cells,
+        numbers=np.array(numbers),
+        lengths=np.array([len(texts) for texts in kept]) if separator else None,
+        separator=separator,
+    )

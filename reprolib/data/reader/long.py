@@ -1,4 +1,4 @@
-"""Tables in which a column says which series each row belongs to."""
+"""Long tables, in which a column says which series each row belongs to."""
 
 import unicodedata
 from collections import Counter, defaultdict
@@ -6,86 +6,164 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from reprolib.data.reader import limits
-from reprolib.data.reader.layout import are_fields, is_text
+from reprolib.data.reader.columns import is_text, value_columns
+from reprolib.data.reader.fields import are_fields, choose_field, note_choice
 from reprolib.data.reader.numbers import is_number
 from reprolib.data.reader.options import Options, option
 from reprolib.data.reader.report import Report, listed, quoted
-from reprolib.data.reader.table import Table
-from reprolib.data.reader.vocabulary import field_of, key, plain, ticker_rank
+from reprolib.data.reader.table import Location, Table
+from reprolib.data.reader.vocabulary import field_of, is_ticker_label, key, plain, ticker_rank
+
+# With at most so many different days for each row, the repeats are no accident.
+_MOST_DAYS_A_ROW = 0.75
+# A column of names makes more than this fraction of the rows unique; a few may be duplicates.
+_LEAST_TOLD_APART = 0.9
 
 
-def ticker_column(table: Table, options: Options, report: Report) -> int | None:
+def find_ticker_column(table: Table, options: Options, report: Report) -> int | None:
+    """The column that names each row's series, or None if the table is not a long one."""
     if options.ticker_column is not None:
-        for at in table.columns:
-            if key(table.label(at)) == key(options.ticker_column):
-                return at
-        raise report.error(
-            f"There is no column {quoted(options.ticker_column)} among {listed(map(table.label, table.columns))}. "
-            f"Check {option('ticker_column', options.ticker_column)}."
-        )
+        return _declared_column(table, options.ticker_column, report)
     if options.layout == "wide" or table.header.owners:
         return None
-    ranks = {at: rank for at in table.columns if (rank := ticker_rank(table.label(at))) is not None}
-    named = [at for at in sorted(ranks, key=ranks.__getitem__) if _holds_names(table, at)]
-    if len(np.unique(table.days)) <= 0.75 * len(table.days):
-        # The days repeat, so some column must tell their rows apart.
-        unnamed = [
-            at for at in table.columns if not field_of(table.label(at)) and is_text(table, at)
-        ]
-        return named[0] if named else next((at for at in unnamed if _tells_apart(table, at)), None)
-    others = [table.label(at) for at in table.columns if at not in named]
-    return named[0] if named and others and are_fields(others) else None
+
+    labelled = _labelled_ticker_columns(table)
+    days_repeat = len(np.unique(table.days)) <= _MOST_DAYS_A_ROW * len(table.days)
+    if days_repeat:
+        # Some column must tell the rows of a day apart, whatever it is called.
+        return labelled[0] if labelled else _unlabelled_ticker_column(table)
+    other_labels = [table.label(column) for column in table.columns if column not in labelled]
+    if labelled and other_labels and are_fields(other_labels):
+        return labelled[0]
+    return None
+
+
+def series_in_rows(
+    table: Table, ticker_column: int, options: Options, report: Report
+) -> list[Location]:
+    """Each series and its rows, in the order in which the series first appear."""
+    price_column = _price_column(table, ticker_column, options, report)
+    cells = table.cells(ticker_column)
+    shown = {cell: plain(cell) for cell in set(cells)}
+    names = [shown[cell] for cell in cells]
+    positions = _positions_by_identity(table, ticker_column, names, report)
+    limits.check_size(report, rows=len(np.unique(table.days)), columns=len(positions))
+
+    series_names = _series_names(positions, names, report)
+    by_name = {series_names[identity]: own for identity, own in positions.items()}
+    return [Location(name, price_column, np.array(own)) for name, own in by_name.items()]
+
+
+def _declared_column(table: Table, name: str, report: Report) -> int:
+    for column in table.columns:
+        if key(table.label(column)) == key(name):
+            return column
+    raise report.error(
+        f"There is no column {quoted(name)} among {listed(map(table.label, table.columns))}. "
+        f"Check {option('ticker_column', name)}."
+    )
+
+
+def _labelled_ticker_columns(table: Table) -> list[int]:
+    """The columns that hold names under a heading such as Ticker or ISIN, the best first."""
+    ranks = {}
+    for column in table.columns:
+        rank = ticker_rank(table.label(column))
+        if rank is not None and _holds_names(table, column):
+            ranks[column] = rank
+    return sorted(ranks, key=lambda column: ranks[column])
 
 
 def _holds_names(table: Table, column: int) -> bool:
     """Text or repeated codes, as opposed to row numbers or the prices of a company called CODE."""
+    if is_text(table, column):
+        return True
     cells = table.cells(column)
     distinct = set(cells) - {""}
-    codes = all(cell.removesuffix(".0").isdecimal() for cell in distinct) or not all(
-        map(is_number, distinct)
-    )
-    return is_text(table, column) or (codes and 0 < 2 * len(distinct) <= len(cells))
+    if not distinct or len(distinct) > len(cells) / 2:
+        return False
+    # pandas writes the code 7203 as 7203.0 if its column has a blank.
+    are_whole_numbers = all(cell.removesuffix(".0").isdecimal() for cell in distinct)
+    return are_whole_numbers or not all(map(is_number, distinct))
 
 
-def _tells_apart(table: Table, column: int) -> bool:
+def _unlabelled_ticker_column(table: Table) -> int | None:
+    for column in table.columns:
+        if field_of(table.label(column)):
+            continue
+        if is_text(table, column) and _tells_rows_apart(table, column):
+            return column
+    return None
+
+
+def _tells_rows_apart(table: Table, column: int) -> bool:
     cells = table.cells(column)
-    is_time = ":" in cells[0] and cells[0][0].isdigit()
-    return not is_time and len(set(zip(table.days.tolist(), cells, strict=True))) > 0.9 * len(cells)
+    # The time of day does so too, but it makes the table intraday and not long.
+    if ":" in cells[0] and cells[0][0].isdigit():
+        return False
+    distinct_rows = set(zip(table.days.tolist(), cells, strict=True))
+    return len(distinct_rows) > _LEAST_TOLD_APART * len(cells)
 
 
-def rows_by_series(table: Table, column: int, report: Report) -> dict[str, np.ndarray]:
-    """The positions of each series' rows, in the order in which the series first appear."""
-    cells = table.cells(column)
-    shown = {cell: plain(cell) for cell in set(cells)}
-    names = [shown[cell] for cell in cells]
+def _price_column(table: Table, ticker_column: int, options: Options, report: Report) -> int:
+    # A second column of codes, such as CRSP's PERMNO, would pass for numbers.
+    others = [
+        column
+        for column in table.columns
+        if column != ticker_column and not is_ticker_label(table.label(column))
+    ]
+    fields = {column: table.label(column) for column in value_columns(table, others, report)}
+    chosen = choose_field(fields, options, report)
+    report.note(f"Took the series' names from the column {table.label(ticker_column)}.")
+    unused = [label for column, label in fields.items() if column != chosen]
+    note_choice([fields[chosen]], unused, report)
+    return chosen
+
+
+def _positions_by_identity(
+    table: Table, ticker_column: int, names: list[str], report: Report
+) -> dict[str, list[int]]:
+    positions = defaultdict(list)
+    for position, identity in enumerate(_identities(table, names)):
+        if not identity:
+            raise report.error(
+                f"There is no series name in {table.place(position, ticker_column)}. "
+                f"Fill it in, or pass {table.grid.option_to_skip(table.rows[position])}."
+            )
+        positions[identity].append(position)
+    return positions
+
+
+def _identities(table: Table, names: list[str]) -> list[str]:
+    """For each row, what it has in common with the other rows of its series."""
     # CRSP's tickers change and are reused, and only its PERMNO follows one security.
-    permno = next((at for at in table.columns if key(table.label(at)) == "permno"), None)
+    for column in table.columns:
+        if key(table.label(column)) == "permno":
+            return table.cells(column)
+    # "Acme Inc." and "ACME INC" are one company.
     folded = {
-        name: unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in shown.values()
+        name: unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in set(names)
     }
-    identities = [folded[name] for name in names] if permno is None else table.cells(permno)
-    if "" in identities:
-        at = identities.index("")
-        skip = option("skip_rows", [int(table.grid.numbers[table.rows[at]])])
-        raise report.error(
-            f"There is no series name in {table.place(at, column)}. Fill it in, or pass {skip}."
-        )
-    rows: dict[str, list[int]] = defaultdict(list)
-    for at, identity in enumerate(identities):
-        rows[identity].append(at)
-    limits.check_size(report, rows=len(np.unique(table.days)), columns=len(rows))
-    spellings = {
-        identity: Counter(names[at] for at in each if names[at]) for identity, each in rows.items()
-    }
-    usual = {
-        identity: max(seen, key=seen.__getitem__, default=identity)
-        for identity, seen in spellings.items()
-    }
-    uses = Counter(usual.values())
-    usual = {
-        identity: name if uses[name] == 1 else f"{name} {identity}"
-        for identity, name in usual.items()
-    }
-    if joined := [f"{' = '.join(seen)}" for seen in spellings.values() if len(seen) > 1]:
+    return [folded[name] for name in names]
+
+
+def _series_names(
+    positions: dict[str, list[int]], names: list[str], report: Report
+) -> dict[str, str]:
+    """For each identity, the name that most of its rows have."""
+    usual_names = {}
+    joined = []
+    for identity, own in positions.items():
+        seen = Counter(names[position] for position in own if names[position])
+        usual_names[identity] = seen.most_common(1)[0][0] if seen else identity
+        if len(seen) > 1:
+            joined.append(" = ".join(seen))
+    if joined:
         report.note(f"Read as one series each: {listed(joined)}.")
-    return {usual[identity]: np.array(each) for identity, each in rows.items()}
+
+    # Two securities that had the same ticker are told apart by their identities.
+    uses = Counter(usual_names.values())
+    return {
+        identity: name if uses[name] == 1 else f"{name} {identity}"
+        for identity, name in usual_names.items()
+    }

@@ -11,54 +11,76 @@ from reprolib.data.reader.options import Options, option
 from reprolib.data.reader.report import Report, quoted
 from reprolib.data.reader.vocabulary import CURRENCY_CODE
 
-_MISSING = {
-    *[
-        "na",
-        "n/a",
-        "n.a.",
-        "n.a",
-        "nan",
-        "-nan",
-        "null",
-        "none",
-        "nil",
-        "nd",
-        "n.d.",
-        "n/d",
-        "k.a.",
-        "n.v.",
-        "missing",
-    ],
-    *[
-        "",
-        "<na>",
-        "nat",
-        "\\n",
-        "?",
-        ".",
-        "..",
-        "...",
-        "-",
-        "--",
-        "---",
-        "\u2013",
-        "\u2014",
-        "\u2212",
-    ],
-}
-_SPREADSHEET_ERROR = re.compile(r"#(n/a.*|na|nv|[^\W\d][\w/¡]*[!?])")
-_CURRENCY = rf"(?:[A-Z]{{0,2}}[$€£¥₹₩₽₺₪฿]|{CURRENCY_CODE}|GBp|p|zł|Kč|kr\.?|Fr\.|Rs\.?|円|元|원)"
-_NUMBER = re.compile(
-    rf"(?P<open>\()?(?P<sign>[-+])? ?(?P<before>{_CURRENCY})? ?(?P<inner>[-(])?"
-    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?[.,]?)(?P<exponent>[eE][-+]?\d+)?"
-    rf" ?(?P<percent>%)?(?P<minus>-)? ?(?P<after>{_CURRENCY})?(?P<close>\))?"
-)
-# Groups of three, or of two before the last three as in India.
-_DIGITS = {
-    mark: re.compile(
-        rf"(\d*|[1-9]\d{{0,2}}([{group}' ]\d{{2,3}})*[{group}' ]\d{{3}})([{mark}]\d*)?"
+_LONGEST_NUMBER = 60  # letters, with its signs and currency
+_VOTES_FOR_MARK = 25  # so many telling cells settle the decimal mark
+_PLAIN_CHARACTERS = b"0123456789.eE+-"
+
+# What stands for a blank, in lower case.
+_MISSING_WORDS = {"na", "nan", "-nan", "nat", "<na>", "null", "none", "nil", "missing", "\\n"}
+_MISSING_ABBREVIATIONS = {"n/a", "n.a.", "n.a", "nd", "n.d.", "n/d", "k.a.", "n.v."}
+_MISSING_SIGNS = {"", "?", ".", "..", "...", "-", "--", "---", "\u2013", "\u2014", "\u2212"}
+_MISSING = _MISSING_WORDS | _MISSING_ABBREVIATIONS | _MISSING_SIGNS
+
+_SPREADSHEET_ERROR = re.compile(
+    r"""
+    \# (
+        n/a .*                     # Excel's #n/a, and Bloomberg's #n/a field not applicable
+      | na | nv                    # the same in other languages
+      | [^\W\d] [\w/¡]* [!?]       # any other error, such as #div/0! or #name?
     )
-    for mark, group in [(".", ","), (",", ".")]
+    """,
+    re.VERBOSE,
+)
+_CURRENCY = rf"""
+    (?:
+        [A-Z]{{0,2}} [$€£¥₹₩₽₺₪฿]    # a sign, as in $ or HK$
+      | {CURRENCY_CODE}
+      | GBp | p | zł | Kč | kr\.? | Fr\. | Rs\.? | 円 | 元 | 원
+    )
+"""
+# -$1,234.50 or 1.234,50 € or (37.63) or 1.2e3 or 2.5%
+_NUMBER = re.compile(
+    rf"""
+    (?P<opening> \( )?                       # accountants put a negative number in brackets
+    (?P<sign> [-+] )? [ ]?
+    (?P<currency_before> {_CURRENCY} )? [ ]?
+    (?P<inner_sign> [-(] )?                  # $-5 or $(5)
+    (?P<digits>
+        [.,]? \d (?: [\d.,' ]* \d )? [.,]?   # with marks whose meaning is still open
+    )
+    (?P<exponent> [eE] [-+]? \d+ )? [ ]?
+    (?P<percent> % )?
+    (?P<trailing_minus> - )? [ ]?            # 5-
+    (?P<currency_after> {_CURRENCY} )?
+    (?P<closing> \) )?
+    """,
+    re.VERBOSE,
+)
+# Hyphens, dashes and the minus sign of typesetters.
+_DASH = re.compile("[\u2010-\u2014\u2212]")
+# A space of no width, or a mark of the writing direction.
+_INVISIBLE = re.compile("[\u200b\u200e\u200f]")
+
+
+def _digits_pattern(decimal_mark: str, group_mark: str) -> re.Pattern[str]:
+    """Matches ``1234.5``, ``1,234.5`` or ``1'234.5``, here with a point as the decimal mark."""
+    return re.compile(
+        rf"""
+        (
+            \d*                                # not grouped
+          | [1-9] \d{{0,2}}
+            ( [{group_mark}' ] \d{{2,3}} )*    # India groups by two, as in 1,23,456
+            [{group_mark}' ] \d{{3}}
+        )
+        ( [{decimal_mark}] \d* )?
+        """,
+        re.VERBOSE,
+    )
+
+
+_DIGITS_BY_MARK = {
+    ".": _digits_pattern(decimal_mark=".", group_mark=","),
+    ",": _digits_pattern(decimal_mark=",", group_mark="."),
 }
 
 
@@ -67,54 +89,37 @@ class Exact(str):
 
 
 class Numbers(NamedTuple):
+    """A column as floats, with NaN for a blank. A cell such as ``2.5%`` gives 2.5."""
+
     values: np.ndarray
-    percent: bool  # whether the cells carried percent signs
+    has_percent_signs: bool
 
 
 def is_missing(cell: str) -> bool:
+    """Whether a cell is blank, or one of the usual ways to say so."""
     text = cell.casefold()
-    return text in _MISSING or bool(_SPREADSHEET_ERROR.fullmatch(text))
-
-
-def _parts(cell: str) -> re.Match[str] | None:
-    if len(cell) > 60:
-        return None
-    if not cell.isascii():
-        cell = re.sub("[\u2010-\u2014\u2212]", "-", unicodedata.normalize("NFKC", cell)).replace(
-            "\u2019", "'"
-        )
-        cell = re.sub("[\u200b\u200e\u200f]", "", cell)
-    match = _NUMBER.fullmatch(cell.lstrip("='\"").rstrip("'\""))
-    if match is None or bool(match["open"] or match["inner"] == "(") != bool(match["close"]):
-        return None
-    return match
-
-
-def _marks(cell: str) -> list[str]:
-    """The decimal marks under which the cell is a number."""
-    match = _parts(cell)
-    return (
-        [mark for mark, form in _DIGITS.items() if form.fullmatch(match["digits"])] if match else []
-    )
+    return text in _MISSING or _SPREADSHEET_ERROR.fullmatch(text) is not None
 
 
 def is_number(cell: str) -> bool:
-    return bool(_marks(cell))
+    """Whether a cell is a number under either decimal mark."""
+    return bool(_possible_marks(cell))
 
 
 def evident_mark(cells: Iterable[str]) -> str | None:
     """The decimal mark that most of the telling cells have. ``1,234`` and ``12`` tell nothing."""
     votes = []
     for cell in cells:
-        if (
-            ("." in cell or "," in cell)
-            and not isinstance(cell, Exact)
-            and len(marks := _marks(cell)) == 1
-        ):
-            votes += marks
-            if len(votes) == 25:
-                break
-    return max(".,", key=votes.count) if votes else None
+        if not _has_mark(cell) or isinstance(cell, Exact):
+            continue
+        marks = _possible_marks(cell)
+        if len(marks) == 1:
+            votes.append(marks[0])
+        if len(votes) == _VOTES_FOR_MARK:
+            break
+    if not votes:
+        return None
+    return "," if votes.count(",") > votes.count(".") else "."
 
 
 def parse_numbers(
@@ -124,44 +129,53 @@ def parse_numbers(
     place: Callable[[int], str],
     report: Report,
 ) -> Numbers:
-    """One column as floats. ``usual_mark`` is the rest of the file's, for a column that does not show its own."""
+    """One column as floats.
+
+    ``usual_mark`` is the decimal mark of the rest of the file, for a column that does not show its
+    own. ``place`` tells the user where to find the cell at a position.
+    """
     if options.missing:
         cells = ["" if cell in options.missing else cell for cell in cells]
     mark = options.decimal or evident_mark(cells) or usual_mark
-    if mark == "." and (plain := _plain(cells)) is not None:
-        return Numbers(plain, False)
+    if mark == ".":
+        plain_values = _parse_plain(cells)
+        if plain_values is not None:
+            return Numbers(plain_values, has_percent_signs=False)
+
+    def place_of(cell: str) -> str:
+        return place(cells.index(cell))
+
     values: dict[str, float] = {}
-    matches: dict[str, re.Match[str]] = {}
+    parts_by_cell: dict[str, re.Match[str]] = {}
     for cell in dict.fromkeys(cell for cell in cells if not isinstance(cell, Exact)):
-        match = _parts(cell)
-        if match is None and is_missing(cell):
+        parts = _parts(cell)
+        if parts is None and is_missing(cell):
             values[cell] = np.nan
             continue
-        if match and mark is None and re.search("[.,]", match["digits"]) and len(_marks(cell)) == 2:
+        if parts is None:
+            raise report.error(_not_a_number(cell, mark, place_of(cell)))
+        if mark is None and _is_ambiguous(parts):
             raise report.error(
-                f"{quoted(cell)} in {place(cells.index(cell))} is ambiguous: its mark may set off decimals or "
-                f"thousands. Pass {option('decimal', '.')} or {option('decimal', ',')}."
+                f"{quoted(cell)} in {place_of(cell)} is ambiguous: its mark may set off decimals "
+                f"or thousands. Pass {option('decimal', '.')} or {option('decimal', ',')}."
             )
-        values[cell] = _value(match, mark or ".") if match else np.nan
-        if match is None or not np.isfinite(values[cell]):
-            how = (
-                f" with the decimal mark {mark!r}"
-                if mark and is_number(cell) and mark not in _marks(cell)
-                else ""
-            )
-            raise report.error(
-                f"{quoted(cell)} in {place(cells.index(cell))} is not a number{how}. Correct it, or read it as "
-                f"a blank with {option('missing', [cell[:60]])}."
-            )
-        matches[cell] = match
-    _check_one_unit(matches, lambda cell: place(cells.index(cell)), report)
-    parsed = np.array([float(cell) if isinstance(cell, Exact) else values[cell] for cell in cells])
-    return Numbers(parsed, any(match["percent"] for match in matches.values()))
+        values[cell] = _value(parts, mark or ".")
+        if not np.isfinite(values[cell]):
+            raise report.error(_not_a_number(cell, mark, place_of(cell)))
+        parts_by_cell[cell] = parts
+
+    _warn_of_mixed_currencies(parts_by_cell, place_of, report)
+    _refuse_some_percent_signs(parts_by_cell, place_of, report)
+    column = [float(cell) if isinstance(cell, Exact) else values[cell] for cell in cells]
+    has_percent_signs = any(parts["percent"] for parts in parts_by_cell.values())
+    return Numbers(np.array(column), has_percent_signs)
 
 
-def _plain(cells: Sequence[str]) -> np.ndarray | None:
-    """The quick way for a column that holds nothing but what Python itself would write."""
-    if "".join(cells).encode("ascii", "replace").translate(None, b"0123456789.eE+-"):
+def _parse_plain(cells: Sequence[str]) -> np.ndarray | None:
+    """The quick way, for a column that holds nothing but what Python itself would write."""
+    # float() alone would also take "inf" and "1_000".
+    characters = "".join(cells).encode("ascii", "replace")
+    if characters.translate(None, delete=_PLAIN_CHARACTERS):
         return None
     try:
         values = np.array([float(cell) if cell else np.nan for cell in cells])
@@ -170,37 +184,99 @@ def _plain(cells: Sequence[str]) -> np.ndarray | None:
     return None if np.isinf(values).any() else values
 
 
-def _value(match: re.Match[str], mark: str) -> float:
-    if not _DIGITS[mark].fullmatch(match["digits"]):
+def _parts(cell: str) -> re.Match[str] | None:
+    """The groups of ``_NUMBER``, if the cell has the shape of a number."""
+    if len(cell) > _LONGEST_NUMBER:
+        return None
+    if not cell.isascii():
+        cell = _with_plain_characters(cell)
+    # A spreadsheet is kept from converting a number by writing it as '12.5 or ="12.5".
+    parts = _NUMBER.fullmatch(cell.lstrip("='\"").rstrip("'\""))
+    if parts is None:
+        return None
+    opens_bracket = parts["opening"] is not None or parts["inner_sign"] == "("
+    closes_bracket = parts["closing"] is not None
+    return parts if opens_bracket == closes_bracket else None
+
+
+def _with_plain_characters(cell: str) -> str:
+    cell = unicodedata.normalize("NFKC", cell)  # wide digits and narrow spaces
+    cell = _DASH.sub("-", cell)
+    cell = cell.replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
+    return _INVISIBLE.sub("", cell)
+
+
+def _has_mark(text: str) -> bool:
+    return "." in text or "," in text
+
+
+def _possible_marks(cell: str) -> list[str]:
+    """The decimal marks under which the cell is a number."""
+    parts = _parts(cell)
+    if parts is None:
+        return []
+    return [mark for mark, form in _DIGITS_BY_MARK.items() if form.fullmatch(parts["digits"])]
+
+
+def _is_ambiguous(parts: re.Match[str]) -> bool:
+    """Whether the two decimal marks give two different numbers, as for ``1,234``."""
+    digits = parts["digits"]
+    return _has_mark(digits) and all(form.fullmatch(digits) for form in _DIGITS_BY_MARK.values())
+
+
+def _value(parts: re.Match[str], mark: str) -> float:
+    """The number under a decimal mark, or NaN if its digits do not fit that mark."""
+    if not _DIGITS_BY_MARK[mark].fullmatch(parts["digits"]):
         return np.nan
-    digits = re.sub(rf"[^\d{mark}]", "", match["digits"]).replace(",", ".")
-    negative = match["sign"] == "-" or match["inner"] or match["minus"] or match["open"]
-    return float(("-" if negative else "") + digits + (match["exponent"] or ""))
+    ungrouped = "".join(sign for sign in parts["digits"] if sign.isdecimal() or sign == mark)
+    size = float(ungrouped.replace(",", ".") + (parts["exponent"] or ""))
+    is_negative = (
+        parts["sign"] == "-" or parts["inner_sign"] or parts["trailing_minus"] or parts["opening"]
+    )
+    return -size if is_negative else size
 
 
-def _check_one_unit(
-    matches: dict[str, re.Match[str]], place: Callable[[str], str], report: Report
+def _not_a_number(cell: str, mark: str | None, place: str) -> str:
+    """The message for a cell that cannot be read."""
+    how = ""
+    if mark and is_number(cell) and mark not in _possible_marks(cell):
+        how = f" with the decimal mark {mark!r}"
+    return (
+        f"{quoted(cell)} in {place} is not a number{how}. "
+        f"Correct it, or read it as a blank with {option('missing', [cell[:_LONGEST_NUMBER]])}."
+    )
+
+
+def _warn_of_mixed_currencies(
+    parts_by_cell: dict[str, re.Match[str]], place_of: Callable[[str], str], report: Report
 ) -> None:
-    currencies = {
-        sign: cell for cell, match in matches.items() if (sign := match["before"] or match["after"])
-    }
-    if len(currencies) > 1:
-        cell = list(currencies.values())[-1]
-        report.warn(
-            f"One column mixes the currencies {' and '.join(currencies)}: see {place(cell)}."
-        )
-    bare = [
-        cell
-        for cell, match in matches.items()
-        if not match["percent"] and match["digits"].strip("0.,")
-    ]
-    if bare and any(match["percent"] for match in matches.values()):
-        odd = (
-            bare[0]
-            if 2 * len(bare) < len(matches)
-            else next(c for c, match in matches.items() if match["percent"])
-        )
-        raise report.error(
-            f"Only some of the column has percent signs: see {quoted(odd)} in {place(odd)}. Correct it, or read it "
-            f"as a blank with {option('missing', [odd])}."
-        )
+    cell_by_currency = {}
+    for cell, parts in parts_by_cell.items():
+        currency = parts["currency_before"] or parts["currency_after"]
+        if currency:
+            cell_by_currency[currency] = cell
+    if len(cell_by_currency) > 1:
+        example = list(cell_by_currency.values())[-1]
+        currencies = " and ".join(cell_by_currency)
+        report.warn(f"One column mixes the currencies {currencies}: see {place_of(example)}.")
+
+
+def _refuse_some_percent_signs(
+    parts_by_cell: dict[str, re.Match[str]], place_of: Callable[[str], str], report: Report
+) -> None:
+    """Refuses a column in which only some cells have percent signs."""
+    with_sign = []
+    without_sign = []
+    for cell, parts in parts_by_cell.items():
+        if parts["percent"]:
+            with_sign.append(cell)
+        elif parts["digits"].strip("0.,"):  # zero is the same in either unit
+            without_sign.append(cell)
+    if not with_sign or not without_sign:
+        return
+    few_lack_it = len(without_sign) < len(parts_by_cell) / 2
+    odd = without_sign[0] if few_lack_it else with_sign[0]
+    raise report.error(
+        f"Only some of the column has percent signs: see {quoted(odd)} in {place_of(odd)}. "
+        f"Correct it, or read it as a blank with {option('missing', [odd])}."
+    )

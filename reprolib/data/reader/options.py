@@ -1,4 +1,4 @@
-"""What the user may declare about a file, and how a message names the declaration that would help."""
+"""What the user may declare about a file, and how a message names a declaration that would help."""
 
 import codecs
 import json
@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from reprolib.errors import ReprolibError, require_choice, require_count
 
-_CHOICES = {
-    "align": ["fill", "common", "none"],
+_ALIGNMENTS = ["fill", "common", "none"]
+_OPTIONAL_CHOICES = {
     "layout": ["wide"],
     "values": ["prices", "simple-returns", "log-returns"],
     "unit": ["fraction", "percent"],
@@ -16,11 +16,13 @@ _CHOICES = {
     "decimal": [".", ","],
     "duplicates": ["first", "last"],
 }
+_OPTIONAL_TEXTS = ["price", "date_column", "ticker_column", "separator", "encoding", "sheet"]
+_NEVER_SEPARATORS = '"\r\n'  # these have other meanings in a CSV file
 
 
 @dataclass(frozen=True)
 class Options:
-    """The keywords of ``read_prices``. ``None`` leaves the matter to the file."""
+    """The keywords of ``read_prices``, checked. ``None`` leaves the matter to the file."""
 
     align: str
     columns: list[str]
@@ -40,38 +42,60 @@ class Options:
     skip_rows: list[int]
 
     def __post_init__(self) -> None:
-        for name, choices in _CHOICES.items():
-            if getattr(self, name) is not None or name == "align":
-                require_choice(name, getattr(self, name), choices)
-        for name in ("price", "date_column", "ticker_column", "separator", "encoding", "sheet"):
-            if not isinstance(getattr(self, name), str | None):
-                raise ReprolibError(f"{name} must be text, not {getattr(self, name)!r}.")
-        for row in self.skip_rows:
-            require_count("Each of skip_rows", row)
-        if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
-            raise ReprolibError(
-                f"The separator must be one character, 'tab' or 'space', not {self.separator!r}."
-            )
-        if self.unit and not self.returns:
+        require_choice("align", self.align, _ALIGNMENTS)
+        for name, choices in _OPTIONAL_CHOICES.items():
+            given = getattr(self, name)
+            if given is not None:
+                require_choice(name, given, choices)
+        for name in _OPTIONAL_TEXTS:
+            given = getattr(self, name)
+            if not isinstance(given, str | None):
+                raise ReprolibError(f"{name} must be text, not {given!r}.")
+        for number in self.skip_rows:
+            require_count("Each of skip_rows", number)
+        if self.separator is not None:
+            _require_separator(self.separator)
+        if self.unit and not self.declares_returns:
             raise ReprolibError(
                 f"A unit belongs to returns. Also pass {option('values', 'simple-returns')}."
             )
         if self.encoding is not None:
-            try:
-                codecs.lookup(self.encoding)
-                "a".encode(self.encoding)
-            except (LookupError, ValueError):
-                raise ReprolibError(
-                    f"Unknown encoding {self.encoding!r}. Try utf-8, cp1252, cp1251 or gbk."
-                ) from None
+            _require_text_encoding(self.encoding)
 
     @property
-    def returns(self) -> bool:
+    def declares_returns(self) -> bool:
+        """Whether the user said that the files hold returns."""
         return self.values in ("simple-returns", "log-returns")
+
+    def keeps(self, series: str) -> bool:
+        """Whether the series of this name was asked for."""
+        if not self.columns:
+            return True
+        return any(series.casefold() == wanted.casefold() for wanted in self.columns)
+
+
+def _require_separator(separator: str) -> None:
+    if len(separator) != 1 or separator in _NEVER_SEPARATORS:
+        raise ReprolibError(
+            f"The separator must be one character, 'tab' or 'space', not {separator!r}."
+        )
+
+
+def _require_text_encoding(encoding: str) -> None:
+    try:
+        codecs.lookup(encoding)
+        "a".encode(encoding)  # fails for a codec that is not for text, such as base64
+    except (LookupError, ValueError):
+        raise ReprolibError(
+            f"Unknown encoding {encoding!r}. Try utf-8, cp1252, cp1251 or gbk."
+        ) from None
 
 
 def option(name: str, value: str | list[str] | list[int]) -> str:
     """An option in both spellings, as in ``date_order="dmy" (--date-order dmy)``."""
+    keyword = f"{name}={json.dumps(value, ensure_ascii=False)}"
+    flag = "--" + name.replace("_", "-")
     typed = ",".join(map(str, value)) if isinstance(value, list) else value
+    # Standing alone, a value such as -99 would be taken for another flag.
     joint = "=" if typed.startswith("-") else " "
-    return f"{name}={json.dumps(value, ensure_ascii=False)} (--{name.replace('_', '-')}{joint}{shlex.quote(typed)})"
+    return f"{keyword} ({flag}{joint}{shlex.quote(typed)})"

@@ -1,7 +1,10 @@
 """From one file to the quotes of each series in it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,106 +12,123 @@ from reprolib.data.reader import layout, long, source
 from reprolib.data.reader.date_column import dated_grids
 from reprolib.data.reader.delimited import text_grid
 from reprolib.data.reader.encoding import decode
+from reprolib.data.reader.grid import Grid
 from reprolib.data.reader.numbers import Numbers, parse_numbers
 from reprolib.data.reader.options import Options, option
 from reprolib.data.reader.report import Report, counted, listed, quoted
-from reprolib.data.reader.table import Table, cut_table
-from reprolib.data.reader.vocabulary import key, plain, ticker_rank
+from reprolib.data.reader.table import Location, Table, cut_table
+from reprolib.data.reader.vocabulary import key, plain
 from reprolib.data.reader.workbook import workbook_grid
+
+_CRSP_PRICE_KEYS = ("prc", "dlyprc")
 
 
 @dataclass(frozen=True)
 class Quotes:
-    """One series as one file has it: in the file's order, and perhaps with a day twice."""
+    """One series as one file has it: in the file's order, and perhaps with a day twice.
+
+    The four arrays have an entry for each of its rows. ``seconds`` is the time of day.
+    """
 
     name: str
     file: str
     days: np.ndarray
     seconds: np.ndarray
-    rows: np.ndarray
+    row_numbers: np.ndarray
     values: np.ndarray
-    percent: bool
+    has_percent_signs: bool
 
 
-def read_file(path: Path, options: Options, report: Report) -> tuple[list[Quotes], list[str]]:
-    """The series that were asked for, and the names of all that the file has."""
-    content = source.read_content(path, report)
-    if source.is_zip(content):
-        grid = workbook_grid(content, options, report)
-    else:
-        grid = text_grid(decode(content, options.encoding, report), options, report)
+class Contents(NamedTuple):
+    """The quotes of the series that were asked for, and the names of all that a file has."""
+
+    quotes: list[Quotes]
+    names: list[str]
+
+
+def read_file(path: Path, options: Options, report: Report) -> Contents:
+    """Reads one file. Series that were not asked for are not parsed, so they may be damaged."""
+    file_stem = plain(source.stem(path))
+    quotes = []
+    names: dict[str, None] = {}  # a set that keeps its order
+    for table in _tables(path, options, report):
+        # The series of a long table share one column, which is parsed once.
+        parsed: dict[int, Numbers] = {}
+        for series in _locate_series(table, file_stem, options, report):
+            is_repeated = series.name in names
+            names[series.name] = None
+            if not options.keeps(series.name):
+                continue
+            if is_repeated:
+                raise report.error(
+                    f"Two columns are named {quoted(series.name)}. Give each series its own "
+                    f"heading, or choose others with {option('columns', ['A', 'B'])}."
+                )
+            if series.column not in parsed:
+                parsed[series.column] = _numbers(table, series.column, options, report)
+            quotes.append(_quotes(table, series, parsed[series.column], report.source))
+    return Contents(quotes, list(names))
+
+
+def _tables(path: Path, options: Options, report: Report) -> Iterator[Table]:
+    grid = _grid(path, options, report)
     if options.skip_rows:
         report.note(f"Skipped rows as asked: {listed(options.skip_rows)}.")
-    quotes: list[Quotes] = []
-    seen: dict[str, int] = {}
-    for part, date_at in dated_grids(grid, options, report):
-        table = cut_table(part, date_at, options, report)
-        parsed: dict[int, Numbers] = {}
-        for name, column, rows in _series(table, plain(source.stem(path)), options, report):
-            seen[name] = seen.get(name, 0) + 1
-            if options.columns and name.casefold() not in (
-                wanted.casefold() for wanted in options.columns
-            ):
-                continue
-            if seen[name] > 1:
-                raise report.error(
-                    f"Two columns are named {quoted(name)}. Give each series its own heading, or choose others with "
-                    f"{option('columns', ['A', 'B'])}."
-                )
-            if column not in parsed:
-                parsed[column] = _numbers(table, column, options, report)
-            values, percent = parsed[column]
-            numbers = table.grid.numbers[table.rows[rows]]
-            quotes.append(
-                Quotes(
-                    name,
-                    report.source,
-                    table.days[rows],
-                    table.seconds[rows],
-                    numbers,
-                    values[rows],
-                    percent,
-                )
-            )
-    return quotes, list(seen)
+    for part in dated_grids(grid, options, report):
+        yield cut_table(part.grid, part.date_column, options, report)
 
 
-def _series(
-    table: Table, stem: str, options: Options, report: Report
-) -> list[tuple[str, int, np.ndarray | slice]]:
-    tickers = long.ticker_column(table, options, report)
-    if tickers is None:
-        return [
-            (name, at, slice(None))
-            for name, at in layout.price_columns(table, stem, options, report)
-        ]
-    others = [at for at in table.columns if at != tickers and ticker_rank(table.label(at)) is None]
-    fields = {at: table.label(at) for at in layout.value_columns(table, others, report)}
-    column = layout.choose_field(fields, options, report)
-    report.note(f"Took the series' names from the column {table.label(tickers)}.")
-    layout.note_choice(
-        [fields[column]], [words for at, words in fields.items() if at != column], report
+def _grid(path: Path, options: Options, report: Report) -> Grid:
+    content = source.read_content(path, report)
+    if source.is_zip(content):
+        return workbook_grid(content, options, report)
+    return text_grid(decode(content, options.encoding, report), options, report)
+
+
+def _locate_series(
+    table: Table, file_stem: str, options: Options, report: Report
+) -> list[Location]:
+    ticker_column = long.find_ticker_column(table, options, report)
+    if ticker_column is None:
+        return layout.series_in_columns(table, file_stem, options, report)
+    return long.series_in_rows(table, ticker_column, options, report)
+
+
+def _quotes(table: Table, series: Location, numbers: Numbers, file: str) -> Quotes:
+    own = slice(None) if series.positions is None else series.positions
+    return Quotes(
+        name=series.name,
+        file=file,
+        days=table.days[own],
+        seconds=table.seconds[own],
+        row_numbers=table.grid.numbers[table.rows[own]],
+        values=numbers.values[own],
+        has_percent_signs=numbers.has_percent_signs,
     )
-    return [
-        (name, column, rows) for name, rows in long.rows_by_series(table, tickers, report).items()
-    ]
 
 
 def _numbers(table: Table, column: int, options: Options, report: Report) -> Numbers:
+    """A column as floats, with a note of the marks that were read as blanks."""
     cells = table.cells(column)
-    values, percent = parse_numbers(
-        cells, table.decimal_mark, options, lambda at: table.place(at, column), report
+    place = partial(table.place, column=column)
+    numbers = parse_numbers(cells, table.decimal_mark, options, place, report)
+
+    blank_marks = {cells[position] for position in np.flatnonzero(np.isnan(numbers.values))} - {""}
+    if blank_marks:
+        report.note(f"Read as blanks: {listed(map(quoted, sorted(blank_marks)))}.")
+    label = table.label(column)
+    if key(label) in _CRSP_PRICE_KEYS and not options.declares_returns:
+        return numbers._replace(values=_without_crsp_codes(numbers.values, label, report))
+    return numbers
+
+
+def _without_crsp_codes(prices: np.ndarray, label: str, report: Report) -> np.ndarray:
+    """CRSP marks a day without trades by a minus sign, and one without any quote by a zero."""
+    coded = int((prices <= 0).sum())
+    if not coded:
+        return prices
+    report.note(
+        f"{label} follows CRSP in {counted(coded, 'row')}: a negative price is a bid/ask "
+        "midpoint and lost its sign, and a zero is a blank."
     )
-    if marks := {cells[at] for at in np.flatnonzero(np.isnan(values))} - {""}:
-        report.note(f"Read as blanks: {listed(map(quoted, sorted(marks)))}.")
-    if (
-        key(table.label(column)) in ("prc", "dlyprc")
-        and not options.returns
-        and (values <= 0).any()
-    ):
-        report.note(
-            f"{table.label(column)} follows CRSP in {counted(int((values <= 0).sum()), 'row')}: a negative price is "
-            "a bid/ask midpoint and lost its sign, and a zero is a blank."
-        )
-        values = np.where(values == 0, np.nan, np.abs(values))
-    return Numbers(values, percent)
+    return np.where(prices == 0, np.nan, np.abs(prices))

@@ -38,30 +38,112 @@ def read_prices(
     missing: str | Iterable[str] | None = None,
     skip_rows: int | Iterable[int] | None = None,
 ) -> pd.DataFrame:
-    """Daily prices from CSV, TSV, gzip, zip or xlsx files, one column per series, oldest day first.
+    """Reads daily prices from your own files, as they were downloaded or saved.
 
-    The format is inferred. A file that is ambiguous or damaged raises an error that names the option to pass.
-    ``attrs["notes"]`` says what was done, and ``attrs["warnings"]`` what may corrupt a risk number.
+    The separator, the spelling of dates and numbers, and the layout are found from the content,
+    so start with the path alone. If a file is ambiguous or damaged, the error names the row and
+    the option that settles it. Currencies are not converted, and splits are not adjusted.
 
-    align
-        ``"fill"`` keeps the period that all series share, drops days on which half of them or more have no quote
-        (at weekends: any), and carries the last price over the other blanks. ``"common"`` keeps only days on
-        which all are quoted. ``"none"`` keeps every day and its blanks.
-    columns, price, layout
-        The series to keep; the field to use in place of the adjusted close; ``"wide"`` for one series a column.
-    values, unit
-        ``"simple-returns"`` or ``"log-returns"``, in ``"fraction"`` or ``"percent"``, come back as an index that
-        starts at 100 a day earlier. ``"prices"`` accepts a column that looks like returns.
-    date_column, ticker_column, sheet
-        Where the dates, the names of a long table, and the table itself are.
-    date_order, decimal, separator, encoding
-        ``"dmy"``, ``"mdy"`` or ``"ymd"``; ``"."`` or ``","``; a character, ``"tab"`` or ``"space"``; a codec.
-    duplicates, missing, skip_rows
-        Keep the ``"first"`` or ``"last"`` value of a day; more cells that mean a blank; rows to leave out, from 1.
+    Parameters
+    ----------
+    paths : path or list of paths
+        CSV, TSV, gzip, zip or xlsx files. A file with the open, high, low and close of one asset
+        gives one series, which is named after the file unless the content names it. Series of
+        the same name in several files are joined by date.
+    align : {"fill", "common", "none"}, default "fill"
+        What to do on days when some series have no quote, such as one market's holidays.
+        ``"fill"`` keeps the period that all series share. Within it, it keeps a weekday if more
+        than half of them have a quote, and a Saturday or Sunday if all have, and carries the
+        last price over the blanks that remain. ``"common"`` keeps only the days on which all
+        have a quote. ``"none"`` keeps every day, with NaN for a blank.
+    columns : str or list of str, optional
+        The series to keep, in this order. By default all.
+    price : str, optional
+        The field to use, such as ``"open"``. By default it is the adjusted close, which allows
+        for splits and dividends, or failing that the close.
+    layout : {"wide"}, optional
+        ``"wide"`` reads every column as a series, even one that is called Open or Close.
+    values : {"prices", "simple-returns", "log-returns"}, optional
+        What the numbers are. Returns are compounded into an index that stands at 100 on the day
+        before the first, so that ``to_returns`` gives them all back. By default, a column that
+        looks like returns is refused, and ``"prices"`` accepts it as it is.
+    unit : {"fraction", "percent"}, optional
+        Whether a return of 1% is written 0.01 or 1. By default returns are fractions, unless
+        they carry percent signs.
+    date_column : str, optional
+        The heading of the dates, or their position, as in ``"column 3"``.
+    ticker_column : str, optional
+        Likewise for the column that says which series each row belongs to.
+    date_order : {"dmy", "mdy", "ymd"}, optional
+        The order of day, month and year, for dates such as 02/01/2020.
+    decimal : {".", ","}, optional
+        The decimal mark, for numbers such as 1,234.
+    separator : str, optional
+        What stands between cells: one character, ``"tab"`` or ``"space"``.
+    encoding : str, optional
+        The encoding of the text, such as ``"cp1251"``.
+    sheet : str, optional
+        The sheet of a workbook, if several hold dates.
+    duplicates : {"first", "last"}, optional
+        Which value to keep when a day has several that differ. By default that is an error.
+        ``"last"`` makes intraday prices daily.
+    missing : str or list of str, optional
+        Cells that mean a blank, such as ``"-99.99"``, besides the usual ones such as NA.
+    skip_rows : int or list of int, optional
+        Rows to leave out, counted from 1 as in an editor.
+
+    Returns
+    -------
+    DataFrame
+        One column of floats for each series, in the file's currency, and one row for each day,
+        oldest first. ``attrs["notes"]`` says what was done. ``attrs["warnings"]`` lists what may
+        corrupt a risk number, such as an unadjusted split or stale prices.
+
+    Raises
+    ------
+    ReprolibError
+        If a file is ambiguous, damaged or too large.
+
+    Warns
+    -----
+    DataWarning
+        Once for each line of ``attrs["warnings"]``.
+
+    See Also
+    --------
+    load_dataset : The prices that come with the book.
+    to_returns : The next step.
+
+    Examples
+    --------
+    A file from a German spreadsheet, with the newest day first:
+
+    >>> from pathlib import Path
+    >>> from tempfile import TemporaryDirectory
+    >>> text = '''Datum;Eröffnung;Schluss
+    ... 15.01.2020;1.020,00;1.030,50
+    ... 14.01.2020;1.005,00;1.018,25
+    ... 13.01.2020;998,00;1.002,00'''
+    >>> with TemporaryDirectory() as folder:
+    ...     path = Path(folder, "ACME.csv")
+    ...     _ = path.write_text(text, encoding="utf-8")
+    ...     prices = rl.read_prices(path)
+    >>> prices
+                   ACME
+    date
+    2020-01-13  1002.00
+    2020-01-14  1018.25
+    2020-01-15  1030.50
+    >>> for note in prices.attrs["notes"]:
+    ...     print(note)
+    ACME.csv: Read the dates day first: '15.01.2020' is 2020-01-15.
+    ACME.csv: Used the column Schluss, and not Eröffnung.
+    ACME.csv: The newest day came first; the rows were reversed.
+    Read 3 days from 2020-01-13 to 2020-01-15 for ACME.
     """
     options = Options(
         align=align,
-        columns=[str(name) for name in _many(columns)],
+        columns=[str(name) for name in _as_list(columns)],
         price=price,
         layout=layout,
         values=values,
@@ -70,53 +152,53 @@ def read_prices(
         ticker_column=ticker_column,
         date_order=date_order,
         decimal=decimal,
-        separator="\t"
-        if separator in ("tab", "\\t")
-        else " "
-        if separator == "space"
-        else separator,
+        separator=_as_character(separator),
         encoding=encoding,
         sheet=sheet,
         duplicates=duplicates,
-        missing=[str(mark) for mark in _many(missing)],
-        skip_rows=_many(skip_rows),
+        missing=[str(mark) for mark in _as_list(missing)],
+        skip_rows=_as_list(skip_rows),
     )
     report = Report()
-    quotes = _read_files(_files(paths), options, report)
-    prices = merge(quotes, options.duplicates, report)
-    in_percent = {each.name for each in quotes if each.percent}
-    if options.returns:
-        prices = price_index(prices, in_percent, options, report)
-    elif options.values is None:
-        refuse_returns(prices, in_percent, {each.name: each.file for each in quotes}, report)
+    quotes = _read_files(_checked_paths(paths), options, report)
+    prices = _as_prices(quotes, options, report)
     prices = align_calendars(prices, options.align, report)
+
     first, last = prices.index[[0, -1]].strftime("%Y-%m-%d")
     report.note(
         f"Read {counted(len(prices), 'day')} from {first} to {last} for {listed(prices.columns)}."
     )
-    found = list(dict.fromkeys([*report.warnings, *price_warnings(prices)]))
-    prices.attrs = {"notes": list(dict.fromkeys(report.notes)), "warnings": found}
-    for line in found:
+    prices.attrs = {
+        "notes": list(dict.fromkeys(report.notes)),
+        "warnings": list(dict.fromkeys([*report.warnings, *price_warnings(prices)])),
+    }
+    for line in prices.attrs["warnings"]:
         warnings.warn(line, DataWarning, stacklevel=2)
     return prices
 
 
-def _many(given: Any) -> list[Any]:
+def _as_list(given: Any) -> list[Any]:
+    """An argument that may be nothing, one item or several."""
     if given is None:
         return []
-    return (
-        list(given)
-        if isinstance(given, Iterable) and not isinstance(given, str | bytes)
-        else [given]
-    )
+    if isinstance(given, Iterable) and not isinstance(given, str | bytes):
+        return list(given)
+    return [given]
 
 
-def _files(paths: Any) -> list[Path]:
-    given = (
-        [paths]
-        if isinstance(paths, pd.DataFrame | pd.Series) or hasattr(paths, "read")
-        else _many(paths)
-    )
+def _as_character(separator: str | None) -> str | None:
+    """The separator itself, for those that are hard to type in a shell and so have names."""
+    if separator in ("tab", "\\t"):
+        return "\t"
+    if separator == "space":
+        return " "
+    return separator
+
+
+def _checked_paths(paths: Any) -> list[Path]:
+    # A table or an open file can be iterated, but its items are no paths.
+    is_content = isinstance(paths, pd.DataFrame | pd.Series) or hasattr(paths, "read")
+    given = [paths] if is_content else _as_list(paths)
     if not given:
         raise ReprolibError("No price file was given. Pass a path or a list of paths.")
     for path in given:
@@ -128,25 +210,46 @@ def _files(paths: Any) -> list[Path]:
             raise ReprolibError(
                 f"{quoted(str(path))} is a web address. Download the file and pass its path."
             )
-    return [Path(os.path.expanduser(path)) for path in given]  # noqa: PTH111  (Path's own raises on "~$book.xlsx")
+    # Path.expanduser would raise on a name such as Excel's "~$book.xlsx".
+    return [Path(os.path.expanduser(path)) for path in given]  # noqa: PTH111
 
 
-def _read_files(files: list[Path], options: Options, report: Report) -> list[Quotes]:
-    quotes, names = [], []
-    same_names = len({path.name for path in files}) < len(files)
-    for path in files:
-        found, available = read_file(
-            path, options, report.about(str(path) if same_names else path.name or str(path))
-        )
-        quotes += found
-        names += available
+def _read_files(paths: list[Path], options: Options, report: Report) -> list[Quotes]:
+    """The quotes of the series that were asked for, in the order asked."""
+    names_differ = len({path.name for path in paths}) == len(paths)
+    quotes: list[Quotes] = []
+    available: list[str] = []
+    for path in paths:
+        source = path.name if names_differ and path.name else str(path)
+        contents = read_file(path, options, report.about(source))
+        quotes += contents.quotes
+        available += contents.names
     if not options.columns:
         return quotes
+
+    _require_series(options.columns, available, report)
     wanted = [name.casefold() for name in options.columns]
-    for name in options.columns:
-        if name.casefold() not in (each.casefold() for each in names):
+    return sorted(quotes, key=lambda series: wanted.index(series.name.casefold()))
+
+
+def _require_series(wanted: list[str], available: list[str], report: Report) -> None:
+    known = {name.casefold() for name in available}
+    for name in wanted:
+        if name.casefold() not in known:
             raise report.error(
-                f"There is no series {quoted(name)} among {listed(names, 20)}. Correct {option('columns', [name])}, "
+                f"There is no series {quoted(name)} among {listed(available, most=20)}. "
+                f"Correct {option('columns', [name])}, "
                 f"or choose a field with {option('price', 'NAME')}."
             )
-    return sorted(quotes, key=lambda each: wanted.index(each.name.casefold()))
+
+
+def _as_prices(quotes: list[Quotes], options: Options, report: Report) -> pd.DataFrame:
+    """One table of all the quotes. Returns are compounded if declared, and otherwise refused."""
+    table = merge(quotes, options.duplicates, report)
+    in_percent = {series.name for series in quotes if series.has_percent_signs}
+    if options.declares_returns:
+        return price_index(table, in_percent, options, report)
+    if options.values is None:
+        files = {series.name: series.file for series in quotes}
+        refuse_returns(table, in_percent, files, report)
+    return table

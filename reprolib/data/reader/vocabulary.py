@@ -3,71 +3,137 @@
 import re
 import unicodedata
 from functools import lru_cache
+from typing import NamedTuple
 
-CURRENCY_CODE = "USD|EUR|GBP|GBX|JPY|CHF|CAD|AUD|NZD|CNY|RMB|HKD|SGD|INR|KRW|SEK|NOK|DKK|PLN|CZK|HUF|RUB|TRY|BRL|MXN|ZAR|ILS|TWD"
+# Part of a pattern, for any one of these codes.
+CURRENCY_CODE = (
+    "USD|EUR|GBP|GBX|JPY|CHF|CAD|AUD|NZD|CNY|RMB|HKD|SGD|INR|KRW|"
+    "SEK|NOK|DKK|PLN|CZK|HUF|RUB|TRY|BRL|MXN|ZAR|ILS|TWD"
+)
 
 # Best first: a file's adjusted close wins over its close, and that over a looser name for a price.
 PRICE_FIELDS = ["adjusted close", "close", "last", "price", "value"]
+CLOSES = {"adjusted close", "close"}
 
-_FIELDS = {
-    "adjusted close": "adjclose adjustedclose adjusted closeadj closeadjusted adjcloseprice adjustedcloseprice "
-    "adjustedclosingprice adjprice adjustedprice adjprc adjschluss adjschlusskurs bereinigterschlusskurs "
-    "clotureajustee coursdeclotureajuste cierreajustado chiusuraaggiustata fechamentoajustado 調整後終値 수정종가",
-    "close": "close closelast closeprice closingprice closing pxlast pxclose lastclose officialclose prc dlyprc prccd "
-    "settle settlement settlementprice schluss schlusskurs cloture coursdecloture fermeture cierre chiusura "
-    "fechamento slot slotkoers zamkniecie slutkurs stangningskurs kapanis закрытие 收盘 收盘价 收盤價 終値 종가",
-    "last": "last lastprice lasttrade zuletzt letzter letzterkurs dernier ultimo laatste ostatnio senaste",
-    "price": "price px nav netassetvalue mid midprice pxmid kurs preis cours prix precio prezzo preco koers cena "
-    "цена 价格 单位净值 価格 基準価額 가격",
+_WORDS_BY_FIELD = {
+    "adjusted close": """
+        adjclose adjustedclose adjusted closeadj closeadjusted adjcloseprice adjustedcloseprice
+        adjustedclosingprice adjprice adjustedprice adjprc adjschluss adjschlusskurs
+        bereinigterschlusskurs clotureajustee coursdeclotureajuste cierreajustado
+        chiusuraaggiustata fechamentoajustado 調整後終値 수정종가
+    """,
+    "close": """
+        close closelast closeprice closingprice closing pxlast pxclose lastclose officialclose
+        prc dlyprc prccd settle settlement settlementprice schluss schlusskurs cloture
+        coursdecloture fermeture cierre chiusura fechamento slot slotkoers zamkniecie slutkurs
+        stangningskurs kapanis закрытие 收盘 收盘价 收盤價 終値 종가
+    """,
+    "last": """
+        last lastprice lasttrade zuletzt letzter letzterkurs dernier ultimo laatste ostatnio senaste
+    """,
+    "price": """
+        price px nav netassetvalue mid midprice pxmid kurs preis cours prix precio prezzo preco
+        koers cena цена 价格 单位净值 価格 基準価額 가격
+    """,
     "value": "value obsvalue level indexlevel indexvalue rate wert valeur valor valore",
     "return": "return returns ret dlyret dailyreturn logreturn simplereturn rendite rendement",
-    "open": "open openprice openingprice pxopen openprc eroffn eroffnung eroffnungskurs erster ouverture ouv apertura "
-    "abertura otwarcie открытие откр 开盘 开盘价 始値 시가",
+    "open": """
+        open openprice openingprice pxopen openprc eroffn eroffnung eroffnungskurs erster
+        ouverture ouv apertura abertura otwarcie открытие откр 开盘 开盘价 始値 시가
+    """,
     "adjusted open": "adjopen adjustedopen",
-    "high": "high highprice pxhigh askhi hoch tageshoch haut plushaut maximo massimo maxima hoog najwyzszy макс "
-    "最高 最高价 高値 고가",
-    "low": "low lowprice pxlow bidlo tief tagestief bas plusbas minimo minima laag najnizszy мин 最低 最低价 安値 저가",
+    "high": """
+        high highprice pxhigh askhi hoch tageshoch haut plushaut maximo massimo maxima hoog
+        najwyzszy макс 最高 最高价 高値 고가
+    """,
+    "low": """
+        low lowprice pxlow bidlo tief tagestief bas plusbas minimo minima laag najnizszy мин
+        最低 最低价 安値 저가
+    """,
     "bid": "bid pxbid geld",
     "ask": "ask pxask brief",
-    "volume": "volume vol pxvolume adjvolume totalvolume volumen volumi wolumen umsatz stuck turnover numberofshares "
-    "numberoftrades объем 成交量 成交额 出来高 거래량",
-    "other": "change chg changepercent pctchange dividend dividends dividendamount exdividend stocksplits splits "
-    "splitratio splitcoefficient capitalgains openint openinterest prevclose previousclose adjhigh adjlow vwap "
-    "marketcap shrout cfacpr currency wahrung",
+    "volume": """
+        volume vol pxvolume adjvolume totalvolume volumen volumi wolumen umsatz stuck turnover
+        numberofshares numberoftrades объем 成交量 成交额 出来高 거래량
+    """,
+    "other": """
+        change chg changepercent pctchange dividend dividends dividendamount exdividend
+        stocksplits splits splitratio splitcoefficient capitalgains openint openinterest
+        prevclose previousclose adjhigh adjlow vwap marketcap shrout cfacpr currency wahrung
+    """,
 }
-_DATES = (
-    "date dates datetime timestamp time day index period tradedate tradingdate tradingday pricedate navdate asof "
-    "asofdate observationdate timeperiod datadate caldt dlycaldt dt datum tag handelstag zeit data fecha jour dato "
-    "tarih paivamaara дата 日期 交易日期 时间 日付 年月日 날짜 일자"
+_DATE_WORDS = """
+    date dates datetime timestamp time day index period tradedate tradingdate tradingday pricedate
+    navdate asof asofdate observationdate timeperiod datadate caldt dlycaldt dt datum tag
+    handelstag zeit data fecha jour dato tarih paivamaara дата 日期 交易日期 时间 日付 年月日
+    날짜 일자
+"""
+# Best first: a table that has a ticker and a company's name is labelled by the ticker.
+_TICKER_WORDS = """
+    ticker symbol tic tickersymbol ric symbole simbolo тикер 代码 股票代码 コード code isin wkn
+    cusip sedol permno security instrument asset stock name company fund id
+"""
+
+_LONGEST_LABEL = 200  # letters that are looked at; a damaged file's cell can have any length
+_AROUND_TUPLE_ITEM = "()'\" "  # what pandas leaves of ('Close', 'AAA') once it is cut in two
+
+_INVISIBLE = re.compile(
+    r"""
+      \x1b \[ [0-9;]* m       # a terminal's colour, such as ESC[31m
+    | [\u200b\u200e\u200f]    # a space of no width, or a mark of the writing direction
+    """,
+    re.VERBOSE,
 )
-# Best first, as above.
-_TICKERS = (
-    "ticker symbol tic tickersymbol ric symbole simbolo тикер 代码 股票代码 コード code isin wkn cusip sedol permno "
-    "security instrument asset stock name company fund id"
+_CONTROL_CHARACTER = re.compile(r"[\x00-\x1f\x7f-\x9f]")
+_FIELD_DECORATION = re.compile(
+    rf"""
+      ^ \d \. [ ]                                            # the "4. " of "4. close"
+    | [ _] (in[ ])? ({CURRENCY_CODE}) $                      # the " in EUR" of "Close in EUR"
+    | [ ]? [(\[] (in[ ])? ({CURRENCY_CODE} | \W) [)\]] $     # the " ($)" of "Close ($)"
+    """,
+    re.VERBOSE | re.IGNORECASE,
 )
+_DATE_DECORATION = re.compile(
+    r"""
+      \( .* \)        # the "(UTC)" of "Date (UTC)"
+    | [._ ]? \d+ $    # the ".1" of "Date.1", as pandas calls a second column of that name
+    """,
+    re.VERBOSE,
+)
+# KO or AAPL.
+_SHORT_TICKER = re.compile("[A-Z]{1,4}")
+# The "." of "AAA.Close", or the ", " of "('Close', 'AAA')".
+_GAP_IN_LABEL = re.compile(r"[ ._,:|/-]+")
+
+
+class JoinedLabel(NamedTuple):
+    """The two parts of a label such as ``AAA.Close``, each as it is written."""
+
+    series: str
+    field_label: str
 
 
 def plain(label: str) -> str:
-    """A name as it is shown: composed accents, single spaces, no control characters or terminal colours."""
-    label = re.sub(r"\x1b\[[0-9;]*m|[\u200b\u200e\u200f]", "", unicodedata.normalize("NFC", label))
-    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", label).split())
+    """A name as it is shown: with composed accents and single spaces, and nothing invisible."""
+    label = unicodedata.normalize("NFC", label)
+    label = _INVISIBLE.sub("", label)
+    label = _CONTROL_CHARACTER.sub(" ", label)
+    return " ".join(label.split())
 
 
 @lru_cache(maxsize=50_000)
 def key(label: str) -> str:
-    return "".join(
-        letter
-        for letter in unicodedata.normalize("NFKD", label[:200].casefold())
-        if letter.isalnum()
-    )
+    """A label as it is compared: ``Adj. Clôse`` gives ``adjclose``."""
+    # Decomposed, an accent is a character of its own, and no letter.
+    decomposed = unicodedata.normalize("NFKD", label[:_LONGEST_LABEL].casefold())
+    return "".join(letter for letter in decomposed if letter.isalnum())
 
 
-_FIELD_BY_KEY = {key(word): field for field, words in _FIELDS.items() for word in words.split()}
-_DATE_KEYS = {key(word) for word in _DATES.split()}
-_TICKER_RANKS = {key(word): rank for rank, word in enumerate(_TICKERS.split())}
-_DECORATION = re.compile(
-    rf"(?i)^\d\. |[ _](in )?({CURRENCY_CODE})$| ?[(\[](in )?({CURRENCY_CODE}|\W)[)\]]$"
-)
+_FIELD_BY_KEY = {
+    key(word): field for field, words in _WORDS_BY_FIELD.items() for word in words.split()
+}
+_DATE_KEYS = {key(word) for word in _DATE_WORDS.split()}
+_TICKER_RANKS = {key(word): rank for rank, word in enumerate(_TICKER_WORDS.split())}
 
 
 def is_literal(label: str) -> bool:
@@ -77,32 +143,47 @@ def is_literal(label: str) -> bool:
 
 def field_of(label: str) -> str | None:
     """The field that a whole label names: ``Adj. Close (USD)`` is the adjusted close."""
-    return None if is_literal(label) else _FIELD_BY_KEY.get(key(_DECORATION.sub("", label)))
+    if is_literal(label):
+        return None
+    return _FIELD_BY_KEY.get(key(_FIELD_DECORATION.sub("", label)))
 
 
 def could_be_ticker(label: str) -> bool:
-    """LOW, OPEN, NAV and PX are, or were, companies too."""
-    return bool(re.fullmatch("[A-Z]{1,4}", label))
+    """Whether a label has the shape of a ticker. LOW, OPEN, NAV and PX are, or were, companies."""
+    return _SHORT_TICKER.fullmatch(label) is not None
 
 
-def split_label(label: str) -> tuple[str, str] | None:
+def split_label(label: str) -> JoinedLabel | None:
     """The series and the field in ``AAA.Adjusted``, ``Close_AAA`` or ``('Close', 'AAA')``."""
     if is_literal(label) or field_of(label):
         return None
-    cuts = [
-        (label[: gap.start()], label[gap.end() :])
-        for gap in re.finditer(r"[ ._,:|/-]+", label[:200])
-    ]
-    for name, words in [*cuts, *((right, left) for left, right in reversed(cuts))]:
-        if (field := field_of(words)) and field != "value" and key(name):
-            return name.strip("()'\" "), words.strip("()'\" ")
+    gaps = _GAP_IN_LABEL.finditer(label[:_LONGEST_LABEL])
+    cuts = [(label[: gap.start()], label[gap.end() :]) for gap in gaps]
+    # Each list starts with its longest field, so that "Adj Close" is found before "Close".
+    field_last = [JoinedLabel(series=left, field_label=right) for left, right in cuts]
+    field_first = [JoinedLabel(series=right, field_label=left) for left, right in reversed(cuts)]
+    for series, field_label in [*field_last, *field_first]:
+        # Words such as "value" and "rate" are too often part of a series' own name.
+        if field_of(field_label) not in (None, "value") and key(series):
+            return JoinedLabel(
+                series=series.strip(_AROUND_TUPLE_ITEM),
+                field_label=field_label.strip(_AROUND_TUPLE_ITEM),
+            )
     return None
 
 
 def is_date_label(label: str) -> bool:
-    words = re.sub(r"\(.*\)|[._ ]?\d+$", "", label[:200])
-    return key(words) in _DATE_KEYS
+    """Whether a label is a word for a column of dates."""
+    return key(_DATE_DECORATION.sub("", label[:_LONGEST_LABEL])) in _DATE_KEYS
 
 
 def ticker_rank(label: str) -> int | None:
-    return None if is_literal(label) else _TICKER_RANKS.get(key(label))
+    """How surely a label heads the names of series, from 0 for the surest. None if it does not."""
+    if is_literal(label):
+        return None
+    return _TICKER_RANKS.get(key(label))
+
+
+def is_ticker_label(label: str) -> bool:
+    """Whether a label is a word for the names or codes of series."""
+    return ticker_rank(label) is not None
