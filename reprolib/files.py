@@ -10,12 +10,19 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     import pandas as pd
 
+# A spreadsheet runs a cell that starts with one of these as a formula.
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
 
 def write_atomically(path: Path, content: str | bytes) -> None:
+    """Writes a whole file or none of it, and makes its folder if need be. Text becomes UTF-8."""
+    if isinstance(content, str):
+        content = content.encode("utf-8")
     path.parent.mkdir(parents=True, exist_ok=True)
+    # Beside the target, since only a rename within one file system is atomic.
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}.partial")
     try:
-        partial.write_bytes(content.encode("utf-8") if isinstance(content, str) else content)
+        partial.write_bytes(content)
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
@@ -23,9 +30,10 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 def cache_folder(project: Path | None = None) -> Path:
     """Where fits, forecasts and downloads are kept: ``REPROLIB_CACHE``, else ``build/cache``."""
-    return Path(
-        os.environ.get("REPROLIB_CACHE") or (project or project_folder()) / "build" / "cache"
-    )
+    chosen = os.environ.get("REPROLIB_CACHE")
+    if chosen:
+        return Path(chosen)
+    return (project or project_folder()) / "build" / "cache"
 
 
 def project_folder() -> Path:
@@ -36,17 +44,18 @@ def project_folder() -> Path:
 
 def inert(cell: object) -> object:
     """A CSV cell that a spreadsheet will not run as a formula."""
-    if not isinstance(cell, str) or not cell.startswith(("=", "+", "-", "@", "\t", "\r")):
+    if not isinstance(cell, str) or not cell.startswith(_FORMULA_STARTS):
         return cell
     try:
         float(cell)
     except ValueError:
         return "'" + cell
-    return cell
+    return cell  # a signed number
 
 
 def csv_text(table: pd.DataFrame, *, index: bool = True, float_format: str | None = None) -> str:
-    safe = (
-        table.map(inert).rename(index=inert, columns=inert).rename_axis(index=inert, columns=inert)
-    )
+    """A table as CSV in which no cell or label is a formula, with the same line ends everywhere."""
+    safe = table.map(inert)
+    safe = safe.rename(index=inert, columns=inert)
+    safe = safe.rename_axis(index=inert, columns=inert)
     return safe.to_csv(index=index, float_format=float_format, lineterminator="\n")

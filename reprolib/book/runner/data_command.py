@@ -4,11 +4,20 @@ import argparse
 import gzip
 import zlib
 from pathlib import Path
+from typing import NamedTuple
 
 from reprolib.book.scoreboard.contents import select_chapters
 from reprolib.data.catalog import DATASETS
 from reprolib.errors import ReprolibError
 from reprolib.files import cache_folder, csv_text, write_atomically
+
+
+class _Output(NamedTuple):
+    """A dataset that is ready to be written. ``content`` is its CSV text, not yet compressed."""
+
+    path: Path
+    content: bytes
+    summary: str
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +40,8 @@ def run(arguments: argparse.Namespace) -> int:
     from reprolib.book.runner.original_files import datasets_of, fetch
     from reprolib.data.originals.recipes import PRICE_FORMAT, files_of, original_prices
 
-    datasets = [DATASETS[name] for name in datasets_of(select_chapters(arguments.only))]
+    chapters = select_chapters(arguments.only)
+    datasets = [DATASETS[name] for name in datasets_of(chapters)]
     if not datasets:
         print("These chapters use only the bundled prices, so there is nothing to fetch.")
         return 0
@@ -41,29 +51,38 @@ def run(arguments: argparse.Namespace) -> int:
 
     files = [file for dataset in datasets for file in files_of(dataset)]
     store = fetch(files, cache_folder(arguments.project))
-    tables = {
-        folder / f"{dataset.name}.csv.gz": original_prices(dataset, store) for dataset in datasets
-    }
-    contents = {
-        path: csv_text(table, float_format=PRICE_FORMAT).encode() for path, table in tables.items()
-    }
-    for path, content in contents.items():
-        _refuse_to_replace(path, content)
-
-    for path, table in tables.items():
-        try:
-            write_atomically(path, gzip.compress(contents[path], mtime=0))
-        except OSError as error:
-            raise ReprolibError(
-                f"Cannot write {path}: {error.strerror}. Choose another folder with --out."
-            ) from None
-        print(
-            f"wrote {path}: {table.shape[1]} series, {table.index[0]:%Y-%m-%d} to {table.index[-1]:%Y-%m-%d}"
+    outputs = []
+    for dataset in datasets:
+        prices = original_prices(dataset, store)
+        first, last = prices.index[[0, -1]].strftime("%Y-%m-%d")
+        output = _Output(
+            path=folder / f"{dataset.name}.csv.gz",
+            content=csv_text(prices, float_format=PRICE_FORMAT).encode(),
+            summary=f"{len(prices.columns)} series, {first} to {last}",
         )
+        outputs.append(output)
+
+    # All are checked before any is written, so that a refusal leaves the folder as it was.
+    for output in outputs:
+        _refuse_to_replace(output.path, output.content)
+    for output in outputs:
+        _write_compressed(output.path, output.content)
+        print(f"wrote {output.path}: {output.summary}")
     return 0
 
 
+def _write_compressed(path: Path, content: bytes) -> None:
+    try:
+        # Without a time stamp, the same prices always give the same bytes.
+        write_atomically(path, gzip.compress(content, mtime=0))
+    except OSError as error:
+        raise ReprolibError(
+            f"Cannot write {path}: {error.strerror}. Choose another folder with --out."
+        ) from None
+
+
 def _refuse_to_replace(path: Path, content: bytes) -> None:
+    """Raises if there is a file, unless it is one that this command wrote."""
     if not path.exists():
         return
     try:
@@ -72,5 +91,6 @@ def _refuse_to_replace(path: Path, content: bytes) -> None:
         is_ours = False
     if not is_ours:
         raise ReprolibError(
-            f"{path} exists with other content, so nothing was written. Move it, or choose another folder with --out."
+            f"{path} exists with other content, so nothing was written. "
+            "Move it, or choose another folder with --out."
         )

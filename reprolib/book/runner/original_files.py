@@ -1,4 +1,4 @@
-"""Which of the theses' public price files the chapters need, and fetching those for a command."""
+"""Which of the theses' public price files the chapters need, and fetching those."""
 
 import sys
 from collections.abc import Iterable, Mapping
@@ -27,7 +27,9 @@ _DATASETS_OF_CHAPTER = {
 
 def datasets_of(chapters: Iterable[str]) -> list[str]:
     """The theses' datasets that these chapters read, each once."""
-    names = (name for chapter in chapters for name in _DATASETS_OF_CHAPTER.get(chapter, ()))
+    names = []
+    for chapter in chapters:
+        names += _DATASETS_OF_CHAPTER.get(chapter, [])
     return list(dict.fromkeys(names))
 
 
@@ -35,8 +37,9 @@ def files_for_run(chapters: Iterable[str], parameters: Mapping[str, str]) -> lis
     """The files that a run will read, given its ``-p`` parameters."""
     names = [parameters["dataset"]] if "dataset" in parameters else datasets_of(chapters)
     own_choice = split_names(parameters.get("tickers"))
+    datasets = [DATASETS[name] for name in names if name in DATASETS]
     files = []
-    for dataset in (DATASETS[name] for name in names if name in DATASETS):
+    for dataset in datasets:
         # A ticker that the dataset lacks is refused by the chapter, which lists the right ones.
         if set(own_choice) <= set(dataset.tickers):
             files += files_of(dataset, own_choice)
@@ -48,7 +51,8 @@ def fetch(files: list[Origin], cache: Path) -> Store:
     store = Store(cache)
     if files:
         print(credit(files), file=sys.stderr)
-    if lacking := store.lacking(files):
+    lacking = store.lacking(files)
+    if lacking:
         megabytes = sum(file.size for file in lacking) / 1e6
         count = "1 file" if len(lacking) == 1 else f"{len(lacking)} files"
         print(f"Downloading {count}, {megabytes:.1f} MB, into {store.folder}", file=sys.stderr)

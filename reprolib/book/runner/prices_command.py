@@ -1,4 +1,4 @@
-"""``reprolib prices FILE...``: what was read, as a clean CSV on stdout, with notes and warnings on stderr."""
+"""``reprolib prices FILE...``: a clean CSV file on stdout, and notes and warnings on stderr."""
 
 import argparse
 import sys
@@ -11,16 +11,20 @@ from reprolib.files import csv_text
 
 
 def _row_numbers(text: str) -> list[int]:
-    if not all(number.isdecimal() for number in split_names(text)):
+    numbers = split_names(text)
+    if not all(number.isdecimal() for number in numbers):
         raise argparse.ArgumentTypeError(f"expected row numbers such as 7,12, not {text!r}")
-    return [int(number) for number in split_names(text)]
+    return [int(number) for number in numbers]
 
 
 # The keywords of read_prices, which also checks their values.
 _OPTIONS: dict[str, dict[str, Any]] = {
     "align": {
         "metavar": "fill|common|none",
-        "help": "carry prices over other markets' holidays (default), keep only days that all share, or keep blanks",
+        "help": (
+            "carry prices over other markets' holidays (default), "
+            "keep only days that all share, or keep blanks"
+        ),
     },
     "columns": {
         "metavar": "A,B",
@@ -32,23 +36,50 @@ _OPTIONS: dict[str, dict[str, Any]] = {
         "metavar": "NAME",
         "help": "the field to use (default: the adjusted close, else the close)",
     },
-    "layout": {"metavar": "wide", "help": "read every column as a series, whatever it is called"},
+    "layout": {
+        "metavar": "wide",
+        "help": "read every column as a series, whatever it is called",
+    },
     "values": {
         "metavar": "prices|simple-returns|log-returns",
         "help": "returns are compounded into an index",
     },
-    "unit": {"metavar": "fraction|percent", "help": "the unit of returns"},
-    "date_column": {"metavar": "NAME", "help": "the column of dates"},
-    "ticker_column": {"metavar": "NAME", "help": "the column that names each row's series"},
-    "date_order": {"metavar": "dmy|mdy|ymd", "help": "how to read a date such as 02/01/20"},
-    "decimal": {"metavar": "MARK", "help": "the decimal mark: . or ,"},
+    "unit": {
+        "metavar": "fraction|percent",
+        "help": "the unit of returns",
+    },
+    "date_column": {
+        "metavar": "NAME",
+        "help": "the column of dates",
+    },
+    "ticker_column": {
+        "metavar": "NAME",
+        "help": "the column that names each row's series",
+    },
+    "date_order": {
+        "metavar": "dmy|mdy|ymd",
+        "help": "how to read a date such as 02/01/20",
+    },
+    "decimal": {
+        "metavar": "MARK",
+        "help": "the decimal mark: . or ,",
+    },
     "separator": {
         "metavar": "CHARACTER",
         "help": "what stands between cells: a character, tab or space",
     },
-    "encoding": {"metavar": "NAME", "help": "the text encoding, such as cp1251"},
-    "sheet": {"metavar": "NAME", "help": "the sheet of a workbook"},
-    "duplicates": {"metavar": "first|last", "help": "which value to keep when a day has several"},
+    "encoding": {
+        "metavar": "NAME",
+        "help": "the text encoding, such as cp1251",
+    },
+    "sheet": {
+        "metavar": "NAME",
+        "help": "the sheet of a workbook",
+    },
+    "duplicates": {
+        "metavar": "first|last",
+        "help": "which value to keep when a day has several",
+    },
     "missing": {
         "metavar": "TEXT",
         "action": "append",
@@ -64,6 +95,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """The options of the subcommand: a flag for each keyword of ``read_prices``."""
     parser.add_argument(
         "files", nargs="+", metavar="FILE", help="CSV, TSV, gzip, zip or xlsx files of prices"
     )
@@ -72,20 +104,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Reads the files, and prints them as one table that reads back without any option."""
     # Imported here so that --help does not wait for pandas.
     from reprolib.data.reader import read_prices
     from reprolib.data.reader.layout import literal_labels
 
-    given = {name: value for name in _OPTIONS if (value := getattr(arguments, name)) is not None}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DataWarning)  # printed below, without Python's source lines
+    options = {name: getattr(arguments, name) for name in _OPTIONS}
+    given = {name: value for name, value in options.items() if value is not None}
+    # The warnings are printed below, without Python's source lines.
+    with warnings.catch_warnings(action="ignore", category=DataWarning):
         prices = read_prices(arguments.files, **given)
-    for kind in ("note", "warning"):
-        for line in prices.attrs[f"{kind}s"]:
-            print(f"{kind}: {line}", file=sys.stderr)
-    text = csv_text(prices.set_axis(literal_labels(list(prices.columns)), axis=1))
-    # Bytes, so that neither the locale nor the platform's line ends change the file.
+    for line in prices.attrs["notes"]:
+        print(f"note: {line}", file=sys.stderr)
+    for line in prices.attrs["warnings"]:
+        print(f"warning: {line}", file=sys.stderr)
+
+    headings = literal_labels(list(prices.columns))
+    _print_as_utf8(csv_text(prices.set_axis(headings, axis=1)))
+    return 0
+
+
+def _print_as_utf8(text: str) -> None:
+    """Writes bytes, so that neither the locale nor the platform's line ends change the file."""
     sys.stdout.flush()
     sys.stdout.buffer.write(text.encode("utf-8"))
     sys.stdout.buffer.flush()
-    return 0

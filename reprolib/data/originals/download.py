@@ -1,9 +1,11 @@
-"""Fetches the public files into the cache. A file is used only if its SHA-256 is the listed one."""
+"""Fetches the public files into the cache. One is used only if its SHA-256 is the listed one."""
 
 import hashlib
 import logging
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from http import HTTPStatus
 from pathlib import Path
 from time import sleep
 from typing import Any, BinaryIO
@@ -23,17 +25,26 @@ PAUSES = (1, 2, 4)  # seconds between tries
 LONGEST_PAUSE = 60  # a server that asks for a longer wait is not waited for
 TIMEOUT = 30  # seconds of silence after which a try is given up
 _CHUNK_BYTES = 65_536
+_BEFORE_A_WEB_PAGE = b"\xef\xbb\xbf \t\r\n"  # a byte-order mark and white space
 
 
 class _Failure(Exception):
-    """One try went wrong. ``may_pass`` says that another try is worth making."""
+    """One try went wrong.
 
-    def __init__(self, cause: str, advice: str, may_pass: bool, wait: float = 0) -> None:
+    ``may_pass`` says that another try is worth making, and ``wait`` how many seconds the server
+    asked for before it.
+    """
+
+    def __init__(self, cause: str, advice: str, *, may_pass: bool, wait: float = 0) -> None:
         super().__init__(cause)
         self.cause = cause
         self.advice = advice
         self.may_pass = may_pass
         self.wait = wait
+
+    @property
+    def is_worth_retrying(self) -> bool:
+        return self.may_pass and self.wait <= LONGEST_PAUSE
 
 
 class Store:
@@ -43,6 +54,7 @@ class Store:
         self.folder = (cache or cache_folder()) / "originals"
 
     def path(self, file: Origin) -> Path:
+        """Where a file is kept, whether or not it is there yet."""
         return self.folder / file.address
 
     def lacking(self, files: Iterable[Origin]) -> list[Origin]:
@@ -56,9 +68,8 @@ class Store:
             return
         host = _host()
         total = sum(file.size for file in lacking)
-        with tqdm(
-            total=total, desc="prices", unit="B", unit_scale=True, disable=not progress
-        ) as bar:
+        bar = tqdm(total=total, desc="prices", unit="B", unit_scale=True, disable=not progress)
+        with bar:
             for file in lacking:
                 bar.set_postfix_str(file.name, refresh=False)
                 self._download_with_retries(file, host)
@@ -72,12 +83,13 @@ class Store:
             content = self._verified(file)
         if content is None:
             raise ReprolibError(
-                f"{self.path(file)} cannot be read back as it was downloaded. Set REPROLIB_CACHE to another folder."
+                f"{self.path(file)} cannot be read back as it was downloaded. "
+                "Set REPROLIB_CACHE to another folder."
             )
         return content
 
     def _verified(self, file: Origin) -> bytes | None:
-        """The bytes that were hashed are the bytes returned, so none can change in between."""
+        """The content of a sound copy. These very bytes were hashed, so none can have changed."""
         try:
             content = self.path(file).read_bytes()
         except OSError:
@@ -85,30 +97,29 @@ class Store:
         return content if hashlib.sha256(content).hexdigest() == file.sha256 else None
 
     def _download_with_retries(self, file: Origin, host: str) -> None:
-        for pause in (*PAUSES, None):
+        pauses = list(PAUSES)
+        while True:
             try:
                 self._download(file, host)
                 return
             except _Failure as failure:
-                if pause is None or not failure.may_pass or failure.wait > LONGEST_PAUSE:
+                if not pauses or not failure.is_worth_retrying:
                     raise ReprolibError(self._message(file, host, failure)) from None
-                sleep(max(pause, failure.wait))
+                sleep(max(pauses.pop(0), failure.wait))
 
     def _download(self, file: Origin, host: str) -> None:
         target = self.path(file)
-        log = pooch.get_logger()
-        level = log.level
-        log.setLevel(logging.ERROR)  # it would announce every file
         try:
             target.parent.mkdir(parents=True, exist_ok=True)
             # pooch downloads beside the target, and renames the file only if the hash is right.
-            pooch.retrieve(
-                f"{host}/{file.address}",
-                known_hash=f"sha256:{file.sha256}",
-                fname=target.name,
-                path=target.parent,
-                downloader=_Downloader(file),
-            )
+            with _quiet_pooch():
+                pooch.retrieve(
+                    f"{host}/{file.address}",
+                    known_hash=f"sha256:{file.sha256}",
+                    fname=target.name,
+                    path=target.parent,
+                    downloader=_Downloader(file),
+                )
         except requests.RequestException as error:
             raise _network_failure(error) from None
         except ValueError:  # how pooch reports a wrong hash
@@ -118,10 +129,9 @@ class Store:
                 f"{file.name} cannot be saved in {target.parent}: {error.strerror or error}. "
                 "Free some space, or set REPROLIB_CACHE to a folder that you can write to."
             ) from None
-        finally:
-            log.setLevel(level)
 
     def _message(self, file: Origin, host: str, failure: _Failure) -> str:
+        """What went wrong with a file, and every way to get on."""
         server = urlsplit(host).netloc.rpartition("@")[2]  # without a mirror's password
         lines = [
             f"{file.name} could not be fetched from {server}: {failure.cause}. {failure.advice}"
@@ -136,6 +146,18 @@ class Store:
         return "\n".join(lines)
 
 
+@contextmanager
+def _quiet_pooch() -> Iterator[None]:
+    """Keeps pooch from announcing every file."""
+    log = pooch.get_logger()
+    level = log.level
+    log.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        log.setLevel(level)
+
+
 class _Downloader:
     """pooch's HTTP downloader, which here also tells what came in place of the file."""
 
@@ -145,7 +167,8 @@ class _Downloader:
     def __call__(self, url: str, output_file: str, owner: Any) -> None:
         with Path(output_file).open("wb") as output:
             receiver = _Receiver(output, self._file.size)
-            pooch.HTTPDownloader(timeout=TIMEOUT, chunk_size=_CHUNK_BYTES)(url, receiver, owner)
+            download = pooch.HTTPDownloader(timeout=TIMEOUT, chunk_size=_CHUNK_BYTES)
+            download(url, receiver, owner)
         if receiver.received < self._file.size:
             raise _cut_short(f"only {receiver.received:,} of its {self._file.size:,} bytes came")
 
@@ -160,7 +183,7 @@ class _Receiver:
 
     def write(self, chunk: bytes) -> None:
         # No listed file begins with a tag.
-        if self.received == 0 and chunk.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<"):
+        if self.received == 0 and chunk.lstrip(_BEFORE_A_WEB_PAGE).startswith(b"<"):
             raise _Failure(
                 "a web page came in its place",
                 "A proxy or a Wi-Fi login may be in the way: open the address in a browser to see.",
@@ -176,20 +199,24 @@ class _Receiver:
 
 
 def _host() -> str:
+    """The address of the mirror, if one is set, and otherwise GitHub's."""
     mirror = os.environ.get(MIRROR_VARIABLE, "").strip().rstrip("/")
     if not mirror:
         return HOST
-    try:
-        parts = urlsplit(mirror)
-        is_address = parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
-    except ValueError:  # a port that is no number
-        is_address = False
-    if not is_address:
+    if not _is_web_address(mirror):
         raise ReprolibError(
             f"{MIRROR_VARIABLE} must be an address such as http://localhost:8000, not {mirror!r}. "
             f"Correct it, or unset it to use {HOST}."
         )
     return mirror
+
+
+def _is_web_address(text: str) -> bool:
+    try:
+        parts = urlsplit(text)
+        return parts.scheme in ("http", "https") and bool(parts.hostname) and parts.port != 0
+    except ValueError:  # a port that is no number
+        return False
 
 
 def _changed() -> _Failure:
@@ -202,7 +229,9 @@ def _changed() -> _Failure:
 
 def _cut_short(how: str) -> _Failure:
     return _Failure(
-        f"it was cut short ({how})", "Check the connection and try again.", may_pass=True
+        f"it was cut short ({how})",
+        "Check the connection and try again.",
+        may_pass=True,
     )
 
 
@@ -219,26 +248,29 @@ def _network_failure(error: requests.RequestException) -> _Failure:
 
 
 def _refusal(response: requests.Response) -> _Failure:
+    """The failure for an answer with an error status."""
     status = response.status_code
     asked_wait = response.headers.get("Retry-After", "")
     # GitHub also reports a rate limit as 403, with one of these two headers.
     limit_reached = bool(asked_wait) or response.headers.get("X-RateLimit-Remaining") == "0"
-    if status == 429 or (status == 403 and limit_reached):
+    if status == HTTPStatus.TOO_MANY_REQUESTS or (status == HTTPStatus.FORBIDDEN and limit_reached):
         return _Failure(
             f"the server is limiting the rate of requests (HTTP {status})",
             "Wait some minutes and try again.",
             may_pass=True,
             wait=int(asked_wait) if asked_wait.isdecimal() else 0,
         )
-    if status in (404, 410):
+    if status in (HTTPStatus.NOT_FOUND, HTTPStatus.GONE):
         return _Failure(
             f"the server does not have it (HTTP {status})",
             "Its repository may have been removed, or the mirror lacks the file.",
             may_pass=False,
         )
-    if status >= 500:
+    if status >= HTTPStatus.INTERNAL_SERVER_ERROR:
         return _Failure(
-            f"the server has a fault (HTTP {status})", "Try again later.", may_pass=True
+            f"the server has a fault (HTTP {status})",
+            "Try again later.",
+            may_pass=True,
         )
     return _Failure(
         f"the server refused it (HTTP {status})",

@@ -1,4 +1,4 @@
-"""Reads the four kinds of file that the prices come in. Each gives a table by date, oldest first."""
+"""Reads the four kinds of file that the prices come in, each by date and oldest first."""
 
 import io
 from collections.abc import Mapping
@@ -38,13 +38,16 @@ def _from_r(content: bytes, extension: str) -> Any:
 
 
 def _xts(values: Any, attributes: Mapping[str, Any]) -> pd.DataFrame:
+    """An xts object, from the numbers and the attributes that R stored of it."""
     # R stores a matrix column by column.
     matrix = np.asarray(values, dtype=float).reshape(attributes["dim"], order="F")
-    names = [str(name) for name in attributes["dimnames"][1]]
+    _, column_names = attributes["dimnames"]
+    names = [str(name) for name in column_names]
     # The index is midnight in the author's time zone, in seconds, so an hour or two off the day.
     days = pd.to_datetime(np.asarray(attributes["index"]), unit="s").round("D")
     return _by_date(pd.DataFrame(matrix, columns=names), days)
 
 
 def _by_date(table: pd.DataFrame, days: Any) -> pd.DataFrame:
-    return table.set_axis(pd.DatetimeIndex(days, name="date").as_unit("us")).sort_index()
+    index = pd.DatetimeIndex(days, name="date").as_unit("us")
+    return table.set_axis(index).sort_index()

@@ -1,4 +1,4 @@
-"""The public files behind the theses' prices: where each is, its checksum, and whose data it holds."""
+"""The public files behind the theses' prices: their addresses, checksums and providers."""
 
 import csv
 from collections.abc import Iterable
@@ -23,6 +23,7 @@ class Origin:
 
     @property
     def name(self) -> str:
+        """The file's name without its folders."""
         return PurePosixPath(self.path).name
 
     @property
@@ -33,7 +34,9 @@ class Origin:
 
 # For each repository: who provided the data, and the licence that the repository states.
 _PROVIDERS = {
-    "VermeirJellen/Blog_Public_GMV": "QuoteMedia and Yahoo Finance, through Quandl; no licence stated",
+    "VermeirJellen/Blog_Public_GMV": (
+        "QuoteMedia and Yahoo Finance, through Quandl; no licence stated"
+    ),
     "cweill/qstrader-examples": "Yahoo Finance; no licence stated",
     "dieperdev/yfinance-stock-data": "Yahoo Finance; the repository is under the Unlicense",
     "anoddnumber/stock_simulator": "Yahoo Finance; no licence stated",

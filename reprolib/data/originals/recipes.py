@@ -13,7 +13,7 @@ from reprolib.data.originals.listing import Origin, origins
 # The sources hold more digits than they know. Six make the prices the same on every machine.
 PRICE_FORMAT = "%.6g"
 
-# These files' closes are not adjusted for splits. New shares for each old one, from that day on:
+# These files' closes are not adjusted for splits. New stocks for each old one, from that day on:
 _SPLITS = {
     "ATVI": {"2005-10-25": 4 / 3, "2008-09-08": 2},
     "ACET": {"2005-01-11": 1.5},
@@ -21,6 +21,7 @@ _SPLITS = {
 }
 _COMMODITIES = ("GOLD", "OIL")
 _STOCK_CALENDAR = "AAPL"  # the commodities are put on the days on which this stock traded
+_VERMEIRS_CALENDAR = "sector_etfs"  # SPY is put on the days of this dataset
 
 
 def files_of(dataset: Dataset, tickers: Sequence[str] = ()) -> list[Origin]:
@@ -29,7 +30,7 @@ def files_of(dataset: Dataset, tickers: Sequence[str] = ()) -> list[Origin]:
     if dataset.name in listed:
         return [listed[dataset.name]]
     if dataset.name == "spy":
-        return [listed["SPY"], listed["sector_etfs"]]
+        return [listed["SPY"], listed[_VERMEIRS_CALENDAR]]
     series = list(tickers or dataset.tickers)
     if set(series) & set(_COMMODITIES):
         series.append(_STOCK_CALENDAR)
@@ -57,6 +58,7 @@ def _authors_table(name: str, store: Store) -> pd.DataFrame:
 
 
 def _series(dataset: Dataset, ticker: str, store: Store) -> pd.Series:
+    """One ticker from a file of its own, in the price field that the thesis used."""
     if ticker in _COMMODITIES:
         return _commodity(ticker, store)
     content = store.read(origins()[ticker])
@@ -68,21 +70,25 @@ def _series(dataset: Dataset, ticker: str, store: Store) -> pd.Series:
         return quotes["Adj Close"]
     if dataset.price == "close":
         return _without_splits(quotes["Close"], _SPLITS.get(ticker, {}))
-    # Vermeir's calendar includes some holidays, over which the last price is carried.
     adjusted_open = quotes["Open"] * quotes["Adj Close"] / quotes["Close"]
-    return adjusted_open.reindex(_authors_table("sector_etfs", store).index, method="ffill")
+    # Vermeir's calendar includes some holidays, over which the last price is carried.
+    days = _authors_table(_VERMEIRS_CALENDAR, store).index
+    return adjusted_open.reindex(days, method="ffill")
 
 
 def _commodity(ticker: str, store: Store) -> pd.Series:
+    """The spot price of gold or oil, on the days on which stocks traded."""
     if ticker == "OIL":
         spot = snapshot()["OIL"]
     else:
         spot = formats.r_workspace(store.read(origins()[ticker]), ticker).iloc[:, 0]
-    return spot.reindex(formats.yahoo_table(store.read(origins()[_STOCK_CALENDAR])).index)
+    stock = formats.yahoo_table(store.read(origins()[_STOCK_CALENDAR]))
+    return spot.reindex(stock.index)
 
 
 def _without_splits(closes: pd.Series, splits: dict[str, float]) -> pd.Series:
+    """The closes as prices of the stock that exists after the last split."""
     adjusted = closes.copy()
-    for day, new_shares in splits.items():
-        adjusted.loc[adjusted.index < day] /= new_shares
+    for day, ratio in splits.items():
+        adjusted.loc[adjusted.index < day] /= ratio
     return adjusted

@@ -1,4 +1,4 @@
-"""Daily prices from Yahoo Finance, kept in a local cache so that reruns are offline and identical."""
+"""Daily prices from Yahoo Finance, cached so that reruns are offline and identical."""
 
 from reprolib.data.yahoo.prices import yahoo_prices
 

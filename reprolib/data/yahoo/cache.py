@@ -9,16 +9,22 @@ from pathlib import Path
 
 import pandas as pd
 
+from reprolib.data.calendar import rises
 from reprolib.errors import ReprolibError
 from reprolib.files import cache_folder, write_atomically
 
 FORMAT = 1
 FIELDS = ["open", "close", "adjusted close"]
 
+# These three shape the names of the files, so a change would orphan the users' caches.
+_UNSAFE_IN_A_NAME = re.compile(r"[^A-Z0-9]+")  # the "^" of ^GSPC, or the "." of BMW.DE
+_READABLE_LENGTH = 24
+_DIGEST_LENGTH = 10
+
 
 @dataclass(frozen=True)
 class Request:
-    """What was asked for. An open end stays open here, so that a new download replaces the last."""
+    """What was asked for. An open end stays open here, so a new download replaces the last."""
 
     symbol: str
     start: date | None
@@ -27,7 +33,9 @@ class Request:
 
 @dataclass(frozen=True)
 class Download:
-    quotes: pd.DataFrame  # FIELDS by the exchange's own dates
+    """What Yahoo gave. ``quotes`` has the ``FIELDS``, by the exchange's own dates."""
+
+    quotes: pd.DataFrame
     currency: str
     retrieved: date
 
@@ -39,20 +47,23 @@ def is_stale(request: Request, download: Download, today: date) -> bool:
 
 
 def folder() -> Path:
+    """Where the entries are kept."""
     return cache_folder() / "yahoo"
 
 
 def entry_path(request: Request) -> Path:
-    # The digest keeps apart symbols that differ only in characters a file name cannot hold, such as ^GSPC and GSPC.
-    readable = re.sub(r"[^A-Z0-9]+", "-", request.symbol).strip("-")[:24] or "symbol"
-    digest = hashlib.sha256(request.symbol.encode()).hexdigest()[:10]
-    return (
-        folder()
-        / f"{readable}_{digest}_{request.start or 'default'}_{request.end or 'latest'}.json"
-    )
+    """The file for a request, such as ``GSPC_<digest>_2020-01-06_latest.json``."""
+    readable = _UNSAFE_IN_A_NAME.sub("-", request.symbol).strip("-")[:_READABLE_LENGTH] or "symbol"
+    # The digest keeps apart symbols whose readable parts are the same, such as ^GSPC and GSPC.
+    digest = hashlib.sha256(request.symbol.encode()).hexdigest()[:_DIGEST_LENGTH]
+    start = request.start or "default"
+    end = request.end or "latest"
+    return folder() / f"{readable}_{digest}_{start}_{end}.json"
 
 
 def store(request: Request, download: Download) -> None:
+    """Writes an entry, in place of any earlier one for the same request."""
+    # JSON has no NaN, so a blank becomes null.
     quotes = download.quotes.astype(object).where(download.quotes.notna(), None)
     entry = {
         "format": FORMAT,
@@ -66,32 +77,39 @@ def store(request: Request, download: Download) -> None:
 
 
 def load(request: Request) -> Download | None:
-    """The stored download, if any. A bad entry is an error: a quiet new download could change the results."""
+    """The stored download, if any.
+
+    A bad entry is an error, since a quiet new download could change the results.
+    """
     path = entry_path(request)
     if not path.exists():
         return None
     try:
         entry = json.loads(path.read_bytes())
         if entry["format"] == FORMAT and entry["symbol"] == request.symbol:
-            return _download(entry)
-        newer = entry["format"] > FORMAT
+            return _as_download(entry)
+        is_newer = entry["format"] > FORMAT
     except (ValueError, KeyError, TypeError):
-        newer = False
-    if newer:
+        is_newer = False
+    if is_newer:
         raise ReprolibError(
-            f"The Yahoo cache entry {path} has format {entry['format']}, and this reprolib reads format {FORMAT}. "
-            "Upgrade reprolib, or delete the file to download the prices again."
+            f"The Yahoo cache entry {path} has format {entry['format']}, and this reprolib reads "
+            f"format {FORMAT}. Upgrade reprolib, or delete the file to download the prices again."
         )
     raise ReprolibError(
         f"The Yahoo cache entry {path} is damaged. Delete it to download {request.symbol} again."
     )
 
 
-def _download(entry: dict) -> Download:
-    days = pd.DatetimeIndex(pd.to_datetime(entry["date"], format="%Y-%m-%d"), name="date").as_unit(
-        "us"
-    )
-    if days.empty or days.hasnans or not (days.is_unique and days.is_monotonic_increasing):
+def _as_download(entry: dict) -> Download:
+    """Raises ValueError, KeyError or TypeError if the entry is damaged."""
+    dates = pd.to_datetime(entry["date"], format="%Y-%m-%d")
+    days = pd.DatetimeIndex(dates, name="date").as_unit("us")
+    if days.empty or days.hasnans or not rises(days):
         raise ValueError("the dates are missing or out of order")
-    quotes = pd.DataFrame({field: list(entry[field]) for field in FIELDS}, index=days, dtype=float)
-    return Download(quotes, str(entry["currency"]), date.fromisoformat(entry["retrieved"]))
+    columns = {field: list(entry[field]) for field in FIELDS}
+    return Download(
+        quotes=pd.DataFrame(columns, index=days, dtype=float),
+        currency=str(entry["currency"]),
+        retrieved=date.fromisoformat(entry["retrieved"]),
+    )

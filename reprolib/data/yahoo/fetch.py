@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, timedelta
+from http import HTTPStatus
 from time import sleep
 from typing import Any
 
@@ -12,14 +13,13 @@ import pandas as pd
 from reprolib.data.yahoo.cache import FIELDS, Download, Request, folder
 from reprolib.errors import ReprolibError
 
-DEFAULT_YEARS = 15
-BACK_OFF_SECONDS = (2, 8, 30)
+DEFAULT_YEARS = 15  # of history, when no start is given
+BACK_OFF_SECONDS = (2, 8, 30)  # between tries, while Yahoo limits the rate of requests
 SETTLING_TIME = timedelta(minutes=30)  # for the closing auction, and for Yahoo's delayed quotes
 _CHART_ADDRESS = "https://query2.finance.yahoo.com/v8/finance/chart/"
-_NO_SUCH_PRICES = (
-    400,
-    404,
-)  # Yahoo's statuses for a period before the listing, and for an unknown symbol
+# Yahoo's statuses for a period before the listing, and for an unknown symbol.
+_NO_SUCH_PRICES = (HTTPStatus.BAD_REQUEST, HTTPStatus.NOT_FOUND)
+# The classes of yfinance.cache that keep a database open, each with the attribute that holds it.
 _OPEN_DATABASES = {
     "_TzCacheManager": "_tz_cache",
     "_CookieCacheManager": "_Cookie_cache",
@@ -33,6 +33,8 @@ class NoPricesError(ReprolibError):
 
 
 def fetch(request: Request) -> Download:
+    """Downloads one symbol, and waits out a limit on the rate of requests."""
+    # yfinance is imported where it is used: it is slow to load, and the cache does not need it.
     from yfinance.exceptions import YFRateLimitError
 
     for pause in (*BACK_OFF_SECONDS, None):
@@ -46,54 +48,73 @@ def fetch(request: Request) -> Download:
             raise
         except Exception as error:  # yfinance passes on whatever its transport or its parser raises
             raise _failure(request.symbol, error) from error
+    tries = len(BACK_OFF_SECONDS) + 1
     raise ReprolibError(
-        f"Yahoo is limiting the rate of requests: {request.symbol} was refused {len(BACK_OFF_SECONDS) + 1} times in "
-        f"{sum(BACK_OFF_SECONDS)} seconds. What was downloaded is kept; run again in some minutes, {_OTHER_SOURCES}."
+        f"Yahoo is limiting the rate of requests: {request.symbol} was refused {tries} times in "
+        f"{sum(BACK_OFF_SECONDS)} seconds. What was downloaded is kept; run again in some "
+        f"minutes, {_OTHER_SOURCES}."
     )
 
 
 def _failure(symbol: str, error: Exception) -> ReprolibError:
-    # Both of yfinance's transports derive their errors from OSError, and so does their error for bad JSON.
+    """The error for a lost connection, or for an answer that makes no sense."""
+    # Both of yfinance's transports derive their errors from OSError. Their error for bad JSON is
+    # a ValueError as well.
     if isinstance(error, OSError) and not isinstance(error, ValueError):
         return ReprolibError(
             f"Yahoo could not be reached ({type(error).__name__}) for {symbol}. "
             f"Check the connection and any proxy, {_OTHER_SOURCES}."
         )
     return ReprolibError(
-        f"Yahoo's answer for {symbol} could not be read ({type(error).__name__}): the service may be down or have "
-        f"changed. Try later or upgrade yfinance, {_OTHER_SOURCES}."
+        f"Yahoo's answer for {symbol} could not be read ({type(error).__name__}): the service may "
+        f"be down or have changed. Try later or upgrade yfinance, {_OTHER_SOURCES}."
     )
 
 
 @contextmanager
 def _strict_yfinance() -> Iterator[None]:
-    """yfinance raising its failures in place of logging them, with its own caches beside ours."""
+    """Makes yfinance raise its failures in place of logging them."""
     import yfinance
 
-    own_caches = folder() / "yfinance"
-    try:
-        own_caches.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise ReprolibError(
-            f"The Yahoo cache {folder()} cannot be written ({error.strerror}). Set REPROLIB_CACHE to another folder."
-        ) from error
-    yfinance.set_tz_cache_location(str(own_caches))
-    # yfinance clings to the databases that it opened first, even after they were moved or deleted.
-    for manager, opened in _OPEN_DATABASES.items():
-        if hasattr(yfinance.cache, manager):
-            setattr(getattr(yfinance.cache, manager), opened, None)
-    # Without this, a second try in the same process would be given the remembered failure of the first.
-    if forget := getattr(getattr(yfinance.data.YfData, "cache_get", None), "cache_clear", None):
-        forget()
+    _keep_its_caches_beside_ours()
+    _forget_its_answers()
     log = logging.getLogger("yfinance")
-    hidden, level = yfinance.config.debug.hide_exceptions, log.level
+    level = log.level
+    hid_exceptions = yfinance.config.debug.hide_exceptions
     yfinance.config.debug.hide_exceptions = False
     log.setLevel(logging.CRITICAL)
     try:
         yield
     finally:
-        yfinance.config.debug.hide_exceptions = hidden
+        yfinance.config.debug.hide_exceptions = hid_exceptions
         log.setLevel(level)
+
+
+def _keep_its_caches_beside_ours() -> None:
+    import yfinance
+
+    its_caches = folder() / "yfinance"
+    try:
+        its_caches.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise ReprolibError(
+            f"The Yahoo cache {folder()} cannot be written ({error.strerror}). "
+            "Set REPROLIB_CACHE to another folder."
+        ) from error
+    yfinance.set_tz_cache_location(str(its_caches))
+    # yfinance clings to the databases that it opened first, even after they were moved or deleted.
+    for manager, database in _OPEN_DATABASES.items():
+        if hasattr(yfinance.cache, manager):
+            setattr(getattr(yfinance.cache, manager), database, None)
+
+
+def _forget_its_answers() -> None:
+    """Otherwise a second try in this process would be given the failure of the first."""
+    import yfinance
+
+    remembering_get: Any = getattr(yfinance.data.YfData, "cache_get", None)
+    if hasattr(remembering_get, "cache_clear"):
+        remembering_get.cache_clear()
 
 
 def _now() -> datetime:
@@ -106,6 +127,7 @@ def today() -> date:
 
 
 def _history(request: Request) -> Download:
+    """One try at the days of the requested period whose sessions are over."""
     import yfinance
 
     now = _now()
@@ -114,7 +136,7 @@ def _history(request: Request) -> Download:
     after_last = last + timedelta(days=1)  # Yahoo's end is exclusive
     ticker = yfinance.Ticker(request.symbol)
     try:
-        # download() would swallow failures.
+        # Unlike this, yfinance.download would swallow failures.
         history = ticker.history(
             start=first.isoformat(), end=after_last.isoformat(), auto_adjust=False, actions=False
         )
@@ -124,40 +146,44 @@ def _history(request: Request) -> Download:
         raise NoPricesError(request.symbol)
 
     metadata = ticker.get_history_metadata()
-    last = min(last, _last_finished_day(metadata, now.astimezone(history.index.tz)))
-    quotes = history[["Open", "Close", "Adj Close"]].set_axis(FIELDS, axis=1).astype(float)
-    quotes.index = history.index.tz_localize(None).normalize().as_unit("us").rename("date")
-    quotes = (
-        quotes[~quotes.index.duplicated(keep="last")]
-        .sort_index()
-        .loc[str(first) : str(last)]
-        .dropna(how="all")
-    )
+    local_now = now.astimezone(history.index.tz)
+    last = min(last, _last_finished_day(metadata, local_now))
+    quotes = _daily_quotes(history).loc[str(first) : str(last)]
     if quotes.empty:
         raise NoPricesError(request.symbol)
-    return Download(quotes, str(metadata.get("currency") or ""), now.date())
+    currency = str(metadata.get("currency") or "")
+    return Download(quotes=quotes, currency=currency, retrieved=now.date())
+
+
+def _daily_quotes(history: pd.DataFrame) -> pd.DataFrame:
+    """The ``FIELDS`` of yfinance's table, with one row for each of the exchange's own dates."""
+    quotes = history[["Open", "Close", "Adj Close"]].set_axis(FIELDS, axis=1).astype(float)
+    quotes.index = history.index.tz_localize(None).normalize().as_unit("us").rename("date")
+    is_superseded = quotes.index.duplicated(keep="last")
+    return quotes[~is_superseded].sort_index().dropna(how="all")
 
 
 def _why_missing(symbol: str, first: date, after_last: date) -> ReprolibError:
-    """yfinance calls a symbol missing after any error reply. Asked again, Yahoo shows its status."""
+    """yfinance calls a symbol missing after any error. Asked again, Yahoo shows its status."""
     import yfinance
 
-    period = {
+    query = {
         "period1": int(pd.Timestamp(first).timestamp()),
         "period2": int(pd.Timestamp(after_last).timestamp()),
+        "interval": "1d",
     }
-    reply = yfinance.data.YfData().get(_CHART_ADDRESS + symbol, params={**period, "interval": "1d"})
+    reply = yfinance.data.YfData().get(_CHART_ADDRESS + symbol, params=query)
     if reply.status_code in _NO_SUCH_PRICES:
         return NoPricesError(symbol)
-    if reply.status_code != 200:
+    if reply.status_code != HTTPStatus.OK:
         problem = f"answered with an error (HTTP {reply.status_code})"
     elif any(chart.get("timestamp") for chart in reply.json()["chart"]["result"] or []):
         problem = "failed once and then answered"
     else:
         return NoPricesError(symbol)
     return ReprolibError(
-        f"Yahoo's server {problem} for {symbol}. The fault is the service's, and says nothing about the symbol. "
-        f"Try later or upgrade yfinance, {_OTHER_SOURCES}."
+        f"Yahoo's server {problem} for {symbol}. The fault is the service's, and says nothing "
+        f"about the symbol. Try later or upgrade yfinance, {_OTHER_SOURCES}."
     )
 
 
@@ -170,7 +196,6 @@ def _last_finished_day(metadata: Any, local_now: datetime) -> date:
     if not isinstance(session_end, datetime):
         session_end = datetime.fromtimestamp(session_end, UTC)
     session_end = session_end.astimezone(local_now.tzinfo)
-    closed_today = (
-        session_end.date() == local_now.date() and local_now >= session_end + SETTLING_TIME
-    )
-    return local_now.date() if closed_today else yesterday
+    ends_today = session_end.date() == local_now.date()
+    has_settled = local_now >= session_end + SETTLING_TIME
+    return local_now.date() if ends_today and has_settled else yesterday
