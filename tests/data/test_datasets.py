@@ -1,3 +1,5 @@
+"""The book's datasets, from the snapshot and from a folder."""
+
 import gzip
 import shutil
 
@@ -11,7 +13,8 @@ from reprolib.data.catalog import DATASETS
 
 @pytest.mark.parametrize("name", DATASETS)
 def test_a_bundled_dataset_names_the_series_really_used(name):
-    prices, dataset = rl.load_dataset(name), DATASETS[name]
+    prices = rl.load_dataset(name)
+    dataset = DATASETS[name]
     assert set(prices.columns) <= set(bundled.snapshot().columns)
     assert set(prices.attrs["roles"].values()) == set(prices.columns)
     assert abs(prices.index[0] - pd.Timestamp(dataset.start)).days < 5
@@ -19,7 +22,7 @@ def test_a_bundled_dataset_names_the_series_really_used(name):
     assert (prices.iloc[5:] > 0).all().all()
 
 
-def test_only_halulus_shares_and_oil_are_their_own_tickers_in_the_snapshot():
+def test_only_halulus_stocks_and_oil_are_their_own_tickers_in_the_snapshot():
     originals = {name: rl.load_dataset(name).attrs["original"] for name in DATASETS}
     assert originals.pop("stocks_gold_oil") == ["AAPL", "BBY", "GE", "HD", "KO", "PG", "WMT", "OIL"]
     assert not any(originals.values())
@@ -40,7 +43,8 @@ def test_a_changed_price_in_the_snapshot_is_noticed(tmp_path, monkeypatch):
 def test_a_folder_is_the_theses_own_only_with_its_tickers_and_period(
     tmp_path, rows, column, original
 ):
-    rl.load_dataset("spy").set_axis([column], axis=1).iloc[:rows].to_csv(tmp_path / "spy.csv.gz")
+    prices = rl.load_dataset("spy").set_axis([column], axis=1)
+    prices.iloc[:rows].to_csv(tmp_path / "spy.csv.gz")
     assert rl.load_dataset("spy", tmp_path).attrs["original"] == original
 
 

@@ -46,14 +46,12 @@ def test_the_command_rebuilds_every_dataset_to_its_stored_digits(host, thesis_da
     assert len(host.requests) == len(origins())
     host.stop()
     for name in DATASETS:
-        written, stored = (
-            pd.read_csv(folder / f"{name}.csv.gz") for folder in (tmp_path / "out", thesis_data)
-        )
+        written = pd.read_csv(tmp_path / "out" / f"{name}.csv.gz")
+        stored = pd.read_csv(thesis_data / f"{name}.csv.gz")
         pd.testing.assert_frame_equal(written, stored, check_exact=True, check_dtype=False)
 
-        loaded, from_folder = (
-            rl.load_dataset(name, source) for source in ("originals", thesis_data)
-        )
+        loaded = rl.load_dataset(name, "originals")
+        from_folder = rl.load_dataset(name, thesis_data)
         pd.testing.assert_frame_equal(loaded, from_folder, check_exact=True, check_freq=False)
         assert loaded.attrs["original"] == DATASETS[name].tickers
         assert loaded.attrs["warnings"] == from_folder.attrs["warnings"]

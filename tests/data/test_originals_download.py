@@ -25,7 +25,12 @@ def files(mirror, monkeypatch):
     checksum = hashlib.sha256(CONTENT).hexdigest()
     listed = {
         ticker: Origin(
-            ticker, "QuantLet/MSR-ToDo", "0" * 40, f"invented/{ticker}.dat", len(CONTENT), checksum
+            series=ticker,
+            repository="QuantLet/MSR-ToDo",
+            commit="0" * 40,
+            path=f"invented/{ticker}.dat",
+            size=len(CONTENT),
+            sha256=checksum,
         )
         for ticker in TICKERS
     }
@@ -48,9 +53,8 @@ def test_the_command_writes_the_dataset_and_says_whose_data_it_is(files, tmp_pat
     assert list(written) == TICKERS
     assert written["BMW"].to_dict() == {"1999-01-04": 10.5, "1999-01-05": 10.1235, "1999-01-06": 11}
     said = capsys.readouterr().err
-    assert all(
-        words in said for words in ["QuantLet/MSR-ToDo", "no licence stated", "do not pass", "100%"]
-    )
+    for words in ["QuantLet/MSR-ToDo", "no licence stated", "do not pass", "100%"]:
+        assert words in said
 
 
 @pytest.mark.parametrize(
@@ -61,10 +65,10 @@ def test_the_command_writes_the_dataset_and_says_whose_data_it_is(files, tmp_pat
         (Reply(CONTENT[:20]), "cut short (only 20 of its", 4),
         (Reply(b""), "cut short", 4),
         (Reply(CONTENT[:20], headers={"Content-Length": len(CONTENT)}), "the connection broke", 4),
-        (Reply(b"404: Not Found", 404), "does not have it (HTTP 404)", 1),
+        (Reply(b"404: Not Found", status=404), "does not have it (HTTP 404)", 1),
         (Reply(PAGE), "a web page came", 1),
-        (Reply(PAGE, 503), "has a fault (HTTP 503)", 4),
-        (Reply(PAGE, 403), "refused it (HTTP 403)", 1),
+        (Reply(PAGE, status=503), "has a fault (HTTP 503)", 4),
+        (Reply(PAGE, status=403), "refused it (HTTP 403)", 1),
         (Reply(status=429), "limiting the rate", 4),
         (Reply(status=429, headers={"Retry-After": 3600}), "limiting the rate", 1),
         (Reply(status=403, headers={"X-RateLimit-Remaining": 0}), "limiting the rate", 4),
@@ -77,7 +81,9 @@ def test_a_failure_names_the_file_and_the_way_out(
     mirror.replies[address] = [reply]
     assert fetch_chapter_8(tmp_path, "--out", tmp_path / "out") == 2
     message = capsys.readouterr().err.partition("error: ")[2]
-    assert message.startswith("SIE.dat") and cause in message and "REPROLIB_MIRROR" in message
+    assert message.startswith("SIE.dat")
+    assert cause in message
+    assert "REPROLIB_MIRROR" in message
     assert mirror.requests.count(address) == tries
     assert cached() == ["BAY.dat", "BMW.dat"]
     assert not (tmp_path / "out").exists()
@@ -100,7 +106,8 @@ def test_without_a_network_a_run_stops_before_any_chapter(files, mirror, tmp_pat
     assert main(["run", "--only", "8", "--data", "originals"], tmp_path) == 2
     message = capsys.readouterr().err
     assert all(words in message for words in ["BMW.dat", "could not be reached", "--data bundled"])
-    assert not (tmp_path / "build").exists() and cached() == []
+    assert not (tmp_path / "build").exists()
+    assert cached() == []
 
 
 def test_saving_the_file_by_hand_as_the_error_says_works(files, mirror):

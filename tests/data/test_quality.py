@@ -1,3 +1,5 @@
+"""Each defect that is planted in sound prices raises one warning, which names it."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,11 +11,8 @@ from reprolib.data.quality import price_warnings
 @pytest.fixture
 def prices():
     steps = 0.01 * np.random.default_rng(0).standard_t(5, (500, 8))
-    return pd.DataFrame(
-        50 * np.exp(steps.cumsum(axis=0)),
-        pd.bdate_range("2020-01-01", periods=500),
-        list("ABCDEFGH"),
-    )
+    days = pd.bdate_range("2020-01-01", periods=500)
+    return pd.DataFrame(50 * np.exp(steps.cumsum(axis=0)), index=days, columns=list("ABCDEFGH"))
 
 
 def only_warning(prices):
@@ -22,7 +21,9 @@ def only_warning(prices):
 
 
 def test_sound_prices_raise_no_doubt_even_with_blanks(prices):
-    prices.iloc[:100, 0] = prices.iloc[200, 1] = prices["C"] = np.nan
+    prices.iloc[:100, 0] = np.nan
+    prices.iloc[200, 1] = np.nan
+    prices["C"] = np.nan
     assert price_warnings(prices) == []
 
 
@@ -39,7 +40,9 @@ def test_sound_prices_raise_no_doubt_even_with_blanks(prices):
 def test_a_lasting_jump(prices, factor, verdict):
     prices.loc["2020-06-01":, "B"] *= factor
     line = only_warning(prices)
-    assert line.startswith("B goes from") and "2020-06-01" in line and verdict in line
+    assert line.startswith("B goes from")
+    assert "2020-06-01" in line
+    assert verdict in line
 
 
 def test_a_spike_is_not_taken_for_two_splits(prices):
@@ -67,14 +70,18 @@ def test_a_price_of_zero(prices):
     assert only_warning(prices).startswith("B has the non-positive price 0 on 2020-04-20")
 
 
-def test_calendars(prices):
+def test_rows_that_are_not_daily(prices):
     assert "not daily: rows are typically 7 days apart" in only_warning(prices[::5])
-    assert "less than a day" in only_warning(
-        prices.set_axis(pd.date_range("2020", periods=500, freq="h"))
-    )
-    assert "between 2020-05-29 and 2020-07-01" in only_warning(
-        prices.drop(prices.loc["2020-06"].index)
-    )
+    hourly = prices.set_axis(pd.date_range("2020", periods=500, freq="h"))
+    assert "less than a day" in only_warning(hourly)
+
+
+def test_a_missing_month(prices):
+    without_june = prices.drop(prices.loc["2020-06"].index)
+    assert "between 2020-05-29 and 2020-07-01" in only_warning(without_june)
+
+
+def test_weekends_that_were_carried_forward(prices):
     assert "No price moves on 200 days" in price_warnings(prices.asfreq("D").ffill())[0]
 
 
@@ -90,7 +97,8 @@ def test_gross_returns(prices):
 def test_repeats_are_capped_and_the_worst_comes_first(prices):
     prices.loc["2020-06-01":] /= [2, 2, 2, 2, 2, 2, 2, 10]
     lines = price_warnings(prices)
-    assert lines[0].startswith("H ") and lines[5:] == ["Possible splits in 3 more series: E, F, G."]
+    assert lines[0].startswith("H ")
+    assert lines[5:] == ["Possible splits in 3 more series: E, F, G."]
 
 
 @pytest.mark.parametrize("rows", [0, 1, 2, 3])
@@ -112,8 +120,7 @@ def test_three_decades_of_real_prices_raise_few_doubts():
     ],
 )
 def test_the_known_defects_of_the_theses_data(thesis_data, dataset, words):
-    lines = price_warnings(
-        pd.read_csv(thesis_data / f"{dataset}.csv.gz", index_col="date", parse_dates=True)
-    )
+    prices = pd.read_csv(thesis_data / f"{dataset}.csv.gz", index_col="date", parse_dates=True)
+    lines = price_warnings(prices)
     assert any(all(word in line for word in words) for line in lines)
     assert len(lines) <= 12

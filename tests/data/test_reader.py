@@ -31,10 +31,9 @@ def read(tmp_path):
 
 
 def lines(header, row):
-    return (
-        "\n".join([header, *(row.format(d=day, a=a, b=b) for day, a, b in EXPECTED.itertuples())])
-        + "\n"
-    )
+    """The expected prices as text. In ``row``, {d} is the day, and {a} and {b} are the prices."""
+    rows = [row.format(d=day, a=a, b=b) for day, a, b in EXPECTED.itertuples()]
+    return "\n".join([header, *rows]) + "\n"
 
 
 def assert_expected(prices, names=("AAA", "BBB")):
@@ -49,13 +48,9 @@ def test_vendor_files_of_two_series(path):
 
 @pytest.mark.parametrize("path", sorted(FILES.glob("one_*")), ids=lambda path: path.name)
 def test_vendor_files_of_one_series(path):
-    names_its_ticker = path.stem in (
-        "one_bloomberg",
-        "one_fred",
-        "one_quantmod",
-        "one_yfinance_download",
-    )
-    assert_expected(read_prices(str(path)), ["AAA" if names_its_ticker else path.stem])
+    naming_their_ticker = {"one_bloomberg", "one_fred", "one_quantmod", "one_yfinance_download"}
+    name = "AAA" if path.stem in naming_their_ticker else path.stem
+    assert_expected(read_prices(str(path)), [name])
 
 
 @pytest.mark.parametrize(
@@ -75,19 +70,23 @@ def test_a_code_page_shows_in_its_word_for_date(read, header, encoding):
 @pytest.mark.parametrize(
     "spelling",
     [
-        *[
-            "%d/%m/%Y",
-            "%m/%d/%Y",
-            "%d.%m.%y",
-            "%m/%d/%y",
-            "%y-%m-%d",
-            "%Y/%m/%d",
-            "%Y%m%d",
-            "%d-%b-%y",
-            "%d%b%Y",
-        ],
-        *['"%b %d, %Y"', '"%A, %B %d, %Y"', "%Y年%m月%d日", "%Y. %m. %d.", "%m/%d/%Y 4:00:00 PM"],
-        *["%Y-%m-%dT23:30:00-05:00", "%Y-%m-%d 00:00:00+09:00", "%Y-%m-%dT00:00:00.000Z"],
+        "%d/%m/%Y",
+        "%m/%d/%Y",
+        "%d.%m.%y",
+        "%m/%d/%y",
+        "%y-%m-%d",
+        "%Y/%m/%d",
+        "%Y%m%d",
+        "%d-%b-%y",
+        "%d%b%Y",
+        '"%b %d, %Y"',
+        '"%A, %B %d, %Y"',
+        "%Y年%m月%d日",
+        "%Y. %m. %d.",
+        "%m/%d/%Y 4:00:00 PM",
+        "%Y-%m-%dT23:30:00-05:00",
+        "%Y-%m-%d 00:00:00+09:00",
+        "%Y-%m-%dT00:00:00.000Z",
     ],
 )
 def test_date_spellings(read, spelling):
@@ -99,29 +98,27 @@ def test_month_names_in_other_languages(read):
     assert_expected(read(text.replace("Jan", "janv.").replace("Feb", "févr.")))
 
 
-@pytest.mark.parametrize("scale", [1, 1000])
+@pytest.mark.parametrize("scale", [1, 1000], ids=["seconds", "milliseconds"])
 def test_unix_times(read, scale):
-    stamps = (EXPECTED.index.as_unit("s").astype("int64") + 52_200) * scale
+    openings = EXPECTED.index + pd.Timedelta(hours=14, minutes=30)
+    stamps = openings.as_unit("s").astype("int64") * scale
     assert_expected(read(EXPECTED.set_axis(stamps).to_csv(index_label="timestamp")))
 
 
 @pytest.mark.parametrize(
     ("cell", "value"),
     [
-        *[
-            ("$1,234.50", 1234.5),
-            ("1.234,50 €", 1234.5),
-            ("1\u202f234,5", 1234.5),
-            ("CHF 1'234.50", 1234.5),
-        ],
-        *[
-            ("1,23,456.7", 123456.7),
-            ("1.2345E3", 1234.5),
-            ("１２.５", 12.5),
-            ("'12.5", 12.5),
-            ("1,234,567", 1234567),
-        ],
-        *[("0,123", 0.123), ("1234,567", 1234.567)],
+        ("$1,234.50", 1234.5),
+        ("1.234,50 €", 1234.5),
+        ("1\u202f234,5", 1234.5),
+        ("CHF 1'234.50", 1234.5),
+        ("1,23,456.7", 123456.7),
+        ("1.2345E3", 1234.5),
+        ("１２.５", 12.5),
+        ("'12.5", 12.5),
+        ("1,234,567", 1234567),
+        ("0,123", 0.123),
+        ("1234,567", 1234.567),
     ],
 )
 def test_number_spellings(read, cell, value):
@@ -140,12 +137,12 @@ def test_a_negative_price_is_kept_and_flagged(read, cell):
 @pytest.mark.parametrize("mark", ["", "NA", "null", "#N/A N/A", "#DIV/0!", "-", ".", "NaN"])
 def test_missing_marks(read, mark):
     prices = read(CLEAN.replace("1025.73", mark), align="none")
-    assert prices.isna().stack().loc[lambda blank: blank].index.tolist() == [
-        (pd.Timestamp("2020-01-08"), "AAA")
-    ]
+    is_blank = prices.isna().stack()
+    assert is_blank[is_blank].index.tolist() == [(pd.Timestamp("2020-01-08"), "AAA")]
 
 
-WIDE = {
+# The header and the pattern of a row.
+LAYOUTS = {
     "spaces": ("date  AAA  BBB", "{d:%F}  {a}  {b}"),
     "markdown": ("| date | AAA | BBB |\n|---|---|---|", "| {d:%F} | {a} | {b} |"),
     "declared separator": ("sep=:\ndate:AAA:BBB", "{d:%F}:{a}:{b}"),
@@ -178,9 +175,9 @@ WIDE = {
 }
 
 
-@pytest.mark.parametrize("layout", WIDE)
+@pytest.mark.parametrize("layout", LAYOUTS)
 def test_layouts(read, layout):
-    assert_expected(read(lines(*WIDE[layout])))
+    assert_expected(read(lines(*LAYOUTS[layout])))
 
 
 def test_row_numbers_and_dates_across(read):
@@ -189,20 +186,21 @@ def test_row_numbers_and_dates_across(read):
 
 
 def test_tables_side_by_side_keep_their_own_dates(read):
-    text = "Date,AAA,Date,BBB\n2020-01-02,10,2020-01-03,20\n2020-01-03,11,2020-01-06,21\n2020-01-06,12,,\n"
+    text = (
+        "Date,AAA,Date,BBB\n"
+        "2020-01-02,10,2020-01-03,20\n"
+        "2020-01-03,11,2020-01-06,21\n"
+        "2020-01-06,12,,\n"
+    )
     assert read(text, align="none").fillna(0).to_numpy().tolist() == [[10, 0], [11, 20], [12, 21]]
 
 
 def test_footers_and_repeated_headers_are_reported(read):
-    prices = read(
-        CLEAN.replace("2020-02-03", "date,AAA,BBB\n\n2020-02-03")
-        + "Total,31000,1500\nSource: a vendor\n"
-    )
+    two_pages = CLEAN.replace("2020-02-03", "date,AAA,BBB\n\n2020-02-03")
+    prices = read(two_pages + "Total,31000,1500\nSource: a vendor\n")
     assert_expected(prices)
-    assert (
-        "3 rows of text: 24 ('date'), 34 ('Total'), 35 ('Source: a vendor')"
-        in prices.attrs["notes"][0]
-    )
+    first_note = prices.attrs["notes"][0]
+    assert "3 rows of text: 24 ('date'), 34 ('Total'), 35 ('Source: a vendor')" in first_note
 
 
 @pytest.mark.parametrize(
@@ -217,22 +215,24 @@ def test_crsp_follows_the_security_through_a_change_of_ticker(read):
     assert_expected(read(text))
 
 
-def test_choosing_series_and_fields(read):
+def test_a_series_that_is_not_chosen_may_be_damaged(read):
     assert read(CLEAN.replace("1025.73", "oops"), columns="bbb").equals(EXPECTED[["BBB"]])
-    assert read_prices(FILES / "two_yfinance_download.csv", price="open").iloc[0].tolist() == [
-        996.76,
-        53.71,
-    ]
+
+
+def test_choosing_a_field():
+    opens = read_prices(FILES / "two_yfinance_download.csv", price="open")
+    assert opens.iloc[0].tolist() == [996.76, 53.71]
     assert read_prices(FILES / "one_yahoo.csv", price="close").iat[0, 0] == 1001.76
-    assert_expected(
-        read(lines("date,Open,Close", "{d:%F},{a},{b}"), layout="wide"), ["Open", "Close"]
-    )
+
+
+def test_a_wide_layout_makes_series_of_fields(read):
+    prices = read(lines("date,Open,Close", "{d:%F},{a},{b}"), layout="wide")
+    assert_expected(prices, ["Open", "Close"])
 
 
 def test_compressed_files_are_known_by_their_content(read, tmp_path):
-    assert_expected(
-        read(gzip.compress(lines("Date,Close", "{d:%F},{a}").encode()), "BRK.B.csv.gz"), ["BRK.B"]
-    )
+    compressed = gzip.compress(lines("Date,Close", "{d:%F},{a}").encode())
+    assert_expected(read(compressed, "BRK.B.csv.gz"), ["BRK.B"])
     with zipfile.ZipFile(tmp_path / "download", "w") as archive:
         archive.writestr("prices.csv", CLEAN)
     assert_expected(read_prices(tmp_path / "download"))
@@ -255,12 +255,9 @@ def test_workbook_sheets(tmp_path):
 
 def test_a_workbook_number_has_no_decimal_mark_to_doubt(tmp_path):
     book = openpyxl.Workbook()
-    for row in [
-        ("Date", "EURUSD"),
-        (datetime(2020, 1, 2), 1.117),
-        (datetime(2020, 1, 3), "1,1160"),
-    ]:
-        book.active.append(row)
+    book.active.append(["Date", "EURUSD"])
+    book.active.append([datetime(2020, 1, 2), 1.117])
+    book.active.append([datetime(2020, 1, 3), "1,1160"])
     book.save(tmp_path / "book.xlsx")
     assert read_prices(tmp_path / "book.xlsx")["EURUSD"].tolist() == [1.117, 1.116]
 
@@ -305,11 +302,13 @@ def test_dates_out_of_order_are_sorted_with_a_warning(read):
 
 @pytest.mark.parametrize("kind", ["simple", "log"])
 @pytest.mark.parametrize(
-    ("unit", "scale", "form"), [(None, 1, None), ("percent", 100, None), (None, 100, "%.15f%%")]
+    ("unit", "scale", "float_format"),
+    [(None, 1, None), ("percent", 100, None), (None, 100, "%.15f%%")],
 )
-def test_declared_returns_all_come_back(read, kind, unit, scale, form):
+def test_declared_returns_all_come_back(read, kind, unit, scale, float_format):
     returns = to_returns(EXPECTED, kind)
-    prices = read((scale * returns).to_csv(float_format=form), values=f"{kind}-returns", unit=unit)
+    text = (scale * returns).to_csv(float_format=float_format)
+    prices = read(text, values=f"{kind}-returns", unit=unit)
     assert prices.iloc[0].tolist() == [100, 100]
     pd.testing.assert_frame_equal(to_returns(prices, kind), returns, rtol=1e-9)
 

@@ -4,6 +4,7 @@ import gzip
 import io
 import zipfile
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 import pytest
@@ -19,6 +20,7 @@ ROW_6 = "2020-01-08,1025.73,53.25"
 
 
 def refusal(path, **options):
+    """The message with which a file is refused. It must be one line."""
     with pytest.raises(ReprolibError) as raised:
         read_prices(path, **options)
     assert len(str(raised.value).splitlines()) == 1
@@ -43,129 +45,153 @@ def sample(name):
     return (FILES / "refuse" / f"{name}.csv").read_text()
 
 
-# The file, what the message must say, the option that it must name, and then the first series on one day.
+class Case(NamedTuple):
+    """A file that is refused for ``cause``. With ``fix``, its first series has a known price."""
+
+    content: str | bytes
+    cause: str
+    fix: dict
+    day: str
+    price: float
+
+
 SETTLED = {
-    "date order": (
-        sample("ambiguous_dates"),
-        "'02/01/2020' in row 2",
-        {"date_order": "dmy"},
-        "2020-01-03",
-        104,
+    "date order": Case(
+        content=sample("ambiguous_dates"),
+        cause="'02/01/2020' in row 2",
+        fix={"date_order": "dmy"},
+        day="2020-01-03",
+        price=104,
     ),
-    "conflict": (
-        sample("conflicting_duplicate_date"),
-        "999 in row 7",
-        {"duplicates": "last"},
-        "2020-01-08",
-        999,
+    "conflict": Case(
+        content=sample("conflicting_duplicate_date"),
+        cause="999 in row 7",
+        fix={"duplicates": "last"},
+        day="2020-01-08",
+        price=999,
     ),
-    "returns": (
-        sample("returns_not_prices"),
-        "column AAA",
-        {"values": "simple-returns"},
-        "2020-01-03",
-        102.4971,
+    "returns": Case(
+        content=sample("returns_not_prices"),
+        cause="column AAA",
+        fix={"values": "simple-returns"},
+        day="2020-01-03",
+        price=102.4971,
     ),
-    "text": (
-        sample("text_in_a_price"),
-        "row 9, column AAA",
-        {"missing": ["1O21.5"]},
-        "2020-01-14",
-        1050.97,
+    "text": Case(
+        content=sample("text_in_a_price"),
+        cause="row 9, column AAA",
+        fix={"missing": ["1O21.5"]},
+        day="2020-01-14",
+        price=1050.97,
     ),
-    "decimal mark": (
-        "date;A\n2020-01-02;1.234\n",
-        "row 2, column A",
-        {"decimal": ","},
-        "2020-01-02",
-        1234,
+    "decimal mark": Case(
+        content="date;A\n2020-01-02;1.234\n",
+        cause="row 2, column A",
+        fix={"decimal": ","},
+        day="2020-01-02",
+        price=1234,
     ),
-    "quoted thousands": (
-        'date,A\n2020-01-02,"1,234"\n',
-        "ambiguous",
-        {"decimal": "."},
-        "2020-01-02",
-        1234,
+    "quoted thousands": Case(
+        content='date,A\n2020-01-02,"1,234"\n',
+        cause="ambiguous",
+        fix={"decimal": "."},
+        day="2020-01-02",
+        price=1234,
     ),
-    "no such day": (
-        CLEAN.replace("01-08", "02-30"),
-        "'2020-02-30' in row 6",
-        {"skip_rows": [6]},
-        "2020-01-09",
-        1019.3,
+    "no such day": Case(
+        content=CLEAN.replace("01-08", "02-30"),
+        cause="'2020-02-30' in row 6",
+        fix={"skip_rows": [6]},
+        day="2020-01-09",
+        price=1019.3,
     ),
-    "garbled first date": (
-        CLEAN.replace("2020-01-02", "2O20-01-02"),
-        "Row 2",
-        {"skip_rows": [2]},
-        "2020-01-06",
-        1026.99,
+    "garbled first date": Case(
+        content=CLEAN.replace("2020-01-02", "2O20-01-02"),
+        cause="Row 2",
+        fix={"skip_rows": [2]},
+        day="2020-01-06",
+        price=1026.99,
     ),
-    "no date": (
-        CLEAN.replace("2020-01-08", ""),
-        "Row 6 has no date",
-        {"skip_rows": [6]},
-        "2020-01-09",
-        1019.3,
+    "no date": Case(
+        content=CLEAN.replace("2020-01-08", ""),
+        cause="Row 6 has no date",
+        fix={"skip_rows": [6]},
+        day="2020-01-09",
+        price=1019.3,
     ),
-    "extra cell": (
-        CLEAN.replace("1025.73", "1,025.73"),
-        "Row 6 has more",
-        {"skip_rows": [6]},
-        "2020-01-09",
-        1019.3,
+    "extra cell": Case(
+        content=CLEAN.replace("1025.73", "1,025.73"),
+        cause="Row 6 has more",
+        fix={"skip_rows": [6]},
+        day="2020-01-09",
+        price=1019.3,
     ),
-    "cut short": (CLEAN[:-10], "Row 31 has 2 cells", {"skip_rows": [31]}, "2020-01-09", 1019.3),
-    "cut in a date": (CLEAN + "2020-0", "Row 32", {"skip_rows": [32]}, "2020-01-09", 1019.3),
-    "no header": (
-        "2020-01-02,1,2\n2020-01-03,3,4\n",
-        "no header",
-        {"price": "column 3"},
-        "2020-01-03",
-        4,
+    "cut short": Case(
+        content=CLEAN[:-10],
+        cause="Row 31 has 2 cells",
+        fix={"skip_rows": [31]},
+        day="2020-01-09",
+        price=1019.3,
     ),
-    "code page": (
-        "date,Газпром\n2020-01-02,5\n".encode("cp1251"),
-        "Row 1",
-        {"encoding": "cp1251"},
-        "2020-01-02",
-        5,
+    "cut in a date": Case(
+        content=CLEAN + "2020-0",
+        cause="Row 32",
+        fix={"skip_rows": [32]},
+        day="2020-01-09",
+        price=1019.3,
     ),
-    "intraday": (
-        "time,A\n2020-01-02 4:00 PM,11\n2020-01-02 9:30 AM,10\n",
-        "intraday",
-        {"duplicates": "last"},
-        "2020-01-02",
-        11,
+    "no header": Case(
+        content="2020-01-02,1,2\n2020-01-03,3,4\n",
+        cause="no header",
+        fix={"price": "column 3"},
+        day="2020-01-03",
+        price=4,
     ),
-    "two calendars": (
-        "Date,A,Settled,B\n2020-01-02,1,2020-01-06,2\n2020-01-03,3,2020-01-07,4\n",
-        "Columns 1 and 3",
-        {"date_column": "Date"},
-        "2020-01-03",
-        3,
+    "code page": Case(
+        content="date,Газпром\n2020-01-02,5\n".encode("cp1251"),
+        cause="Row 1",
+        fix={"encoding": "cp1251"},
+        day="2020-01-02",
+        price=5,
     ),
-    "no overlap": (
-        "date,A,B\n2020-01-02,1,\n2020-01-03,,2\n",
-        "B starts on",
-        {"align": "none"},
-        "2020-01-02",
-        1,
+    "intraday": Case(
+        content="time,A\n2020-01-02 4:00 PM,11\n2020-01-02 9:30 AM,10\n",
+        cause="intraday",
+        fix={"duplicates": "last"},
+        day="2020-01-02",
+        price=11,
+    ),
+    "two calendars": Case(
+        content="Date,A,Settled,B\n2020-01-02,1,2020-01-06,2\n2020-01-03,3,2020-01-07,4\n",
+        cause="Columns 1 and 3",
+        fix={"date_column": "Date"},
+        day="2020-01-03",
+        price=3,
+    ),
+    "no overlap": Case(
+        content="date,A,B\n2020-01-02,1,\n2020-01-03,,2\n",
+        cause="B starts on",
+        fix={"align": "none"},
+        day="2020-01-02",
+        price=1,
     ),
 }
 
 
-@pytest.mark.parametrize("case", SETTLED)
+@pytest.mark.parametrize("case", SETTLED.values(), ids=SETTLED)
 def test_the_message_names_the_option_that_settles_it(tmp_path, case):
-    content, cause, options, day, value = SETTLED[case]
-    path = saved(tmp_path, content)
+    path = saved(tmp_path, case.content)
     message = refusal(path)
-    [(name, setting)] = options.items()
-    assert cause in message
-    assert f"{name}={setting!r} (--{name.replace('_', '-')} ".replace("'", '"') in message
-    assert read_prices(path, **options).loc[day].iloc[0] == pytest.approx(value)
+    assert case.cause in message
+
+    [(name, setting)] = case.fix.items()
+    keyword = f"{name}={setting!r}".replace("'", '"')
+    flag = "--" + name.replace("_", "-")
+    assert f"{keyword} ({flag} " in message
+    assert read_prices(path, **case.fix).loc[case.day].iloc[0] == pytest.approx(case.price)
 
 
+# What the message must say, and the file.
 DAMAGED = {
     "web page": sample("web_page"),
     "JSON": '{"error": "Too Many Requests"}',
@@ -241,9 +267,9 @@ def test_the_size_limit_counts_unpacked_bytes(tmp_path, monkeypatch, pack):
 
 
 def test_the_limits_on_columns_and_cells(tmp_path, monkeypatch):
-    assert "5,000 columns" in refusal(
-        saved(tmp_path, "date" + ",A" * 5000 + "\n2020-01-02" + ",1" * 5000)
-    )
+    too_wide = "date" + ",A" * 5000 + "\n2020-01-02" + ",1" * 5000
+    assert "5,000 columns" in refusal(saved(tmp_path, too_wide))
+
     monkeypatch.setattr(limits, "MAX_CELLS", 500)
     days = pd.bdate_range("2020-01-02", periods=30)
     scattered = "".join(f"{day:%F},T{number},1\n" for number, day in enumerate(days))

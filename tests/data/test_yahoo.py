@@ -20,20 +20,27 @@ from reprolib.errors import DataWarning, ReprolibError
 
 JANUARY = {"start": "2020-01-06", "end": "2020-01-10"}
 NOW = datetime(2020, 2, 12, 16, tzinfo=UTC)  # mid-session in New York, and the next day in Tokyo
+TOKYO_HOLIDAY = "2020-01-08"
+SESSION_SECONDS = 390 * 60
 
 
 class Yahoo:
     """Opens at 99, closes at 100 plus the day of the month, and adjusts by a half."""
 
     def __init__(self):
-        self.requests, self.pauses, self.delisted = [], [], set()
-        self.offline = self.down = False
-        self.refusals, self.factor = 0, 0.5
+        self.requests = []
+        self.pauses = []
+        self.delisted = set()
+        self.offline = False
+        self.down = False
+        self.refusals = 0  # so many of the next requests meet the rate limit
+        self.factor = 0.5  # the adjusted close over the close
         self.error_status = None
         self.quoted = {}  # for a symbol with a short history, its first and last day
         self.session_end = None
 
     def answer(self, url, params):
+        """The status and the text of the reply."""
         self.requests.append(url)
         if self.offline:
             raise requests.exceptions.DNSError("Could not resolve host")
@@ -58,52 +65,50 @@ class Yahoo:
         return {url.rsplit("/", 1)[1] for url in self.requests if "/chart/" in url}
 
     def chart(self, symbol, params):
-        zone, currency = (
-            ("Asia/Tokyo", "JPY") if symbol.endswith(".T") else ("America/New_York", "USD")
-        )
-        first, last = (
-            pd.Timestamp(params.get(name, NOW.timestamp()), unit="s")
-            for name in ("period1", "period2")
-        )
-        days = pd.date_range(first.normalize(), last.normalize())
-        days = days[(days.day_of_week < 5) & ~((days == "2020-01-08") & symbol.endswith(".T"))]
-        if symbol in self.quoted:
-            days = days[days.slice_indexer(*self.quoted[symbol])]
-        opens = (days + pd.Timedelta(hours=8)).tz_localize(
-            zone
-        )  # in Tokyo, still the day before in UTC
-        opens = opens[(opens >= first.tz_localize(UTC)) & (opens < last.tz_localize(UTC))]
-        close = (100.0 + opens.day).tolist()
+        in_tokyo = symbol.endswith(".T")
+        zone = "Asia/Tokyo" if in_tokyo else "America/New_York"
+        openings = self.openings(symbol, zone, params)
+        closes = (100.0 + openings.day).tolist()
         quote = {
-            "open": [99.0] * len(close),
-            "high": close,
-            "low": close,
-            "close": close,
-            "volume": [1] * len(close),
+            "open": [99.0] * len(closes),
+            "high": closes,
+            "low": closes,
+            "close": closes,
+            "volume": [1] * len(closes),
         }
+        adjusted = {"adjclose": [self.factor * close for close in closes]}
         meta = {
-            "currency": currency,
+            "currency": "JPY" if in_tokyo else "USD",
             "instrumentType": "EQUITY",
             "exchangeTimezoneName": zone,
             "validRanges": ["1d"],
         }
         if self.session_end:
-            session = {
-                "start": int(self.session_end.timestamp()) - 23_400,
-                "end": int(self.session_end.timestamp()),
-            }
-            meta["currentTradingPeriod"] = {
-                part: dict(session, gmtoffset=0, timezone="EST")
-                for part in ("pre", "regular", "post")
-            }
+            meta["currentTradingPeriod"] = self.trading_period()
         return {
             "meta": meta,
-            "timestamp": opens.as_unit("s").asi8.tolist(),
-            "indicators": {
-                "quote": [quote],
-                "adjclose": [{"adjclose": [self.factor * each for each in close]}],
-            },
+            "timestamp": openings.as_unit("s").asi8.tolist(),
+            "indicators": {"quote": [quote], "adjclose": [adjusted]},
         }
+
+    def openings(self, symbol, zone, params):
+        """When each session of the requested period begins."""
+        first = pd.Timestamp(params.get("period1", NOW.timestamp()), unit="s")
+        last = pd.Timestamp(params.get("period2", NOW.timestamp()), unit="s")
+        days = pd.date_range(first.normalize(), last.normalize())
+        days = days[days.day_of_week < 5]
+        if zone == "Asia/Tokyo":
+            days = days[days != TOKYO_HOLIDAY]
+        if symbol in self.quoted:
+            days = days[days.slice_indexer(*self.quoted[symbol])]
+        # In Tokyo, this hour is still the day before in UTC.
+        openings = (days + pd.Timedelta(hours=8)).tz_localize(zone)
+        return openings[(openings >= first.tz_localize(UTC)) & (openings < last.tz_localize(UTC))]
+
+    def trading_period(self):
+        end = int(self.session_end.timestamp())
+        session = {"start": end - SESSION_SECONDS, "end": end, "gmtoffset": 0, "timezone": "EST"}
+        return {"pre": session, "regular": session, "post": session}
 
 
 @pytest.fixture(autouse=True)
@@ -113,7 +118,8 @@ def yahoo(monkeypatch, tmp_path):
     def request(session, method, url, params=None, **_):
         response = requests.Response()
         response.status_code, text = service.answer(url, params or {})
-        response.url, response.content = url, text.encode()
+        response.url = url
+        response.content = text.encode()
         return response
 
     assert yfinance._http.requests is requests, "yfinance would use a transport that is not faked"
@@ -129,10 +135,8 @@ def yahoo(monkeypatch, tmp_path):
 )
 def test_price_fields_and_inclusive_dates(price, first):
     prices = yahoo_prices(["aaa"], price=price, **JANUARY)
-    assert (
-        prices.index.equals(pd.date_range("2020-01-06", "2020-01-10"))
-        and prices.index.name == "date"
-    )
+    assert prices.index.equals(pd.date_range("2020-01-06", "2020-01-10"))
+    assert prices.index.name == "date"
     assert prices["aaa"].iloc[0] == first
     assert prices.attrs["notes"] == [f"Yahoo Finance, {price}, retrieved on 2020-02-12."]
 
@@ -175,7 +179,8 @@ def test_stale_prices_that_cannot_be_renewed_come_with_a_warning(yahoo, monkeypa
     yahoo.refusals = 1000
     with pytest.warns(DataWarning, match="are old, from 2020-02-12"):
         again = yahoo_prices(["AAA", "BBB"], start="2020-01-06")
-    assert again.equals(first) and len(again.attrs["warnings"]) == 2
+    assert again.equals(first)
+    assert len(again.attrs["warnings"]) == 2
     assert yahoo.pauses == [2, 8, 30]  # waited for once, and not for each symbol
 
 
@@ -192,7 +197,8 @@ def test_a_rerun_is_offline_and_identical_for_a_past_period_or_on_the_same_day(
     monkeypatch.setattr(fetch, "_now", lambda: later)
     again = yahoo_prices("AAA", start="2020-01-06", end=end)
     pd.testing.assert_frame_equal(again, first, check_exact=True)
-    assert again.attrs == first.attrs and yahoo.requests == []
+    assert again.attrs == first.attrs
+    assert yahoo.requests == []
 
 
 def test_refreshing_by_option_or_by_deleting_the_folder(yahoo, tmp_path):
@@ -215,9 +221,8 @@ def test_a_failed_refresh_keeps_the_entry(yahoo):
 def test_every_file_stays_in_the_cache_folder_under_a_safe_name(tmp_path):
     yahoo_prices(["^GSPC", "GSPC", "EURUSD=X", "M&M.NS"], **JANUARY)
     names = [path.stem for path in (tmp_path / "yahoo").glob("*.json")]
-    assert len(names) == 4 and all(
-        name.replace("-", "").replace("_", "").isalnum() for name in names
-    )
+    assert len(names) == 4
+    assert all(name.replace("-", "").replace("_", "").isalnum() for name in names)
     assert (tmp_path / "yahoo" / "yfinance" / "tkr-tz.db").exists()
     assert yfinance.config.debug.hide_exceptions
 
@@ -324,13 +329,15 @@ def test_datasets_use_their_thesis_symbols_period_and_price(yahoo):
     german = load_dataset("german4", data="yahoo")
     assert list(german) == german.attrs["original"] == ["BMW", "BAY", "SIE", "VOW"]
     assert german.index[[0, -1]].strftime("%F").tolist() == ["1999-01-01", "2006-09-01"]
-    assert german.iat[0, 0] == 101 and any(url.endswith("/BAYN.DE") for url in yahoo.requests)
+    assert german.iat[0, 0] == 101
+    assert any(url.endswith("/BAYN.DE") for url in yahoo.requests)
     assert load_dataset("spy", data="yahoo").iat[0, 0] == 49.5
 
 
 def test_spot_gold_and_oil_stay_bundled(yahoo):
     prices = load_dataset("stocks_gold_oil", data="yahoo")
-    assert prices.shape[1] == 22 and prices["OIL"].max() > 140
+    assert prices.shape[1] == 22
+    assert prices["OIL"].max() > 140
     assert not any(url.endswith(("/GOLD", "/OIL")) for url in yahoo.requests)
 
 
@@ -345,18 +352,16 @@ def test_a_chapter_fetches_only_its_own_symbols(yahoo):
     sources = Sources("yahoo", None, None, None)
     stock = sources.series("brussels", "AGS")
     assert yahoo.symbols == {"AGS.BR"}
-    assert sources.are_original(["AGS"]) and stock.index[0] == pd.Timestamp("2002-11-04")
+    assert sources.are_original(["AGS"])
+    assert stock.index[0] == pd.Timestamp("2002-11-04")
 
 
 def test_a_chapter_can_be_told_to_refresh(yahoo):
     before = Sources("yahoo", None, "AAA", None).series("snapshot", "AAA")
     yahoo.factor = 1
     assert Sources("yahoo", None, "AAA", None).series("snapshot", "AAA").equals(before)
-    assert (
-        Sources("yahoo", None, "AAA", None, refresh=True)
-        .series("snapshot", "AAA")
-        .equals(2 * before)
-    )
+    refreshed = Sources("yahoo", None, "AAA", None, refresh=True).series("snapshot", "AAA")
+    assert refreshed.equals(2 * before)
 
 
 def test_a_theses_series_that_ends_early_is_refused(yahoo):

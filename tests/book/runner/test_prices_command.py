@@ -25,6 +25,8 @@ def parse(*words):
 
 @pytest.fixture
 def command(capsysbinary, tmp_path):
+    """Runs the command, and gives its output as read back, its stdout and its stderr."""
+
     def command(*words):
         assert prices_command.run(parse(*words)) == 0
         out, err = capsysbinary.readouterr()
@@ -43,33 +45,33 @@ def test_the_output_is_the_clean_file(command):
 def test_a_settled_file_reads_back_without_options(command):
     path = FILES / "refuse" / "returns_not_prices.csv"
     again, _, _ = command(path, "--values", "log-returns", "--skip-rows", "3,4", "--columns", "AAA")
-    pd.testing.assert_frame_equal(
-        again, read_prices(path, values="log-returns", skip_rows=[3, 4]), check_exact=True
-    )
+    settled = read_prices(path, values="log-returns", skip_rows=[3, 4])
+    pd.testing.assert_frame_equal(again, settled, check_exact=True)
 
 
 @pytest.mark.parametrize(
     "names",
     [
-        *[
-            ["=1+1", "@A"],
-            ["Open", "Close"],
-            ["A.Open", "A.Close"],
-            ["Volume", "KO"],
-            ["price"],
-            ["Société", "a;b,c"],
-        ],
-        *[["Date", "2020-01-02"], ["'s Hertogenbosch", "-5"], ["Stock", "Index"], ["USD", "EUR"]],
+        ["=1+1", "@A"],
+        ["Open", "Close"],
+        ["A.Open", "A.Close"],
+        ["Volume", "KO"],
+        ["price"],
+        ["Société", "a;b,c"],
+        ["Date", "2020-01-02"],
+        ["'s Hertogenbosch", "-5"],
+        ["Stock", "Index"],
+        ["USD", "EUR"],
     ],
 )
 def test_any_names_read_back_and_none_is_a_formula(command, tmp_path, names):
     rows = [(day, name, 1.234) for day in ["2020-01-02", "2020-01-03"] for name in names]
-    pd.DataFrame(rows, columns=["date", "ticker", "close"]).to_csv(
-        tmp_path / "long.csv", index=False
-    )
+    table = pd.DataFrame(rows, columns=["date", "ticker", "close"])
+    table.to_csv(tmp_path / "long.csv", index=False)
     again, out, _ = command(tmp_path / "long.csv")
     assert again.to_dict("list") == dict.fromkeys(names, [1.234, 1.234])
-    assert ",=" not in out and ",@" not in out
+    assert ",=" not in out
+    assert ",@" not in out
 
 
 def test_each_warning_is_printed_once(command, tmp_path):
@@ -79,9 +81,9 @@ def test_each_warning_is_printed_once(command, tmp_path):
 
 
 def test_every_option_has_a_flag():
-    assert set(vars(parse("a.csv"))) - {"files"} == set(
-        inspect.signature(read_prices).parameters
-    ) - {"paths"}
+    flags = set(vars(parse("a.csv"))) - {"files"}
+    keywords = set(inspect.signature(read_prices).parameters) - {"paths"}
+    assert flags == keywords
 
 
 def test_importing_the_command_does_not_load_pandas():
