@@ -1,18 +1,17 @@
-"""The interface of every copula: a specification, the law it becomes once fitted, and the fit's result."""
+"""The interface of a copula family, and the fitting that families with parameters share."""
 
-import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from reprolib.copulas.dependence import kendall_matrix, pseudo_observations
+from reprolib.copulas.dependence import equal_pairs, kendall_matrix, pseudo_observations
+from reprolib.copulas.fit import CopulaFit
+from reprolib.copulas.law import CopulaLaw, inside
 from reprolib.data.description import looks_like_prices
 from reprolib.data.returns import checked_sample
-from reprolib.distributions.law import Seed
 from reprolib.errors import (
     BoundaryWarning,
     DataWarning,
@@ -23,117 +22,57 @@ from reprolib.errors import (
 )
 from reprolib.likelihood import with_gradient
 from reprolib.optimiser import Objective, Point, minimise
-from reprolib.results import FitResult
+
+# All that a new family or a user of copulas needs can be imported from here.
+__all__ = [
+    "METHODS",
+    "Copula",
+    "CopulaEstimate",
+    "CopulaFit",
+    "CopulaLaw",
+    "ParametricCopula",
+    "inside",
+]
 
 METHODS = ("ifm", "cml", "tau")
-EDGE = 1e-12
-
-
-def inside(u: np.ndarray) -> np.ndarray:
-    """Keeps probabilities off 0 and 1, where quantiles are infinite."""
-    return np.clip(u, EDGE, 1 - EDGE)
-
-
-class CopulaLaw(ABC):
-    """A copula with known parameters. Points are rows of ``dim`` probabilities."""
-
-    dim: int
-
-    @abstractmethod
-    def _logpdf(self, u: np.ndarray) -> np.ndarray: ...
-
-    @abstractmethod
-    def _cdf(self, u: np.ndarray) -> np.ndarray: ...
-
-    @abstractmethod
-    def _sample(self, size: int, rng: np.random.Generator) -> np.ndarray: ...
-
-    def _sample_given(
-        self, columns: list[int], given: np.ndarray, rng: np.random.Generator
-    ) -> np.ndarray:
-        raise ReprolibError("Conditional sampling needs a Gaussian copula, a t copula or a vine.")
-
-    @abstractmethod
-    def tail_dependence(self, i: int = 0, j: int = 1) -> tuple[float, float]:
-        """The lower and upper coefficients of a pair of columns."""
-
-    def tau(self, i: int = 0, j: int = 1) -> float:
-        """Kendall's tau of a pair of columns; from 200,000 seeded draws where there is no formula."""
-        return float(kendall_matrix(self.sample(200_000, seed=0)[:, [i, j]])[0, 1])
-
-    def params(self, names: Sequence[str]) -> dict[str, float]:
-        return {}
-
-    def logpdf(self, u: Any) -> Any:
-        points = self._points(u)
-        return self._logpdf(inside(points)).reshape(np.shape(u)[:-1])[()]
-
-    def pdf(self, u: Any) -> Any:
-        return np.exp(self.logpdf(u))
-
-    def cdf(self, u: Any) -> Any:
-        points = self._points(u)
-        values = np.where(points.min(axis=1) == 0, 0, self._cdf(np.clip(points, 1e-300, 1 - 1e-16)))
-        return values.reshape(np.shape(u)[:-1])[()]
-
-    def sample(self, size: int, seed: Seed = None) -> np.ndarray:
-        return inside(self._sample(size, np.random.default_rng(seed)))
-
-    def sample_given(self, index: int | Sequence[int], given: Any, seed: Seed = None) -> np.ndarray:
-        """Draws in which some columns are fixed.
-
-        Parameters
-        ----------
-        index : int or sequence of int
-            The fixed column or columns, counted from 0.
-        given : array_like
-            Their probabilities: one value, or one row of values, for each draw.
-        seed : int or Generator, optional
-
-        Returns
-        -------
-        ndarray
-            One draw for each row of ``given``.
-        """
-        columns = np.atleast_1d(index).tolist()
-        in_range = all(
-            isinstance(column, int) and -self.dim <= column < self.dim for column in columns
-        )
-        if (
-            not columns
-            or not in_range
-            or len({column % self.dim for column in columns}) < len(columns)
-        ):
-            raise ReprolibError(
-                f"index must name different columns from 0 to {self.dim - 1}, not {index!r}."
-            )
-        points = np.asarray(given, dtype=float)
-        if len(columns) == 1:
-            points = points.reshape(-1, 1)
-        if points.shape[1:] != (len(columns),) or not ((points >= 0) & (points <= 1)).all():
-            raise ReprolibError(
-                f"given must hold, for each draw, {len(columns)} value(s) between 0 and 1. They are "
-                "probabilities and not returns: 0.01 is a day among the worst 1%."
-            )
-        columns = [column % self.dim for column in columns]
-        return inside(self._sample_given(columns, inside(points), np.random.default_rng(seed)))
-
-    def _points(self, u: Any) -> np.ndarray:
-        points = np.asarray(u, dtype=float)
-        if points.shape[-1:] != (self.dim,) or not ((points >= 0) & (points <= 1)).all():
-            raise ReprolibError(f"Each point must be {self.dim} probabilities between 0 and 1.")
-        return points.reshape(-1, self.dim)
+_FEWEST_DAYS = 10  # fewer say next to nothing about dependence
+_TOLERANCE = 1e-10  # of the mean log-likelihood
 
 
 @dataclass(frozen=True)
 class CopulaEstimate:
+    """What a family's ``estimate`` finds.
+
+    Attributes
+    ----------
+    law : CopulaLaw
+        The fitted distribution.
+    point : Point, optional
+        Where the optimiser ended. The next window of a backtest starts from there.
+    boundary : str
+        Why the estimate sits on the edge of its family, if it does.
+    """
+
     law: CopulaLaw
     point: Point | None = None
-    boundary: str = ""  # why the estimate sits on the edge of its family, if it does
+    boundary: str = ""
 
 
 class Copula(ABC):
-    """The immutable specification of a copula family; its dimension comes from the data."""
+    """A family of copulas, not yet fitted. It is immutable, and takes its dimension from the data.
+
+    A copula is the part of a joint distribution that says how the series move together. By
+    Sklar's theorem, any joint distribution function F with margins F_1, ..., F_d is::
+
+        F(x_1, ..., x_d) = C(F_1(x_1), ..., F_d(x_d))
+
+    for some copula C. A new family implements ``estimate``.
+
+    Attributes
+    ----------
+    windows_per_task : int
+        How many windows of a backtest go to a worker together. A slow family has fewer.
+    """
 
     windows_per_task: ClassVar[int] = 32
 
@@ -141,79 +80,165 @@ class Copula(ABC):
     def estimate(
         self, u: np.ndarray, by_tau: bool = False, previous: CopulaEstimate | None = None
     ) -> CopulaEstimate:
-        """Fits checked uniforms by maximum likelihood or, with ``by_tau``, by inverting Kendall's tau."""
+        """Fits the family to checked probabilities ``u``. Users call ``fit``, which calls this.
 
-    def fit(self, data: Any, method: str = "ifm") -> "CopulaFit":
-        """``method`` is ``"ifm"`` (maximum likelihood on the uniforms that fitted margins give), ``"cml"``
-        (maximum likelihood on the ranks of any data) or ``"tau"`` (inverting the data's Kendall's tau).
+        It maximises the likelihood or, with ``by_tau``, inverts Kendall's tau. ``previous`` is the
+        estimate of the window before, from which a search may start.
+        """
+
+    def fit(self, data: Any, method: str = "ifm") -> CopulaFit:
+        """Estimates the copula of several series.
+
+        Parameters
+        ----------
+        data : DataFrame or array_like
+            One row for each day, at least 10, and one column for each series, at least 2.
+        method : {"ifm", "cml", "tau"}
+            ``"ifm"``, inference functions for margins
+                Maximum likelihood on probabilities between 0 and 1, such as fitted margins give.
+            ``"cml"``, canonical maximum likelihood
+                Maximum likelihood on the ranks of any data. Use this for returns.
+            ``"tau"``
+                The parameters that give the data's Kendall's tau. It takes any data.
+
+        Returns
+        -------
+        CopulaFit
+            With ``params``, ``loglik``, ``aic``, ``summary()``, ``plot()``, and the fitted
+            distribution as ``law``.
+
+        Warns
+        -----
+        BoundaryWarning
+            If the family cannot hold the dependence of the data, as Gumbel's cannot a negative one.
+
+        Notes
+        -----
+        Probabilities are clipped to lie between 1e-12 and 1 - 1e-12, because quantiles are infinite
+        at 0 and 1. That caps a normal score at 7.03 in size. Ranks never come near the clip, but
+        ``"ifm"`` with thin-tailed margins can: under a normal margin, a return of 16 standard
+        deviations counts as one of 7.03. Such a day then moves the estimate much less than it
+        would unclipped. So a Gaussian copula with normal margins, which otherwise gives about
+        Pearson's correlation, does not when the data hold such an outlier.
+
+        References
+        ----------
+        Joe, H. (1997). Multivariate Models and Dependence Concepts. Chapman & Hall.
+
+        Genest, C., Ghoudi, K. and Rivest, L.-P. (1995). A semiparametric estimation procedure of
+        dependence parameters in multivariate families of distributions. Biometrika, 82, 543-552.
+
+        Examples
+        --------
+        >>> prices = rl.load_dataset("snapshot").loc["2015":"2018", ["KO", "PEP"]]
+        >>> returns = rl.to_returns(prices)
+        >>> gaussian = rl.GaussianCopula().fit(returns, method="cml")
+        >>> gaussian.params.round(2)
+        rho[KO,PEP]    0.75
+        dtype: float64
+        >>> rl.TCopula().fit(returns, method="cml").aic < gaussian.aic
+        True
         """
         require_choice("copula fitting method", method, METHODS)
-        table = checked_sample(data, 10, order_matters=False)
+        table = checked_sample(data, _FEWEST_DAYS, order_matters=False)
         if table.shape[1] < 2:
             raise ReprolibError("A copula joins two or more series, and one was given.")
-        if method != "ifm" and all(
-            looks_like_prices(series.to_numpy()) for _, series in table.items()
-        ):
-            warn(
-                "These look like prices, whose dependence is not their returns'. Use rl.to_returns.",
-                DataWarning,
-            )
-        u = table.to_numpy() if method == "ifm" else pseudo_observations(table)
+        u = _probabilities(table, method)
+        estimate = self.estimate(u, by_tau=method == "tau")
+        if estimate.boundary:
+            warn(estimate.boundary, BoundaryWarning)
+        return CopulaFit(self, estimate.law, u, [str(name) for name in table.columns])
+
+
+def _probabilities(table: pd.DataFrame, method: str) -> np.ndarray:
+    """What a copula is fitted to: the table itself for ``"ifm"``, and otherwise its ranks."""
+    if method == "ifm":
+        u = table.to_numpy()
         if u.min() < 0 or u.max() > 1:
             raise ReprolibError(
                 "method='ifm' takes probabilities between 0 and 1. For returns, use method='cml'."
             )
-        estimate = self.estimate(inside(u), by_tau=method == "tau")
-        if estimate.boundary:
-            warnings.warn(estimate.boundary, BoundaryWarning, stacklevel=2)
-        return CopulaFit(self, estimate.law, inside(u), [str(name) for name in table.columns])
-
-
-class CopulaFit(FitResult):
-    def __init__(self, model: Copula, law: CopulaLaw, u: np.ndarray, names: list[str]) -> None:
-        self.model, self.law, self.names, self.nobs = model, law, names, len(u)
-        self.title = f"{model} on {', '.join(names)}"
-        self.params = pd.Series(law.params(names), dtype=float)
-        self.loglik = float(law.logpdf(u).sum())
+        return inside(u)
+    if all(looks_like_prices(series.to_numpy()) for _, series in table.items()):
+        warn(
+            "These look like prices, whose dependence is not their returns'. Use rl.to_returns.",
+            DataWarning,
+        )
+    return inside(pseudo_observations(table))
 
 
 class ParametricCopula(Copula):
-    """A family whose members are points of a box, which is what mixtures and full maximum likelihood search."""
+    """A family whose members are the points of a box of coordinates.
+
+    Its own fit, mixtures and full maximum likelihood all search that box.
+    """
 
     @abstractmethod
-    def bounds(self, dim: int) -> np.ndarray: ...
+    def bounds(self, dim: int) -> np.ndarray:
+        """The box for ``dim`` series: a row for each coordinate, with its two ends."""
 
     @abstractmethod
-    def build(self, vector: np.ndarray, dim: int) -> CopulaLaw: ...
+    def build(self, vector: np.ndarray, dim: int) -> CopulaLaw:
+        """The distribution at a point of the box."""
 
     @abstractmethod
     def invert_tau(self, tau: np.ndarray) -> np.ndarray:
         """The point whose Kendall's tau is closest to the matrix ``tau``."""
 
     def boundary(self, vector: np.ndarray, dim: int) -> str:
+        """A warning if the point is at the limit of what the family can express, or else ``""``."""
         return ""
 
     def objective(self, u: np.ndarray) -> Objective:
+        """What a fit minimises: minus the mean log density of ``u``, with its gradient."""
         dim = u.shape[1]
-        return with_gradient(
-            lambda vector: -float(self.build(vector, dim)._logpdf(u).mean()), self.bounds(dim)
-        )
+
+        def cost(vector: np.ndarray) -> float:
+            return -float(self.build(vector, dim)._logpdf(u).mean())
+
+        return with_gradient(cost, self.bounds(dim))
 
     def estimate(
         self, u: np.ndarray, by_tau: bool = False, previous: CopulaEstimate | None = None
     ) -> CopulaEstimate:
         dim = u.shape[1]
-        warm = None if by_tau or previous is None else previous.point
-        point = warm or Point(self.invert_tau(kendall_matrix(u)))
+        if by_tau or previous is None or previous.point is None:
+            point = Point(self.invert_tau(kendall_matrix(u)))
+        else:
+            point = previous.point
         if not by_tau:
-            point = minimise(self.objective(u), [point], self.bounds(dim), 1e-10)
+            point = minimise(self.objective(u), [point], self.bounds(dim), _TOLERANCE)
         return CopulaEstimate(
-            self.build(point.vector, dim), point, self.boundary(point.vector, dim)
+            law=self.build(point.vector, dim),
+            point=point,
+            boundary=self.boundary(point.vector, dim),
         )
 
     def with_tau(self, tau: float, dim: int = 2) -> CopulaLaw:
-        """The member in which every pair has Kendall's ``tau``, or comes as close to it as the family can."""
+        """The member of the family in which every pair of series has a given Kendall's tau.
+
+        This is the fair way to compare families: at one tau they differ only in shape.
+
+        Parameters
+        ----------
+        tau : float
+            Between -1 and 1. A family that cannot reach it comes as close as it can.
+        dim : int
+            The number of series.
+
+        Returns
+        -------
+        CopulaLaw
+            The distribution. A t copula whose ``nu`` was not given gets 8 degrees of freedom.
+
+        Examples
+        --------
+        >>> rl.Gumbel().with_tau(0.5)
+        Gumbel copula of 2 series: theta = 2
+        >>> rl.GaussianCopula().with_tau(0.5)
+        Gaussian copula of 2 series: rho[0,1] = 0.7071
+        """
         require_count("dim", dim, 2)
         if not -1 < tau < 1:
             raise ReprolibError(f"Kendall's tau lies between -1 and 1, not {tau}.")
-        return self.build(self.invert_tau(tau + (1 - tau) * np.eye(dim)), dim)
+        return self.build(self.invert_tau(equal_pairs(tau, dim)), dim)

@@ -1,46 +1,69 @@
-"""Fitting Gaussian and t copulas."""
+"""The Gaussian and t families of copulas."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from reprolib.copulas.base import CopulaEstimate, ParametricCopula
 from reprolib.copulas.correlation import STRUCTURES
-from reprolib.copulas.elliptical_law import EllipticalLaw, log_density
-from reprolib.distributions.standard_laws import StudentLaw
+from reprolib.copulas.dependence import equal_pairs
+from reprolib.copulas.elliptical_law import EllipticalLaw
+from reprolib.copulas.elliptical_likelihood import (
+    INVERSE_NU_BOUNDS,
+    EllipticalObjective,
+    split_coordinates,
+)
 from reprolib.errors import FitError, ReprolibError, require_choice
-from reprolib.optimiser import IMPOSSIBLE, Objective, minimise
+from reprolib.optimiser import Objective, Point, minimise
 
-_TAILS = (1 / 200, 1 / 2)  # the range of 1 / nu
-_DEGREES = np.arange(12)
-_ANGLES = math.pi * (_DEGREES + 0.5) / len(_DEGREES)
-
-
-@cache
-def _node_quantiles() -> list[Callable[[np.ndarray], np.ndarray]]:
-    return [StudentLaw(1 / tail).sampler() for tail in np.interp(np.cos(_ANGLES), (-1, 1), _TAILS)]
+_STARTING_NU = 8  # typical of daily returns
+_LARGEST_GIVEN_NU = 300  # beyond it the copula cannot be told from the Gaussian
+_NU_TOLERANCE = 1e-8  # of the mean log-likelihood
 
 
-def _student_scores(u: np.ndarray) -> Callable[[float], np.ndarray]:
-    """The t quantiles of ``u`` as a Chebyshev series in ``1 / nu``: exact ones would be most of a fit's cost."""
-    at_nodes = np.arcsinh([quantile(u.ravel()) for quantile in _node_quantiles()])
-    series = np.linalg.inv(np.cos(np.outer(_ANGLES, _DEGREES))) @ at_nodes
-
-    def scores(tail: float) -> np.ndarray:
-        angle = math.acos(np.interp(tail, _TAILS, (-1, 1)))
-        return np.sinh(np.cos(_DEGREES * angle) @ series).reshape(u.shape)
-
-    return scores
+def _is_correlation_matrix(matrix: np.ndarray) -> bool:
+    if matrix.ndim != 2 or matrix.shape != matrix.T.shape:
+        return False
+    if not np.allclose(matrix, matrix.T) or not np.allclose(np.diag(matrix), 1):
+        return False
+    return bool(np.linalg.eigvalsh(matrix)[0] > 0)
 
 
 @dataclass(frozen=True)
 class GaussianCopula(ParametricCopula):
-    """``structure`` is ``"unstructured"``, ``"exchangeable"``, ``"ar1"`` or ``"toeplitz"``."""
+    """The copula of the multivariate normal distribution.
+
+    With Phi the standard normal cdf, and Phi_R the joint one with correlation matrix R::
+
+        C(u) = Phi_R(Phi^-1(u_1), ..., Phi^-1(u_d))
+        Kendall's tau = 2 / pi * arcsin(rho)
+        tail dependence = 0 in both tails
+
+    However high the correlation, the most extreme days do not come together. So it tends to
+    understate the risk of a joint crash.
+
+    Parameters
+    ----------
+    structure : {"unstructured", "exchangeable", "ar1", "toeplitz"}
+        Which correlations are estimated. ``"unstructured"`` has one for each pair, and
+        ``"exchangeable"`` one for all. For series that are k columns apart, ``"ar1"`` has
+        ``rho^k``, and ``"toeplitz"`` one correlation for each k.
+
+    References
+    ----------
+    McNeil, A. J., Frey, R. and Embrechts, P. (2015). Quantitative Risk Management: Concepts,
+    Techniques and Tools, revised edition, chapter 7. Princeton University Press.
+
+    Examples
+    --------
+    >>> prices = rl.load_dataset("snapshot").loc["2015":"2018", ["KO", "PEP"]]
+    >>> fit = rl.GaussianCopula().fit(rl.to_returns(prices), method="cml")
+    >>> fit.law.correlation.round(2)
+    array([[1.  , 0.75],
+           [0.75, 1.  ]])
+    """
 
     structure: str = "unstructured"
 
@@ -49,85 +72,67 @@ class GaussianCopula(ParametricCopula):
 
     @property
     def _fixed_nu(self) -> float | None:
+        """The degrees of freedom, or None if they are to be estimated."""
         return math.inf
 
     def law(self, correlation: Any, dim: int = 2) -> EllipticalLaw:
-        """The member with this correlation matrix, or with one correlation for all pairs of ``dim`` series."""
+        """The member of the family with given correlations.
+
+        Parameters
+        ----------
+        correlation : float or array_like
+            A correlation matrix, or one correlation for all pairs.
+        dim : int
+            The number of series, if ``correlation`` is one number.
+
+        Returns
+        -------
+        CopulaLaw
+            The distribution, with ``sample``, ``cdf``, ``pdf``, ``tau`` and ``plot``.
+
+        Examples
+        --------
+        >>> round(rl.GaussianCopula().law(0.5).tau(), 3)
+        0.333
+        >>> rl.TCopula(nu=4).law([[1, 0.5], [0.5, 1]])
+        t copula of 2 series: rho[0,1] = 0.5, nu = 4
+        """
         if self._fixed_nu is None:
             raise ReprolibError("Give the degrees of freedom too, as in rl.TCopula(nu=4).law(0.5).")
         matrix = np.asarray(correlation, dtype=float)
         if matrix.ndim == 0:
-            matrix = matrix + (1 - matrix) * np.eye(dim)
-        square = (
-            matrix.ndim == 2 and matrix.shape == matrix.T.shape and np.allclose(matrix, matrix.T)
-        )
-        if not (square and np.allclose(np.diag(matrix), 1) and np.linalg.eigvalsh(matrix)[0] > 0):
+            matrix = equal_pairs(matrix, dim)
+        if not _is_correlation_matrix(matrix):
             raise ReprolibError(
-                "A correlation matrix must be symmetric and positive definite, with a unit diagonal."
+                "A correlation matrix must be symmetric and positive definite, "
+                "with a unit diagonal."
             )
-        return EllipticalLaw(len(matrix), matrix, self._fixed_nu)
-
-    def _split(self, vector: np.ndarray) -> tuple[np.ndarray, float]:
-        return (
-            (vector[:-1], float(1 / vector[-1]))
-            if self._fixed_nu is None
-            else (vector, self._fixed_nu)
-        )
+        return EllipticalLaw(dim=len(matrix), correlation=matrix, nu=self._fixed_nu)
 
     def bounds(self, dim: int) -> np.ndarray:
         bounds = STRUCTURES[self.structure].bounds(dim)
-        return np.vstack([bounds, _TAILS]) if self._fixed_nu is None else bounds
+        if self._fixed_nu is None:
+            return np.vstack([bounds, INVERSE_NU_BOUNDS])
+        return bounds
 
     def build(self, vector: np.ndarray, dim: int) -> EllipticalLaw:
-        coordinates, nu = self._split(vector)
-        matrix = STRUCTURES[self.structure].matrix(coordinates, dim)
-        return EllipticalLaw(dim, matrix, nu, self.structure, self._fixed_nu is None)
+        coordinates, nu = split_coordinates(vector, self._fixed_nu)
+        return EllipticalLaw(
+            dim=dim,
+            correlation=STRUCTURES[self.structure].matrix(coordinates, dim),
+            nu=nu,
+            structure=self.structure,
+            nu_estimated=self._fixed_nu is None,
+        )
 
     def invert_tau(self, tau: np.ndarray) -> np.ndarray:
         coordinates = STRUCTURES[self.structure].nearest(np.sin(math.pi / 2 * tau))
-        return np.append(coordinates, 1 / 8) if self._fixed_nu is None else coordinates
+        if self._fixed_nu is None:
+            return np.append(coordinates, 1 / _STARTING_NU)
+        return coordinates
 
     def objective(self, u: np.ndarray) -> Objective:
-        return self._objective(u, move_correlation=True)
-
-    def _objective(self, u: np.ndarray, move_correlation: bool) -> Objective:
-        (days, dim), structure, fixed = u.shape, STRUCTURES[self.structure], self._fixed_nu
-        if fixed is None:
-            scores_at = _student_scores(u)
-        else:
-            fixed_scores = special.ndtri(u) if math.isinf(fixed) else StudentLaw(fixed).ppf(u)
-
-        def objective(vector: np.ndarray) -> tuple[float, np.ndarray]:
-            coordinates, nu = self._split(vector)
-            matrix = structure.matrix(coordinates, dim)
-            try:
-                log_determinant = 2 * float(np.log(np.diag(np.linalg.cholesky(matrix))).sum())
-            except np.linalg.LinAlgError:
-                return IMPOSSIBLE, np.zeros(len(vector))
-            precision = np.linalg.inv(matrix)
-
-            def cost_at(nu: float) -> tuple[float, np.ndarray, np.ndarray]:
-                scores = scores_at(1 / nu) if fixed is None else fixed_scores
-                pulled = scores @ precision
-                distances = np.einsum("ij,ij->i", pulled, scores)
-                return (
-                    -float(log_density(scores, distances, log_determinant, nu).mean()),
-                    pulled,
-                    distances,
-                )
-
-            cost, pulled, distances = cost_at(nu)
-            gradient = np.zeros(len(vector))
-            if move_correlation:
-                weights = np.ones(days) if math.isinf(nu) else (nu + dim) / (nu + distances)
-                by_matrix = (precision - (pulled.T * weights) @ pulled / days) / 2
-                gradient[: len(coordinates)] = structure.pull_back(coordinates, by_matrix)
-            if fixed is None:
-                step = 1e-6 if nu > 4 else -1e-6
-                gradient[-1] = (cost_at(1 / (1 / nu + step))[0] - cost) / step
-            return cost, gradient
-
-        return objective
+        return EllipticalObjective(u, STRUCTURES[self.structure], self._fixed_nu)
 
     def estimate(
         self, u: np.ndarray, by_tau: bool = False, previous: CopulaEstimate | None = None
@@ -139,32 +144,71 @@ class GaussianCopula(ParametricCopula):
                 "Use method='tau' or structure='exchangeable'."
             )
         estimate = super().estimate(u, by_tau, previous)
-        if not by_tau or self._fixed_nu is not None or estimate.point is None:
-            return estimate
-        # Kendall's tau says nothing about nu, which is found by maximum likelihood with the correlations held.
-        held = estimate.point.vector[:-1]
-        whole = self._objective(u, move_correlation=False)
+        if by_tau and self._fixed_nu is None and estimate.point is not None:
+            return self._estimate_nu(u, estimate.point, previous)
+        return estimate
 
-        def of_tail(tail: np.ndarray) -> tuple[float, np.ndarray]:
-            cost, gradient = whole(np.append(held, tail))
+    def _estimate_nu(
+        self, u: np.ndarray, from_tau: Point, previous: CopulaEstimate | None
+    ) -> CopulaEstimate:
+        """Finds nu, of which Kendall's tau says nothing, by maximum likelihood.
+
+        The correlations are held where tau put them. The estimate's point is 1 / nu alone.
+        """
+        held = from_tau.vector[:-1]
+        structure = STRUCTURES[self.structure]
+        objective = EllipticalObjective(u, structure, fixed_nu=None, move_correlation=False)
+
+        def of_inverse_nu(inverse_nu: np.ndarray) -> tuple[float, np.ndarray]:
+            cost, gradient = objective(np.append(held, inverse_nu))
             return cost, gradient[-1:]
 
-        start = previous.point if previous and previous.point else estimate.point.vector[-1:]
-        tail = minimise(of_tail, [start], np.array([_TAILS]), 1e-8)
-        return CopulaEstimate(self.build(np.append(held, tail.vector), dim), tail)
+        start = previous.point if previous and previous.point else from_tau.vector[-1:]
+        best = minimise(of_inverse_nu, [start], np.array([INVERSE_NU_BOUNDS]), _NU_TOLERANCE)
+        law = self.build(np.append(held, best.vector), u.shape[1])
+        return CopulaEstimate(law, point=best)
 
 
 @dataclass(frozen=True)
 class TCopula(GaussianCopula):
-    """The t copula, with the structures of ``GaussianCopula``. ``nu`` is estimated, from 2 to 200, unless given."""
+    """The copula of the multivariate t distribution: extreme days come together, in both tails.
+
+    It is the Gaussian copula with one random scale that all series share, so that a wild day for
+    one is a wild day for all. With T_nu the cdf of Student's t, and T_nu,R the joint one::
+
+        C(u) = T_nu,R(T_nu^-1(u_1), ..., T_nu^-1(u_d))
+        Kendall's tau = 2 / pi * arcsin(rho)
+        tail dependence = 2 T_(nu+1)(-sqrt((nu + 1) (1 - rho) / (1 + rho))) in both tails
+
+    Parameters
+    ----------
+    structure : {"unstructured", "exchangeable", "ar1", "toeplitz"}
+        Which correlations are estimated, as in ``GaussianCopula``.
+    nu : float, optional
+        The degrees of freedom, above 0 and at most 300. The fewer, the more tail dependence.
+        By default they are estimated, between 2 and 200.
+
+    References
+    ----------
+    Demarta, S. and McNeil, A. J. (2005). The t copula and related copulas. International
+    Statistical Review, 73, 111-129.
+
+    Examples
+    --------
+    Even uncorrelated series have their extreme days together.
+
+    >>> np.round(rl.TCopula(nu=4).law(0.0).tail_dependence(), 2)
+    array([0.08, 0.08])
+    """
 
     nu: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.nu is not None and not 0 < self.nu <= 300:
+        if self.nu is not None and not 0 < self.nu <= _LARGEST_GIVEN_NU:
             raise ReprolibError(
-                f"nu must lie between 0 and 300, not {self.nu}. Beyond that use rl.GaussianCopula()."
+                f"nu must lie between 0 and {_LARGEST_GIVEN_NU}, not {self.nu}. "
+                "Beyond that use rl.GaussianCopula()."
             )
 
     @property

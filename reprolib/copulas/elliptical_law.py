@@ -1,4 +1,4 @@
-"""The Gaussian and t copulas with known parameters. The Gaussian is the t with infinite ``nu``."""
+"""Gaussian and t copulas with known parameters. The Gaussian is the t with infinite ``nu``."""
 
 import math
 from collections.abc import Sequence
@@ -7,19 +7,24 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special, stats
 
-from reprolib.copulas.base import CopulaLaw
 from reprolib.copulas.correlation import STRUCTURES
+from reprolib.copulas.law import CopulaLaw
 from reprolib.distributions.interpolation import hermite
 from reprolib.distributions.standard_laws import NormalLaw, StudentLaw
 
+# The table of the t cdf is even in arcsinh(x). It reaches to x = 27, which few draws pass.
 _STEP = 0.04
-_GRID = np.arange(-4, 4 + _STEP, _STEP)  # in arcsinh(x)
+_GRID = np.arange(-4, 4 + _STEP, _STEP)
+_INTEGRATION_POINTS_PER_SERIES = 10_000  # gives the joint cdf to about 1e-4
 
 
 def log_density(
     scores: np.ndarray, distances: np.ndarray, log_determinant: float, nu: float
 ) -> np.ndarray:
-    """The copula's log density from the margins' quantiles and their squared Mahalanobis distances."""
+    """The copula's log density: the joint log density less those of the margins.
+
+    ``scores`` are the margins' quantiles, and ``distances`` their squared Mahalanobis distances.
+    """
     dim = scores.shape[1]
     if math.isinf(nu):
         return (np.einsum("ij,ij->i", scores, scores) - distances - log_determinant) / 2
@@ -29,22 +34,44 @@ def log_density(
         - dim * math.lgamma((nu + 1) / 2)
     )
     margins = np.log1p(scores**2 / nu) @ np.full(dim, nu + 1.0)
-    return constant + (margins - (nu + dim) * np.log1p(distances / nu) - log_determinant) / 2
+    joint = (nu + dim) * np.log1p(distances / nu)
+    return constant + (margins - joint - log_determinant) / 2
 
 
 def _tabulated_student_cdf(x: np.ndarray, nu: float) -> np.ndarray:
-    law, nodes = StudentLaw(nu), np.sinh(_GRID)
-    log_below, log_above = np.log(law.cdf(nodes)), np.log(law.cdf(-nodes))
-    slopes = np.exp(law.logpdf(nodes) - log_below - log_above) * np.cosh(_GRID)
+    """The t cdf, interpolated in its log odds, since the exact one is slow for so many draws."""
+    student = StudentLaw(nu)
+    nodes = np.sinh(_GRID)
+    log_below = np.log(student.cdf(nodes))
+    log_above = np.log(student.cdf(-nodes))
+    slopes = np.exp(student.logpdf(nodes) - log_below - log_above) * np.cosh(_GRID)
+
     flat = x.ravel()
-    p = 1 / (1 + np.exp(-hermite(np.arcsinh(flat), _GRID[0], _STEP, log_below - log_above, slopes)))
-    beyond = np.isnan(p)
-    p[beyond] = law.cdf(flat[beyond])
+    log_odds = hermite(np.arcsinh(flat), _GRID[0], _STEP, log_below - log_above, slopes)
+    p = 1 / (1 + np.exp(-log_odds))
+    beyond_table = np.isnan(p)
+    p[beyond_table] = student.cdf(flat[beyond_table])
     return p.reshape(x.shape)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class EllipticalLaw(CopulaLaw):
+    """A Gaussian or t copula with known parameters.
+
+    Attributes
+    ----------
+    dim : int
+        The number of series.
+    correlation : ndarray
+        The correlation matrix of the normal or t scores, which is not that of the returns.
+    nu : float
+        The degrees of freedom. They are infinite in a Gaussian copula.
+    structure : str
+        Which of the correlations are parameters.
+    nu_estimated : bool
+        Whether ``nu`` counts as a parameter.
+    """
+
     dim: int
     correlation: np.ndarray
     nu: float
@@ -56,27 +83,36 @@ class EllipticalLaw(CopulaLaw):
         return math.isinf(self.nu)
 
     def _scores(self, u: np.ndarray) -> np.ndarray:
-        return (NormalLaw() if self._gaussian else StudentLaw(self.nu)).ppf(u)
+        margin = NormalLaw() if self._gaussian else StudentLaw(self.nu)
+        return margin.ppf(u)
 
     def _uniforms(self, scores: np.ndarray) -> np.ndarray:
-        return special.ndtr(scores) if self._gaussian else _tabulated_student_cdf(scores, self.nu)
+        if self._gaussian:
+            return special.ndtr(scores)
+        return _tabulated_student_cdf(scores, self.nu)
 
     def _logpdf(self, u: np.ndarray) -> np.ndarray:
         scores = self._scores(u)
         distances = np.einsum("ij,ij->i", scores @ np.linalg.inv(self.correlation), scores)
-        return log_density(scores, distances, np.linalg.slogdet(self.correlation)[1], self.nu)
+        _, log_determinant = np.linalg.slogdet(self.correlation)
+        return log_density(scores, distances, log_determinant, self.nu)
 
     def _cdf(self, u: np.ndarray) -> np.ndarray:
-        """By scipy's seeded quasi-Monte Carlo integration, good to about 1e-4."""
+        """By scipy's seeded quasi-Monte Carlo integration."""
+        scores = self._scores(u)
         if self._gaussian:
-            return np.atleast_1d(
-                stats.multivariate_normal(cov=self.correlation, seed=0).cdf(self._scores(u))
-            )
-        joint = stats.multivariate_t(shape=self.correlation, df=self.nu)
-        return np.atleast_1d(joint.cdf(self._scores(u), maxpts=10_000 * self.dim, random_state=0))
+            normal = stats.multivariate_normal(cov=self.correlation, seed=0)
+            return np.atleast_1d(normal.cdf(scores))
+        student = stats.multivariate_t(shape=self.correlation, df=self.nu)
+        points = _INTEGRATION_POINTS_PER_SERIES * self.dim
+        return np.atleast_1d(student.cdf(scores, maxpts=points, random_state=0))
+
+    def _correlated_normals(self, size: int, rng: np.random.Generator) -> np.ndarray:
+        """A row for each series and a column for each draw."""
+        return np.linalg.cholesky(self.correlation) @ rng.standard_normal((self.dim, size))
 
     def _sample(self, size: int, rng: np.random.Generator) -> np.ndarray:
-        scores = np.linalg.cholesky(self.correlation) @ rng.standard_normal((self.dim, size))
+        scores = self._correlated_normals(size, rng)
         if not self._gaussian:
             scores *= np.sqrt(self.nu / rng.chisquare(self.nu, size))
         return self._uniforms(scores).T
@@ -84,18 +120,18 @@ class EllipticalLaw(CopulaLaw):
     def _sample_given(
         self, columns: list[int], given: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
+        """Each score is its regression on the known ones, plus a residual that is drawn."""
         known = self._scores(given).T
         among_known = self.correlation[np.ix_(columns, columns)]
         loadings = np.linalg.solve(among_known, self.correlation[columns]).T
-        normal = np.linalg.cholesky(self.correlation) @ rng.standard_normal((self.dim, len(given)))
-        rest = normal - loadings @ normal[columns]
+        normals = self._correlated_normals(len(given), rng)
+        residuals = normals - loadings @ normals[columns]
         if not self._gaussian:
             # Extreme known values show that the common scale is large, so the rest spreads wider.
             distances = (known * np.linalg.solve(among_known, known)).sum(axis=0)
-            rest *= np.sqrt(
-                (self.nu + distances) / rng.chisquare(self.nu + len(columns), len(given))
-            )
-        return self._uniforms(loadings @ known + rest).T
+            chi_square = rng.chisquare(self.nu + len(columns), len(given))
+            residuals *= np.sqrt((self.nu + distances) / chi_square)
+        return self._uniforms(loadings @ known + residuals).T
 
     def tau(self, i: int = 0, j: int = 1) -> float:
         return 2 / math.pi * math.asin(self.correlation[i, j])
@@ -104,11 +140,37 @@ class EllipticalLaw(CopulaLaw):
         if self._gaussian:
             return 0.0, 0.0
         rho = self.correlation[i, j]
-        both = 2 * float(
-            StudentLaw(self.nu + 1).cdf(-math.sqrt((self.nu + 1) * (1 - rho) / (1 + rho)))
-        )
-        return both, both
+        distance = math.sqrt((self.nu + 1) * (1 - rho) / (1 + rho))
+        in_each_tail = 2 * float(StudentLaw(self.nu + 1).cdf(-distance))
+        return in_each_tail, in_each_tail
 
     def params(self, names: Sequence[str]) -> dict[str, float]:
-        nu = {"nu": self.nu} if self.nu_estimated and not self._gaussian else {}
-        return STRUCTURES[self.structure].params(self.correlation, names) | nu
+        params = STRUCTURES[self.structure].params(self.correlation, names)
+        if self.nu_estimated and not self._gaussian:
+            params["nu"] = self.nu
+        return params
+
+    @property
+    def _name(self) -> str:
+        return "Gaussian copula" if self._gaussian else "t copula"
+
+    @property
+    def _nu_was_given(self) -> bool:
+        return not self._gaussian and not self.nu_estimated
+
+    def _details(self) -> str:
+        if self._nu_was_given:
+            return f"{super()._details()}, nu = {self.nu:.4g}"
+        return super()._details()
+
+    def _remarks(self) -> list[str]:
+        remarks = []
+        if self.structure != "unstructured":
+            remarks.append(f"The correlations have the structure {self.structure!r}.")
+        if self._nu_was_given:
+            remarks.append(f"The degrees of freedom were fixed at nu = {self.nu:.4g}.")
+        return remarks
+
+    def _of_pair(self, i: int, j: int) -> CopulaLaw:
+        correlation = self.correlation[np.ix_([i, j], [i, j])]
+        return EllipticalLaw(dim=2, correlation=correlation, nu=self.nu)

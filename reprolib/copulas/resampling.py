@@ -1,4 +1,4 @@
-"""Draws from a law that can be weighed but not sampled, by importance resampling."""
+"""Draws from a distribution that can be weighed but not sampled, by importance resampling."""
 
 from collections.abc import Callable
 
@@ -7,8 +7,8 @@ from scipy import special
 
 from reprolib.errors import RiskWarning, warn
 
-_MOST_BATCHES = 20
-_SMALLEST_BATCH = 4096
+_MOST_BATCHES = 20  # bounds the time that an unlikely stress can take
+_SMALLEST_BATCH = 4096  # so that even a few rows are chosen among many
 _FEWEST_EFFECTIVE = 500  # below this, a 99% quantile rests on fewer than five scenarios
 
 # Given a number of candidates, it makes them (one a row) and gives their log weights.
@@ -29,22 +29,22 @@ def resample(propose: Proposal, size: int, rng: np.random.Generator) -> np.ndarr
         log_batch = special.logsumexp(log_weights)
         picks = candidates[rng.choice(len(candidates), size, p=special.softmax(log_weights))]
         log_total = np.logaddexp(log_total, log_batch)
-        # Each row goes to this batch with its share of all weight so far, so no old batch is kept.
+        # A row goes to this batch with the chance that is its part of all weight so far.
+        # So no old batch need be kept.
         if batch == 0:
             chosen = picks
         else:
             replaced = rng.random(size) < np.exp(log_batch - log_total)
             chosen[replaced] = picks[replaced]
 
-        log_total_of_squares = np.logaddexp(
-            log_total_of_squares, special.logsumexp(2 * log_weights)
-        )
+        log_batch_of_squares = special.logsumexp(2 * log_weights)
+        log_total_of_squares = np.logaddexp(log_total_of_squares, log_batch_of_squares)
         effective = np.exp(2 * log_total - log_total_of_squares)
         if effective >= size:
             break
     if effective < min(size, _FEWEST_EFFECTIVE):
         warn(
-            f"This stress is so unlikely under the model that its scenarios are worth only "
+            "This stress is so unlikely under the model that its scenarios are worth only "
             f"{effective:.0f} independent ones. Use more draws, fewer assets or a milder stress.",
             RiskWarning,
         )

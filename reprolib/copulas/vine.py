@@ -1,158 +1,105 @@
-"""Regular vines: pyvinecopulib selects the structure and the pair families."""
+"""Regular vines: pyvinecopulib selects the trees and the pair families."""
 
-import copy
-from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-import pandas as pd
 import pyvinecopulib as pv
-from scipy.stats import qmc
 
-from reprolib.copulas.base import Copula, CopulaEstimate, CopulaLaw, inside
-from reprolib.copulas.resampling import resample
-from reprolib.copulas.vine_sampler import VineSampler
+from reprolib.copulas.base import Copula, CopulaEstimate
+from reprolib.copulas.vine_law import VineLaw
 from reprolib.copulas.vine_selection import select_vine
-from reprolib.errors import FitError, ReprolibError, require_choice, require_count
+from reprolib.errors import FitError, ReprolibError, require_choice, require_count, unknown
 
 _FAMILIES = {family.name: family for family in pv.families.all}  # type: ignore[attr-defined]
-_PARAMETRIC = (
-    "indep",
-    "gaussian",
-    "student",
-    "clayton",
-    "gumbel",
-    "frank",
-    "joe",
-    "bb1",
-    "bb6",
-    "bb7",
-    "bb8",
-)
-
-
-@dataclass(frozen=True)
-class VineLaw(CopulaLaw):
-    dim: int
-    vine: pv.Vinecop
-    quasi_random: bool = False
-
-    def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if not name.startswith("_")}
-
-    @cached_property
-    def _sampler(self) -> VineSampler:
-        return VineSampler(self.vine, coarse=self.quasi_random)
-
-    def _independent(self, size: int, rng: np.random.Generator) -> np.ndarray:
-        if not self.quasi_random:
-            return inside(rng.random((size, self.dim)))
-        points = qmc.Sobol(self.dim, rng=rng).random_base2(int(np.ceil(np.log2(size))))[:size]
-        # Sobol's first coordinates are its most even, so they go to the variables that are drawn first.
-        return inside(points[:, np.argsort(self.vine.order[::-1])] + 2.0**-31)
-
-    def _logpdf(self, u: np.ndarray) -> np.ndarray:
-        return self.vine.logpdf(u)
-
-    def _cdf(self, u: np.ndarray) -> np.ndarray:
-        """By pyvinecopulib's seeded quasi-Monte Carlo integration."""
-        return self.vine.cdf(u, seeds=[0])
-
-    def _sample(self, size: int, rng: np.random.Generator) -> np.ndarray:
-        return self._sampler(self._independent(size, rng))
-
-    def _sample_given(
-        self, columns: list[int], given: np.ndarray, rng: np.random.Generator
-    ) -> np.ndarray:
-        if turned := self._drawing_first(columns):
-            independent = turned._independent(len(given), rng)
-            return turned._sampler.given(independent, dict(zip(columns, given.T, strict=True)))[0]
-
-        # These columns are not neighbours in the trees, so no order draws them before the others.
-        draws = np.empty((len(given), self.dim))
-        points, point_of_row = np.unique(given, axis=0, return_inverse=True)
-        for number, point in enumerate(points):
-            rows = point_of_row.ravel() == number
-            draws[rows] = self._resample_given(
-                dict(zip(columns, point, strict=True)), rows.sum(), rng
-            )
-        return draws
-
-    def _resample_given(
-        self, fixed: dict[int, float], size: int, rng: np.random.Generator
-    ) -> np.ndarray:
-        # The candidates are best if the rarest value is drawn first, and all others know of it.
-        rarest = min(fixed, key=lambda column: min(fixed[column], 1 - fixed[column]))
-        turned = self._drawing_first([rarest]) or self
-
-        def propose(count: int) -> tuple[np.ndarray, np.ndarray]:
-            values = {column: np.full(count, value) for column, value in fixed.items()}
-            return turned._sampler.given(inside(rng.random((count, self.dim))), values)
-
-        return resample(propose, size, rng)
-
-    def _drawing_first(self, columns: list[int]) -> "VineLaw | None":
-        """The same vine in an order that draws these columns first, if its trees allow one."""
-        if len(columns) == self.dim:
-            return self
-        vine = copy.deepcopy(self.vine)
-        try:
-            vine.reorient([column + 1 for column in columns])
-        except (RuntimeError, ValueError):
-            return None
-        return VineLaw(self.dim, vine, self.quasi_random)
-
-    def tail_dependence(self, i: int = 0, j: int = 1) -> tuple[float, float]:
-        """Of a pair in the first tree, read off its cdf at 1e-6 from each corner."""
-        for edge in self.vine.get_trees()[0]:
-            if set(edge["conditioned"]) == {i + 1, j + 1}:
-                near = 1e-6
-                low, high = edge["pair_copula"].cdf(np.array([[near, near], [1 - near, 1 - near]]))
-                return float(low / near), float((high - 1 + 2 * near) / near)
-        raise ReprolibError("A vine gives tail dependence only for the pairs of its first tree.")
-
-    def edges(self, names: Sequence[str]) -> pd.DataFrame:
-        """Every pair copula: its tree, the two series, what they are conditioned on, its family and its tau."""
-        rows = [
-            {
-                "tree": number,
-                "first": names[edge["conditioned"][0] - 1],
-                "second": names[edge["conditioned"][1] - 1],
-                "given": tuple(names[label - 1] for label in sorted(edge["conditioning"])),
-                "family": edge["pair_copula"].family.name,
-                "rotation": edge["pair_copula"].rotation,
-                "tau": edge["pair_copula"].tau,
-            }
-            for number, tree in enumerate(self.vine.get_trees(), 1)
-            for edge in tree
-        ]
-        return pd.DataFrame(rows)
-
-    def params(self, names: Sequence[str]) -> dict[str, float]:
-        params = {}
-        for tree in self.vine.get_trees():
-            for edge in tree:
-                first, second = (names[label - 1] for label in edge["conditioned"])
-                for k, value in enumerate(np.ravel(edge["pair_copula"].parameters), 1):
-                    params[f"{edge['pair_copula'].family.name}[{first},{second}] {k}"] = float(
-                        value
-                    )
-        return params
+_ELLIPTICAL = ("gaussian", "student")
+_ARCHIMEDEAN = ("clayton", "gumbel", "frank", "joe", "bb1", "bb6", "bb7", "bb8")
+_DEFAULT_FAMILIES = ("indep", *_ELLIPTICAL, *_ARCHIMEDEAN)
 
 
 @dataclass(frozen=True)
 class Vine(Copula):
-    """An R-vine: each tree is the maximum spanning tree on Kendall's tau, and each pair's family has the best AIC.
+    """A regular vine: a copula of many series that is built from copulas of pairs.
 
-    ``families`` are pyvinecopulib's names, each tried in all its rotations; the default leaves out ``tawn`` and
-    the nonparametric ``tll``. Trees past ``truncation``, and pairs whose tau is below ``threshold`` in size, are
-    independent. ``screen`` drops the families whose tails do not suit a pair before fitting. ``quasi_random``
-    is for few draws: scrambled Sobol points, for which reported Monte Carlo errors are on the high side, read
-    from coarser tables.
+    Each pair gets a family and a strength of its own. The first tree joins the series by their
+    strongest links. Each later tree joins pairs conditionally on the series between them. With
+    three series and the second in the middle, the density is::
+
+        c(u1, u2, u3) = c12(u1, u2) * c23(u2, u3) * c13|2(h(u1 | u2), h(u3 | u2))
+
+    where ``h(u | v) = dC(u, v) / dv`` is the cdf of u given v under that pair's copula. For a
+    Gaussian and a Clayton pair, with Phi the standard normal cdf::
+
+        h(u | v) = Phi((Phi^-1(u) - rho Phi^-1(v)) / sqrt(1 - rho^2))
+        h(u | v) = v^(-theta - 1) (u^-theta + v^-theta - 1)^(-1 - 1/theta)
+
+    Parameters
+    ----------
+    families : str or sequence of str
+        The pair copulas to choose from. The default is all but the last two.
+
+        ==============  ==========================  =================
+        name            parameters                  tail dependence
+        ==============  ==========================  =================
+        ``"indep"``     none                        none
+        ``"gaussian"``  rho                         none
+        ``"student"``   rho, nu                     both tails alike
+        ``"clayton"``   theta                       lower
+        ``"gumbel"``    theta                       upper
+        ``"frank"``     theta                       none
+        ``"joe"``       theta                       upper
+        ``"bb1"``       theta, delta                lower and upper
+        ``"bb6"``       theta, delta                upper
+        ``"bb7"``       theta, delta                lower and upper
+        ``"bb8"``       theta, delta                none if delta < 1
+        ``"tawn"``      psi1, psi2, theta           upper
+        ``"tll"``       a nonparametric density     unknown
+        ==============  ==========================  =================
+
+        A family whose tails differ is also tried turned by 180 degrees, which swaps them, and by
+        90 and 270 for negative dependence. So ``["clayton"]`` may give a rotated Clayton copula.
+    truncation : int, optional
+        The number of trees to fit. In later ones every pair is independent. By default, all.
+    threshold : float
+        A pair whose Kendall's tau is smaller than this in size is independent.
+    screen : bool
+        Whether to drop, before fitting, the families whose tails do not suit a pair. It is faster.
+    quasi_random : bool
+        Whether to draw from scrambled Sobol points and coarser tables, which suits a few thousand
+        draws. Reported Monte Carlo errors are then on the high side.
+
+    Notes
+    -----
+    The trees are fitted one after another, by pyvinecopulib. Each is the spanning tree with the
+    largest sum of absolute Kendall's tau. Each of its pairs is fitted alone, by maximum likelihood
+    or with ``method="tau"`` by inverting tau, and gets the family with the lowest AIC. The
+    h-functions of those fits give the data of the next tree. The fit's ``summary()`` lists every
+    edge with its parameters, and its ``plot()`` draws the trees.
+
+    References
+    ----------
+    Aas, K., Czado, C., Frigessi, A. and Bakken, H. (2009). Pair-copula constructions of multiple
+    dependence. Insurance: Mathematics and Economics, 44, 182-198.
+
+    Dissmann, J., Brechmann, E. C., Czado, C. and Kurowicka, D. (2013). Selecting and estimating
+    regular vine copulae and application to financial returns. Computational Statistics & Data
+    Analysis, 59, 52-69.
+
+    Examples
+    --------
+    A and C are linked only through B, so next to nothing is left for the second tree.
+
+    >>> chain = rl.GaussianCopula().law([[1, 0.8, 0.4], [0.8, 1, 0.5], [0.4, 0.5, 1]])
+    >>> u = pd.DataFrame(chain.sample(3000, seed=1), columns=["A", "B", "C"])
+    >>> edges = rl.Vine(families=["gaussian"]).fit(u).summary()
+    >>> edges[["tree", "pair", "given", "rho"]].round(2)
+          tree  pair given   rho
+    edge
+    1        1  C, B        0.50
+    2        1  B, A        0.80
+    3        2  C, A     B -0.01
     """
 
-    families: tuple[str, ...] = _PARAMETRIC
+    families: tuple[str, ...] = _DEFAULT_FAMILIES
     truncation: int | None = None
     threshold: float = 0.0
     screen: bool = False
@@ -161,12 +108,11 @@ class Vine(Copula):
     windows_per_task = 1
 
     def __post_init__(self) -> None:
-        object.__setattr__(
-            self,
-            "families",
-            (self.families,) if isinstance(self.families, str) else tuple(self.families),
-        )
-        for family in self.families or [""]:
+        families = (self.families,) if isinstance(self.families, str) else tuple(self.families)
+        object.__setattr__(self, "families", families)
+        if not families:
+            raise unknown("pair copula family", "", _FAMILIES)
+        for family in families:
             require_choice("pair copula family", family, _FAMILIES)
         if self.truncation is not None:
             require_count("truncation", self.truncation)
@@ -178,19 +124,11 @@ class Vine(Copula):
     def estimate(
         self, u: np.ndarray, by_tau: bool = False, previous: CopulaEstimate | None = None
     ) -> CopulaEstimate:
-        families = [
-            _FAMILIES[name]
-            for name in self.families
-            if not by_tau or _FAMILIES[name] in pv.families.itau
-        ]
-        if not families:
-            raise ReprolibError(
-                f"Kendall's tau cannot identify {', '.join(self.families)}. Use method 'ifm' or 'cml'."
-            )
+        dim = u.shape[1]
         controls = pv.FitControlsVinecop(
-            family_set=families,
+            family_set=self._family_set(by_tau),
             parametric_method="itau" if by_tau else "mle",
-            trunc_lvl=self.truncation or u.shape[1],
+            trunc_lvl=self.truncation or dim,
             threshold=self.threshold,
             selection_criterion="aic",
             preselect_families=self.screen,
@@ -199,4 +137,16 @@ class Vine(Copula):
             vine = select_vine(u, controls)
         except RuntimeError as error:
             raise FitError(f"The vine could not be fitted: {error}") from None
-        return CopulaEstimate(VineLaw(u.shape[1], vine, self.quasi_random))
+        return CopulaEstimate(VineLaw(dim, vine, self.quasi_random))
+
+    def _family_set(self, by_tau: bool) -> list[pv.BicopFamily]:
+        """Those of the families that the method can fit."""
+        families = [_FAMILIES[name] for name in self.families]
+        if by_tau:
+            families = [family for family in families if family in pv.families.itau]
+        if not families:
+            raise ReprolibError(
+                f"Kendall's tau cannot identify {', '.join(self.families)}. "
+                "Use method 'ifm' or 'cml'."
+            )
+        return families

@@ -1,7 +1,8 @@
 """The inverse Rosenblatt transform of a vine, with each pair's h-functions read from a table.
 
-pyvinecopulib inverts most h-functions by bisection at every draw, which costs more than fitting the vine. Here it
-is asked once per pair, on a grid of normal scores, and the draws are interpolated.
+An h-function is the cdf of one variable of a pair, given the other. pyvinecopulib inverts most of
+them by bisection at every draw, which costs more than fitting the vine. Here it is asked once per
+pair, on a grid of normal scores, and the draws are interpolated.
 """
 
 from collections.abc import Callable
@@ -12,105 +13,161 @@ import pyvinecopulib as pv
 from scipy import special
 
 from reprolib.compiled import compiled
+from reprolib.copulas.law import TINY
+from reprolib.copulas.vine_edges import Edge, edges_of
 
-_REACH = 6.0
+_REACH = 6.0  # of a table, in normal scores; one draw in 500 million lies beyond
 _ROWS = 4096  # draws per pass; a pass holds about dim^2 columns of them
+_EDGE = 1e-15  # keeps a conditional probability's normal score finite
+_STRONGEST_TABULATED_TAU = 0.7  # beyond it an h-function is too steep to interpolate
+
+# From the normal scores of the given variable and of the moved one, to a new score of the latter.
 Surface = Callable[[np.ndarray, np.ndarray], np.ndarray]
-Scores = dict[tuple[int, frozenset[int]], np.ndarray]  # by variable, and what it is conditioned on
+# Normal scores by variable, and by the variables on which it is conditioned.
+Scores = dict[tuple[int, frozenset[int]], np.ndarray]
 
 
 @compiled(inline="always")
 def _stencil(score: float, size: int) -> tuple[int, tuple[float, float, float, float]]:
+    """The first of the four grid points around a score, and their weights in Lagrange's cubic."""
     position = (min(max(score, -_REACH), _REACH) + _REACH) / (2 * _REACH) * (size - 1)
-    i = min(max(int(position), 1), size - 3)
-    t = position - i
-    inner, outer = t * (t - 1) / 6, (t + 1) * (t - 2) / 2
-    return i - 1, (-inner * (t - 2), outer * (t - 1), -outer * t, inner * (t + 1))
+    second = min(max(int(position), 1), size - 3)
+    t = position - second
+    inner = t * (t - 1) / 6
+    outer = (t + 1) * (t - 2) / 2
+    return second - 1, (-inner * (t - 2), outer * (t - 1), -outer * t, inner * (t + 1))
 
 
 @compiled()
 def _bicubic(table: np.ndarray, given: np.ndarray, moved: np.ndarray) -> np.ndarray:
-    result = np.zeros(len(given))
-    for n in range(len(given)):
-        (row, down), (column, across) = (
-            _stencil(given[n], len(table)),
-            _stencil(moved[n], len(table)),
-        )
+    """Interpolates a square table, whose rows are by ``given`` and whose columns by ``moved``."""
+    values = np.zeros(len(given))
+    for draw in range(len(given)):
+        row, down = _stencil(given[draw], len(table))
+        column, across = _stencil(moved[draw], len(table))
         for i in range(4):
             for j in range(4):
-                result[n] += down[i] * across[j] * table[row + i, column + j]
-    return result
+                values[draw] += down[i] * across[j] * table[row + i, column + j]
+    return values
 
 
-def _surface(pair: pv.Bicop, given_first: bool, inverse: bool, coarse: bool) -> Surface:
-    """A conditional cdf of the pair, or its inverse, from and to normal scores: f(given, moved)."""
+def _pair_of_uniforms(given: np.ndarray, moved: np.ndarray, given_first: bool) -> np.ndarray:
+    """Two normal scores as the rows of probabilities that a pair copula takes."""
+    scores = [given, moved] if given_first else [moved, given]
+    return special.ndtr(np.array(scores)).T
+
+
+def _normal_score(p: np.ndarray) -> np.ndarray:
+    return special.ndtri(np.clip(p, _EDGE, 1 - _EDGE))
+
+
+def _table_steps(strength: float, coarse: bool) -> int:
+    """The steps along a table's side. The larger Kendall's tau, the steeper the h-function."""
+    if strength < 0.15:
+        steps = 32
+    elif strength < 0.4:
+        steps = 60
+    else:
+        steps = 120
+    return steps // 2 if coarse else steps
+
+
+def _surface(pair: pv.Bicop, *, given_first: bool, inverse: bool, coarse: bool) -> Surface:
+    """An h-function of the pair, or its inverse, from and to normal scores."""
     if pair.family == pv.families.indep:
         return lambda given, moved: moved
-    function = getattr(pair, f"{'hinv' if inverse else 'hfunc'}{1 if given_first else 2}")
+    if inverse:
+        function = pair.hinv1 if given_first else pair.hinv2
+    else:
+        function = pair.hfunc1 if given_first else pair.hfunc2
 
     def exact(given: np.ndarray, moved: np.ndarray) -> np.ndarray:
-        u = special.ndtr(np.array([given, moved] if given_first else [moved, given])).T
-        return special.ndtri(np.clip(function(u), 1e-15, 1 - 1e-15))
+        return _normal_score(function(_pair_of_uniforms(given, moved, given_first)))
 
     strength = abs(pair.tau)
-    if strength > 0.7 or pair.family == pv.families.tll:
+    if strength > _STRONGEST_TABULATED_TAU or pair.family == pv.families.tll:
         return exact
-    steps = 32 if strength < 0.15 else 60 if strength < 0.4 else 120
-    grid = np.linspace(-_REACH, _REACH, steps // (1 + coarse) + 1)
-    table = exact(np.repeat(grid, len(grid)), np.tile(grid, len(grid))).reshape(len(grid), -1)
+    size = _table_steps(strength, coarse) + 1
+    grid = np.linspace(-_REACH, _REACH, size)
+    table = exact(np.repeat(grid, size), np.tile(grid, size)).reshape(size, size)
     return lambda given, moved: _bicubic(table, given, moved)
 
 
 @dataclass(frozen=True)
 class _Step:
+    """An edge, seen from the one of its two variables that is drawn later.
+
+    Attributes
+    ----------
+    partner : int
+        The other variable.
+    conditioning : frozenset of int
+        The variables on which both are conditioned.
+    pair : Bicop
+        Their copula.
+    partner_first : bool
+        Whether the partner is the copula's first argument.
+    inverse : Surface
+        The variable's conditional quantile, given its partner.
+    onward : Surface or None
+        The partner's conditional cdf given the variable, if a later variable needs it.
+    """
+
     partner: int
     conditioning: frozenset[int]
-    inverse: Surface
-    onward: Surface | None  # the partner's conditional cdf, if a later variable needs it
     pair: pv.Bicop
     partner_first: bool
+    inverse: Surface
+    onward: Surface | None
 
     def forward(self, given: np.ndarray, score: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The variable's score once it is conditioned on its partner too, and the pair's log density."""
-        u = special.ndtr(np.array([given, score] if self.partner_first else [score, given])).T
+        """The variable's score once its partner is given too, and the pair's log density."""
+        u = _pair_of_uniforms(given, score, self.partner_first)
         conditional = self.pair.hfunc1(u) if self.partner_first else self.pair.hfunc2(u)
-        log_density = np.log(np.maximum(self.pair.pdf(u), 1e-300))
-        return special.ndtri(np.clip(conditional, 1e-15, 1 - 1e-15)), log_density
+        log_density = np.log(np.maximum(self.pair.pdf(u), TINY))
+        return _normal_score(conditional), log_density
 
 
 class VineSampler:
-    """``coarse`` tables take a quarter of the time to build, which is most of the cost of a few thousand draws."""
+    """Turns independent uniforms into draws from a vine, one variable after another.
+
+    ``coarse`` tables take a quarter of the time to build, which is most of the cost of a few
+    thousand draws.
+    """
 
     def __init__(self, vine: pv.Vinecop, coarse: bool = False) -> None:
         self._order = [label - 1 for label in reversed(vine.order)]
-        edges = []
-        for tree in reversed(vine.get_trees()):
-            for edge in tree:
-                first, second = (label - 1 for label in edge["conditioned"])
-                partner, variable = sorted((first, second), key=self._order.index)
-                conditioning = frozenset(label - 1 for label in edge["conditioning"])
-                edges.append(
-                    (variable, partner, conditioning, edge["pair_copula"], partner == first)
-                )
-        needed = {(partner, conditioning) for _, partner, conditioning, _, _ in edges}
+        # Each variable's steps run from its last tree down to the first.
         self._steps: dict[int, list[_Step]] = {variable: [] for variable in self._order}
-        for variable, partner, conditioning, pair, partner_first in edges:
-            wanted = (partner, conditioning | {variable}) in needed
-            onward = _surface(pair, not partner_first, False, coarse) if wanted else None
-            self._steps[variable].append(
-                _Step(
-                    partner,
-                    conditioning,
-                    _surface(pair, partner_first, True, coarse),
-                    onward,
-                    pair,
-                    partner_first,
+
+        edges = sorted(edges_of(vine), key=lambda edge: -edge.tree)
+        needed = {(self._in_drawing_order(edge)[0], edge.given) for edge in edges}
+        for edge in edges:
+            partner, variable = self._in_drawing_order(edge)
+            partner_first = partner == edge.first
+            inverse = _surface(edge.copula, given_first=partner_first, inverse=True, coarse=coarse)
+            onward = None
+            if (partner, edge.given | {variable}) in needed:
+                onward = _surface(
+                    edge.copula, given_first=not partner_first, inverse=False, coarse=coarse
                 )
+            step = _Step(
+                partner=partner,
+                conditioning=edge.given,
+                pair=edge.copula,
+                partner_first=partner_first,
+                inverse=inverse,
+                onward=onward,
             )
+            self._steps[variable].append(step)
+
+    def _in_drawing_order(self, edge: Edge) -> list[int]:
+        return sorted([edge.first, edge.second], key=self._order.index)
 
     def __call__(self, independent: np.ndarray) -> np.ndarray:
         """Turns rows of independent uniforms into draws from the vine."""
-        return self.given(independent, {})[0]
+        draws, _ = self.given(independent, {})
+        return draws
 
     def given(
         self, independent: np.ndarray, fixed: dict[int, np.ndarray]
@@ -128,12 +185,11 @@ class VineSampler:
             for variable in self._order:
                 if variable in fixed:
                     u[rows, variable] = fixed[variable][rows]
-                    log_weights[rows] += self._fix(
-                        variable, special.ndtri(u[rows, variable]), scores
-                    )
+                    score = special.ndtri(u[rows, variable])
+                    log_weights[rows] += self._fix(variable, score, scores)
                 else:
-                    score = self._draw(variable, special.ndtri(independent[rows, variable]), scores)
-                    u[rows, variable] = special.ndtr(score)
+                    score = special.ndtri(independent[rows, variable])
+                    u[rows, variable] = special.ndtr(self._draw(variable, score, scores))
         return u, log_weights
 
     def _draw(self, variable: int, score: np.ndarray, scores: Scores) -> np.ndarray:
@@ -148,7 +204,7 @@ class VineSampler:
         return score
 
     def _fix(self, variable: int, score: np.ndarray, scores: Scores) -> np.ndarray:
-        """Goes up the trees from the variable's own score, and gives its conditional log density."""
+        """Goes up the trees from the variable's own score, to give its conditional log density."""
         scores[variable, frozenset()] = score
         total = np.zeros(len(score))
         for step in reversed(self._steps[variable]):

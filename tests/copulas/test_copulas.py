@@ -13,9 +13,8 @@ from reprolib.risk.full_ml import fit_full_ml
 R = reference("copulas")
 ARCHIMEDEAN = {"clayton": rl.Clayton(), "gumbel": rl.Gumbel(), "frank": rl.Frank(), "joe": rl.Joe()}
 STRUCTURES = {"un": "unstructured", "ex": "exchangeable", "ar1": "ar1", "toep": "toeplitz"}
-ELLIPTICAL = {f"normal_{key}": rl.GaussianCopula(name) for key, name in STRUCTURES.items()} | {
-    "t_un": rl.TCopula()
-}
+ELLIPTICAL = {f"normal_{key}": rl.GaussianCopula(name) for key, name in STRUCTURES.items()}
+ELLIPTICAL["t_un"] = rl.TCopula()
 FAMILIES = [*ARCHIMEDEAN.values(), rl.Survival(rl.Clayton()), rl.GaussianCopula(), rl.TCopula(nu=4)]
 MIXTURE = rl.Mixture(rl.Clayton(), rl.Gumbel())
 PAIRS = [
@@ -28,18 +27,16 @@ PAIRS = [
 ]
 
 
-@pytest.mark.parametrize(
-    "block", R["archimedean_log_density"], ids=lambda block: f"d={block['dim']}"
-)
+def frequency_below(sample, point):
+    return (sample <= point).all(axis=1).mean()
+
+
+@pytest.mark.parametrize("block", R["archimedean_log_density"], ids=lambda each: f"d={each['dim']}")
 def test_archimedean_densities_agree_with_high_precision_values(block):
     for case in block["cases"]:
         law = ARCHIMEDEAN[case["family"]].law(case["theta"], block["dim"])
-        assert_allclose(
-            law.logpdf(block["points"]),
-            numbers(case["independent_log_density"]),
-            rtol=1e-9,
-            atol=1e-9,
-        )
+        expected = numbers(case["independent_log_density"])
+        assert_allclose(law.logpdf(block["points"]), expected, rtol=1e-9, atol=1e-9)
         assert_allclose(law.cdf(block["points"]), numbers(case["independent_cdf"]), rtol=1e-9)
 
 
@@ -47,9 +44,8 @@ def test_elliptical_densities_agree_with_r():
     block = R["elliptical_log_density"]
     for case in block["cases"]:
         family = rl.TCopula(nu=case["df"]) if case["family"] == "t" else rl.GaussianCopula()
-        assert_allclose(
-            family.law(case["correlation"]).logpdf(block["points"]), case["log_density"], atol=1e-8
-        )
+        law = family.law(case["correlation"])
+        assert_allclose(law.logpdf(block["points"]), case["log_density"], atol=1e-8)
 
 
 def test_tau_and_tail_dependence_agree_with_r():
@@ -57,9 +53,8 @@ def test_tau_and_tail_dependence_agree_with_r():
     for case in (case for case in maps["cases"] if case["family"] in ARCHIMEDEAN):
         law = ARCHIMEDEAN[case["family"]].law(case["theta"])
         ours = [law.tau(), *law.tail_dependence()]
-        assert ours == pytest.approx(
-            [case["tau"], case["lambda_lower"], case["lambda_upper"]], abs=1e-7
-        )
+        theirs = [case["tau"], case["lambda_lower"], case["lambda_upper"]]
+        assert ours == pytest.approx(theirs, abs=1e-7)
     for name, family in ARCHIMEDEAN.items():
         thetas = [family.theta_from_tau(tau) for tau in maps["theta_from_tau"]["tau"]]
         assert thetas == pytest.approx(maps["theta_from_tau"][name], rel=1e-6)
@@ -73,22 +68,21 @@ def test_fits_agree_with_r(name):
 
 
 def test_the_mixture_finds_the_highest_peak():
-    peaks = [
-        peak["loglik"] for peak in R["fits"]["clayton_gumbel_mixture"]["tight_from_three_starts"]
-    ]
+    climbs = R["fits"]["clayton_gumbel_mixture"]["tight_from_three_starts"]
+    peaks = [climb["loglik"] for climb in climbs]
     assert MIXTURE.fit(stocks9()[:375], method="cml").loglik == pytest.approx(max(peaks), abs=1e-3)
     assert max(peaks) > min(peaks) + 10
 
 
 @pytest.mark.parametrize("law", PAIRS, ids=lambda law: str(law.params(["u", "v"])))
 def test_density_cdf_sample_and_tau_agree(law):
-    sample, point = law.sample(40_000, seed=0), np.array([0.3, 0.6])
-    assert (sample <= point).all(axis=1).mean() == pytest.approx(law.cdf(point), abs=0.008)
+    sample = law.sample(40_000, seed=0)
+    point = np.array([0.3, 0.6])
+    assert frequency_below(sample, point) == pytest.approx(law.cdf(point), abs=0.008)
     assert stats.kendalltau(*sample.T).statistic == pytest.approx(law.tau(), abs=0.012)
     corners = law.cdf([[0.4, 0.7], [0.2, 0.5], [0.4, 0.5], [0.2, 0.7]]) @ [1, 1, -1, -1]
-    cells = np.stack(
-        np.meshgrid(np.arange(0.2025, 0.4, 0.005), np.arange(0.5025, 0.7, 0.005)), axis=-1
-    )
+    centres = np.meshgrid(np.arange(0.2025, 0.4, 0.005), np.arange(0.5025, 0.7, 0.005))
+    cells = np.stack(centres, axis=-1)
     assert 0.04 * law.pdf(cells).mean() == pytest.approx(corners, abs=3e-4)
 
 
@@ -102,9 +96,8 @@ def test_margins_are_uniform(family, tau, dim):
 @pytest.mark.parametrize("method", ["ifm", "cml", "tau"])
 def test_samples_refit_to_their_parameters(family, method):
     truth = family.with_tau(0.4, 4)
-    assert family.fit(truth.sample(3000, seed=2), method).law.tau(1, 3) == pytest.approx(
-        0.4, abs=0.025
-    )
+    fit = family.fit(truth.sample(3000, seed=2), method)
+    assert fit.law.tau(1, 3) == pytest.approx(0.4, abs=0.025)
 
 
 @pytest.mark.parametrize("structure", STRUCTURES.values())
@@ -124,9 +117,8 @@ def test_t_copulas_recover_their_degrees_of_freedom(structure, method):
     ],
 )
 def test_a_mixture_refits_to_its_parameters(mixture, taus, weights):
-    truth = mixture.law(
-        [part.with_tau(tau, 5) for part, tau in zip(mixture.components, taus, strict=True)], weights
-    )
+    parts = [part.with_tau(tau, 5) for part, tau in zip(mixture.components, taus, strict=True)]
+    truth = mixture.law(parts, weights)
     law = mixture.fit(truth.sample(8000, seed=0)).law
     assert_allclose(law.weights, weights, atol=0.04)
     assert_allclose([part.tau() for part in law.components], taus, atol=0.03)
@@ -134,26 +126,27 @@ def test_a_mixture_refits_to_its_parameters(mixture, taus, weights):
 
 @pytest.mark.parametrize("family", ARCHIMEDEAN.values(), ids=str)
 def test_the_two_samplers_agree(family):
-    law, point = family.with_tau(0.5, 3), np.array([0.3, 0.5, 0.4])
+    law = family.with_tau(0.5, 3)
+    point = np.array([0.3, 0.5, 0.4])
     for sample in (law.sample(10_000, seed=0), law.sample_by_inversion(10_000, seed=0)):
-        assert (sample <= point).all(axis=1).mean() == pytest.approx(law.cdf(point), abs=0.013)
+        assert frequency_below(sample, point) == pytest.approx(law.cdf(point), abs=0.013)
 
 
 @pytest.mark.parametrize("dim", [3, 14])
 def test_survival_cdf_agrees_with_its_sample(dim):
-    law, point = rl.Survival(rl.Gumbel()).with_tau(0.5, dim), np.full(dim, 0.6)
-    assert (law.sample(40_000, seed=3) <= point).all(axis=1).mean() == pytest.approx(
-        law.cdf(point), abs=0.008
-    )
+    law = rl.Survival(rl.Gumbel()).with_tau(0.5, dim)
+    point = np.full(dim, 0.6)
+    sample = law.sample(40_000, seed=3)
+    assert frequency_below(sample, point) == pytest.approx(law.cdf(point), abs=0.008)
     assert law.tail_dependence() == pytest.approx((2 - np.sqrt(2), 0))
 
 
 def test_the_frechet_bounds():
-    upper, lower = rl.Comonotone().law(), rl.Countermonotone().law()
+    upper = rl.Comonotone().law()
+    lower = rl.Countermonotone().law()
     assert [lower.cdf([0.7, 0.6]), upper.cdf([0.7, 0.6])] == pytest.approx([0.3, 0.6])
-    assert [
-        kendall_matrix(law.sample(50, seed=0))[0, 1] for law in (lower, upper)
-    ] == pytest.approx([-1, 1])
+    taus = [kendall_matrix(law.sample(50, seed=0))[0, 1] for law in (lower, upper)]
+    assert taus == pytest.approx([-1, 1])
     with pytest.raises(rl.ReprolibError, match="two dimensions only"):
         rl.Countermonotone().law(3)
 
@@ -165,7 +158,8 @@ def test_negative_dependence_gives_the_boundary_fit_and_a_warning(family):
     sample = rl.GaussianCopula().law(-0.4, dim=3).sample(500, seed=0)
     with pytest.warns(rl.BoundaryWarning, match="negative dependence"):
         fit = family.fit(sample)
-    assert fit.loglik == pytest.approx(0, abs=0.01) and np.isfinite(fit.params).all()
+    assert fit.loglik == pytest.approx(0, abs=0.01)
+    assert np.isfinite(fit.params).all()
 
 
 def test_tau_inversion_is_repaired_to_a_correlation_matrix():
@@ -185,10 +179,8 @@ def test_conditional_draws_mix_back_to_the_copula(family):
 
 def test_full_ml_improves_a_little_on_two_steps():
     pair = stocks9().iloc[:500, :2]
-    full, two_step = (
-        fit_full_ml(rl.StudentT(), rl.TCopula(), pair),
-        rl.CopulaModel(rl.StudentT()).fit(pair),
-    )
+    full = fit_full_ml(rl.StudentT(), rl.TCopula(), pair)
+    two_step = rl.CopulaModel(rl.StudentT()).fit(pair)
     assert 0 < full.loglik - two_step.loglik < 2
     assert list(full.params.index) == list(two_step.params.index)
 

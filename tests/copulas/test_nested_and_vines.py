@@ -29,25 +29,22 @@ def test_nested_cdf_agrees_with_r():
 @pytest.mark.parametrize("family", FAMILIES.values(), ids=str)
 def test_a_known_tree_is_sampled_exactly_and_recovered(family):
     law = rl.Nested(family).law(TREE)
-    sample, point = law.sample(40_000, seed=0), np.array([0.5, 0.3, 0.4, 0.6, 0.2])
+    sample = law.sample(40_000, seed=0)
+    point = np.array([0.5, 0.3, 0.4, 0.6, 0.2])
     assert (sample <= point).all(axis=1).mean() == pytest.approx(law.cdf(point), abs=0.005)
     assert_allclose(sample.mean(axis=0), 0.5, atol=0.006)
     names = list("ABCDE")
-    assert rl.Nested(family).fit(sample).law.params(names) == pytest.approx(
-        law.params(names), rel=0.04
-    )
+    fitted = rl.Nested(family).fit(sample).law
+    assert fitted.params(names) == pytest.approx(law.params(names), rel=0.04)
 
 
 @pytest.mark.parametrize("family", FAMILIES.values(), ids=str)
 def test_nested_density_is_the_derivative_of_the_cdf(family):
-    law, point = (
-        rl.Nested(family).law((1.3, [0, (2.0, [1, (3.0, [2, 3])])])),
-        np.array([0.5, 0.3, 0.4, 0.6]),
-    )
+    law = rl.Nested(family).law((1.3, [0, (2.0, [1, (3.0, [2, 3])])]))
+    point = np.array([0.5, 0.3, 0.4, 0.6])
     signs = np.array(list(product([-1, 1], repeat=4)))
-    assert signs.prod(axis=1) @ law.cdf(point + 0.003 * signs) / 0.006**4 == pytest.approx(
-        law.pdf(point), rel=2e-3
-    )
+    mass_of_box = signs.prod(axis=1) @ law.cdf(point + 0.003 * signs)
+    assert mass_of_box / 0.006**4 == pytest.approx(law.pdf(point), rel=2e-3)
 
 
 @pytest.mark.parametrize("structure", ["full", "hierarchical"])
@@ -68,43 +65,40 @@ def vine():
 @pytest.mark.parametrize(("coarse", "bound"), [(False, 1e-3), (True, 1e-2)])
 def test_tabulated_sampler_agrees_with_pyvinecopulib(vine, coarse, bound):
     independent = np.random.default_rng(0).random((5000, 6))
-    ours, theirs = (
-        VineSampler(vine.law.vine, coarse)(independent),
-        vine.law.vine.inverse_rosenblatt(independent),
-    )
+    ours = VineSampler(vine.law.vine, coarse)(independent)
+    theirs = vine.law.vine.inverse_rosenblatt(independent)
     errors = np.abs(special.ndtri(ours) - special.ndtri(theirs))
-    assert np.quantile(errors, 0.99) < bound and errors.max() < 30 * bound
+    assert np.quantile(errors, 0.99) < bound
+    assert errors.max() < 30 * bound
 
 
 def test_a_vine_finds_a_chain_and_its_families():
     sample = rl.GaussianCopula("ar1").with_tau(0.8, 4).sample(600, seed=0)
     law = rl.Vine(("gaussian", "clayton")).fit(sample).law
     first = law.edges(list("ABCD")).query("tree == 1")
-    assert sorted("".join(sorted(pair)) for pair in first[["first", "second"]].to_numpy()) == [
-        "AB",
-        "BC",
-        "CD",
-    ]
+    links = ["".join(sorted(pair)) for pair in first[["first", "second"]].to_numpy()]
+    assert sorted(links) == ["AB", "BC", "CD"]
     assert set(first["family"]) == {"gaussian"}
     assert_allclose(kendall_matrix(law.sample(5000, seed=0)), kendall_matrix(sample), atol=0.03)
 
 
 def test_truncation_and_threshold():
-    data, names = stocks9()[:250], list(stocks9())
+    data = stocks9()[:250]
+    names = list(data)
     truncated = rl.Vine("gaussian", truncation=2, quasi_random=True).fit(data, method="tau").law
     assert truncated.edges(names)["tree"].max() == 2
     assert_allclose(truncated.sample(1024, seed=0).mean(axis=0), 0.5, atol=0.005)
     assert_allclose(truncated.sample_given(4, np.full(5, 0.01), seed=0)[:, 4], 0.01)
     taus = rl.Vine("gaussian", threshold=0.2).fit(data, method="tau").law.edges(names)["tau"].abs()
-    assert not taus.between(1e-9, 0.19).any() and (taus == 0).any()
+    assert not taus.between(1e-9, 0.19).any()
+    assert (taus == 0).any()
 
 
 @pytest.mark.parametrize("index", range(6))
 def test_conditional_draws_mix_back_to_the_vine(vine, index):
     sample = vine.law.sample_given(index, np.random.default_rng(9).random(20_000), seed=0)
-    assert_allclose(
-        kendall_matrix(sample), kendall_matrix(vine.law.sample(20_000, seed=1)), atol=0.025
-    )
+    unconditional = vine.law.sample(20_000, seed=1)
+    assert_allclose(kendall_matrix(sample), kendall_matrix(unconditional), atol=0.025)
 
 
 def test_a_vine_survives_pickling(vine):
@@ -140,11 +134,11 @@ def plain_selection(u, vine):
     ids=["all", "cut", "slow only", "nonparametric"],
 )
 def test_skipping_hopeless_families_gives_pyvinecopulibs_own_vine(vine):
-    returns = rl.to_returns(rl.load_dataset("snapshot"))[
-        ["BAC", "JPM", "KO", "XOM", "AAPL", "PG"]
-    ].loc["2008"]
+    stocks = ["BAC", "JPM", "KO", "XOM", "AAPL", "PG"]
+    returns = rl.to_returns(rl.load_dataset("snapshot")).loc["2008", stocks]
     u = pseudo_observations(returns * [1, 1, 1, -1, 1, 1])
-    ours, plain = vine.estimate(u).law.vine, plain_selection(u, vine)
+    ours = vine.estimate(u).law.vine
+    plain = plain_selection(u, vine)
     assert np.array_equal(ours.matrix, plain.matrix)
     assert (ours.families, ours.rotations) == (plain.families, plain.rotations)
     assert_allclose(ours.logpdf(u), plain.logpdf(u), rtol=1e-12)
@@ -164,9 +158,8 @@ def test_skipping_hopeless_families_gives_pyvinecopulibs_own_vine(vine):
 )
 def test_a_familys_peak_is_the_likelihood_that_pyvinecopulib_reaches(name, parameters, rotation):
     family = getattr(pv.families, name)
-    u = pv.Bicop(family, rotation, np.array(parameters, dtype=float)[:, None]).sample(
-        400, seeds=[1]
-    )
+    truth = pv.Bicop(family, rotation, np.array(parameters, dtype=float)[:, None])
+    u = truth.sample(400, seeds=[1])
     fit = pv.Bicop.from_data(u, pv.FitControlsBicop(family_set=[family], preselect_families=False))
     assert peaks([name], u)[name] == pytest.approx(fit.loglik(u), abs=0.05)
 
@@ -184,8 +177,7 @@ def test_bb1_gains_no_likelihood_from_rounding():
         u = rl.Gumbel().with_tau(0.15).sample(250, seed)
         pair = rl.Vine("bb1").estimate(u).law.vine.get_pair_copula(0, 0)
         if pair.parameters[0, 0] < 1e-5:
-            gaps.append(
-                pair.loglik(u)
-                - pv.Bicop(pv.families.gumbel, pair.rotation, pair.parameters[1:]).loglik(u)
-            )
-    assert len(gaps) >= 5 and np.abs(gaps).max() < 1e-3
+            gumbel = pv.Bicop(pv.families.gumbel, pair.rotation, pair.parameters[1:])
+            gaps.append(pair.loglik(u) - gumbel.loglik(u))
+    assert len(gaps) >= 5
+    assert np.abs(gaps).max() < 1e-3
