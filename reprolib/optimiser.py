@@ -1,7 +1,13 @@
 """A quasi-Newton minimiser inside box bounds.
 
-It takes SLSQP's steps, with damped BFGS curvature. On a likelihood that costs 60 microseconds, scipy's wrapping
-of each call costs three times the likelihood itself (see benchmarks/), so small problems are stepped here.
+It takes SLSQP's steps, with damped BFGS curvature. On a likelihood that costs 60 microseconds,
+scipy's wrapping of each call costs three times the likelihood itself (see benchmarks/), so small
+problems are stepped here.
+
+References
+----------
+Nocedal, J. and Wright, S. J. (2006). Numerical Optimization, 2nd edition. Springer.
+Chapter 3 has the line search, and chapter 18 the damped update.
 """
 
 import math
@@ -17,18 +23,39 @@ from scipy import optimize
 from reprolib.compiled import compiled
 from reprolib.errors import FitError, RiskWarning, warn
 
+# Gives the cost at a vector of parameters, and its gradient.
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
+
 IMPOSSIBLE = 1e6  # the cost of parameters that cannot have produced the data
-_DENSE_LIMIT = 60  # a dense step costs the cube of the number of parameters
 MOST_STEPS = 400
 NOT_CONVERGED = (
     "The optimiser ran out of steps before it converged, so the estimate may not be the best one. "
     "Try a simpler model or a longer window."
 )
 
+_DENSE_LIMIT = 60  # a dense step costs the cube of the number of parameters
+_SCIPY_OUT_OF_STEPS = 1  # the status that L-BFGS-B then reports
+
+# The line search. A step must gain this much of what its slope promises (Armijo's condition).
+_SUFFICIENT_GAIN = 1e-4
+# One that fails is cut by a factor between these two, so that it neither vanishes nor lingers.
+_DEEPEST_CUT = 0.1
+_MILDEST_CUT = 0.5
+_MOST_CUTS = 12
+
+# Powell's damping lets the curvature along a step fall to this part of what it was, and no lower.
+_LEAST_CURVATURE = 0.2
+
+# The rows of a box.
+_LOWER = 0
+_UPPER = 1
+
 
 class Point(NamedTuple):
-    """Where a descent ended. Starting the next window's descent from it reuses what was learnt of the curvature."""
+    """Where a descent ended.
+
+    Starting the next window's descent from it reuses what was learnt of the curvature.
+    """
 
     vector: np.ndarray
     cost: float = math.nan
@@ -59,10 +86,11 @@ def watch_convergence() -> Iterator[Convergence]:
 
 def report_no_convergence() -> None:
     """Tells whoever is watching, or else the user."""
-    if convergence := _watcher.get():
-        convergence.reached = False
-    else:
+    convergence = _watcher.get()
+    if convergence is None:
         warn(NOT_CONVERGED, RiskWarning)
+    else:
+        convergence.reached = False
 
 
 def minimise(
@@ -71,17 +99,31 @@ def minimise(
     bounds: np.ndarray,
     tolerance: float = 1e-11,
 ) -> Point:
-    """The lowest point reached from any start. If that descent did not converge, it is reported."""
+    """The lowest point reached from any start. If that descent did not converge, it is reported.
+
+    Parameters
+    ----------
+    objective : callable
+        Gives the cost of a vector, and its gradient.
+    starts : sequence of ndarray or Point
+        A start outside the bounds is moved onto them.
+    bounds : ndarray
+        One row for each coordinate: its lowest and its highest value. Equal ends fix it.
+    tolerance : float
+        A descent ends when a step gains less than this.
+    """
     descend = _descend if len(bounds) <= _DENSE_LIMIT else _descend_limited_memory
     box = np.ascontiguousarray(bounds.T, dtype=float)
-    points = [start if isinstance(start, Point) else Point(start) for start in starts]
-    ends = [
-        descend(objective, point._replace(vector=point.vector.clip(*box)), box, tolerance)
-        for point in points
-    ]
-    ends = [end for end in ends if end.cost < IMPOSSIBLE]
+    ends = []
+    for start in starts:
+        point = start if isinstance(start, Point) else Point(start)
+        inside = point._replace(vector=point.vector.clip(box[_LOWER], box[_UPPER]))
+        end = descend(objective, inside, box, tolerance)
+        if end.cost < IMPOSSIBLE:
+            ends.append(end)
     if not ends:
         raise FitError("the likelihood is not finite at any starting point")
+
     best = min(ends, key=lambda end: end.cost)
     if not best.converged:
         report_no_convergence()
@@ -91,42 +133,42 @@ def minimise(
 def _descend_limited_memory(
     objective: Objective, start: Point, box: np.ndarray, tolerance: float
 ) -> Point:
+    """One descent by scipy, for problems too large for a full matrix of curvature."""
     options = {"ftol": tolerance}
     end = optimize.minimize(
         objective, start.vector, jac=True, method="L-BFGS-B", bounds=box.T, options=options
     )
-    return Point(end.x, float(end.fun), converged=end.status != 1)  # 1 is scipy's "out of steps"
+    return Point(end.x, float(end.fun), converged=end.status != _SCIPY_OUT_OF_STEPS)
 
 
 def _descend(objective: Objective, start: Point, box: np.ndarray, tolerance: float) -> Point:
-    point, fresh = start.vector, start.curvature is None
+    """One descent. When the learnt curvature leads nowhere, it is forgotten and learnt anew."""
+    point = start.vector
+    knows_curvature = start.curvature is not None
     curvature = np.eye(len(point)) if start.curvature is None else start.curvature.copy()
     cost, gradient = objective(point)
+
     for _ in range(MOST_STEPS):
         target, slope = _quadratic_step(point, gradient, curvature, box)
-        if not slope < -tolerance / 10:
-            if fresh or math.isfinite(slope):
-                break
-            curvature, fresh = np.eye(len(point)), True
-            continue
-        trial, length = target, 1.0
-        for _ in range(12):
-            trial_cost, trial_gradient = objective(trial)
-            if trial_cost <= cost + 1e-4 * length * slope and math.isfinite(
-                trial_gradient @ trial_gradient
-            ):
-                break
-            parabola = -slope * length / (2 * (trial_cost - cost - slope * length))
-            length *= min(parabola, 0.5) if parabola > 0.1 else 0.1
-            trial = point + length * (target - point)
+        if slope < -tolerance / 10:
+            found = _line_search(objective, point, cost, target, slope)
+        elif math.isfinite(slope):
+            break  # level ground
         else:
-            if fresh:
+            found = None
+
+        if found is None:
+            if not knows_curvature:
                 break
-            curvature, fresh = np.eye(len(point)), True
+            curvature = np.eye(len(point))
+            knows_curvature = False
             continue
-        _update_curvature(curvature, trial - point, trial_gradient - gradient)
-        gain = cost - trial_cost
-        point, cost, gradient, fresh = trial, trial_cost, trial_gradient, False
+
+        new_point, new_cost, new_gradient = found
+        _update_curvature(curvature, new_point - point, new_gradient - gradient)
+        knows_curvature = True
+        gain = cost - new_cost
+        point, cost, gradient = found
         if gain < tolerance:
             break
     else:
@@ -134,34 +176,71 @@ def _descend(objective: Objective, start: Point, box: np.ndarray, tolerance: flo
     return Point(point, float(cost), curvature)
 
 
+def _line_search(
+    objective: Objective, point: np.ndarray, cost: float, target: np.ndarray, slope: float
+) -> tuple[np.ndarray, float, np.ndarray] | None:
+    """Backs off from ``target`` toward ``point`` until the cost has fallen by enough.
+
+    It gives that place with its cost and gradient, or None if it finds none.
+    """
+    trial = target
+    length = 1.0
+    for _ in range(_MOST_CUTS):
+        trial_cost, trial_gradient = objective(trial)
+        gains_enough = trial_cost <= cost + _SUFFICIENT_GAIN * length * slope
+        if gains_enough and math.isfinite(trial_gradient @ trial_gradient):
+            return trial, trial_cost, trial_gradient
+        # The cut that leads to the lowest point of the parabola with both costs and this slope.
+        cut = -slope * length / (2 * (trial_cost - cost - slope * length))
+        length *= min(cut, _MILDEST_CUT) if cut > _DEEPEST_CUT else _DEEPEST_CUT
+        trial = point + length * (target - point)
+    return None
+
+
 @compiled(error_model="numpy")
 def _update_curvature(curvature: np.ndarray, step: np.ndarray, change: np.ndarray) -> None:
+    """The BFGS update, in place, from a ``step`` and the ``change`` that it made in the gradient.
+
+    ``change`` is overwritten.
+    """
     size = len(step)
-    expected, along, observed = np.zeros(size), 0.0, 0.0
+    expected_change = np.zeros(size)
+    expected = 0.0  # the curvature along the step, by the matrix
+    observed = 0.0  # and by the gradients
     for i in range(size):
         for j in range(size):
-            expected[i] += curvature[i, j] * step[j]
-        along += step[i] * expected[i]
+            expected_change[i] += curvature[i, j] * step[j]
+        expected += step[i] * expected_change[i]
         observed += step[i] * change[i]
+
     # Powell's damping keeps the matrix positive definite where the cost is not convex.
-    trust = 1.0 if observed >= 0.2 * along else 0.8 * along / (along - observed)
-    observed = trust * observed + (1 - trust) * along
+    if observed >= _LEAST_CURVATURE * expected:
+        trust = 1.0
+    else:
+        trust = (1 - _LEAST_CURVATURE) * expected / (expected - observed)
+    observed = trust * observed + (1 - trust) * expected
     for i in range(size):
-        change[i] = trust * change[i] + (1 - trust) * expected[i]
-    if along > 0:
+        change[i] = trust * change[i] + (1 - trust) * expected_change[i]
+
+    if expected > 0:
         for i in range(size):
             for j in range(size):
-                curvature[i, j] += (
-                    change[i] * change[j] / observed - expected[i] * expected[j] / along
-                )
+                learnt = change[i] * change[j] / observed
+                forgotten = expected_change[i] * expected_change[j] / expected
+                curvature[i, j] += learnt - forgotten
 
 
 @compiled(error_model="numpy")
 def _newton_direction(curvature: np.ndarray, gradient: np.ndarray, held: np.ndarray) -> np.ndarray:
+    """Solves ``curvature @ direction = -gradient`` for the coordinates that are not ``held``."""
     size = len(gradient)
-    system, direction = curvature.copy(), np.zeros(size)
+    system = curvature.copy()
+    direction = np.zeros(size)
     for i in range(size):
-        direction[i] = 0.0 if held[i] else -gradient[i]
+        if not held[i]:
+            direction[i] = -gradient[i]
+
+    # Gaussian elimination. A positive definite matrix needs no pivoting.
     for i in range(size):
         for row in range(i + 1, size):
             if not (held[i] or held[row]):
@@ -169,6 +248,7 @@ def _newton_direction(curvature: np.ndarray, gradient: np.ndarray, held: np.ndar
                 direction[row] -= factor * direction[i]
                 for j in range(i, size):
                     system[row, j] -= factor * system[i, j]
+
     for i in range(size - 1, -1, -1):
         if not held[i]:
             for j in range(i + 1, size):
@@ -178,29 +258,48 @@ def _newton_direction(curvature: np.ndarray, gradient: np.ndarray, held: np.ndar
 
 
 @compiled(error_model="numpy")
+def _bound_ahead(box: np.ndarray, coordinate: int, direction: float) -> float:
+    return box[_UPPER, coordinate] if direction > 0 else box[_LOWER, coordinate]
+
+
+@compiled(error_model="numpy")
 def _quadratic_step(
     point: np.ndarray, gradient: np.ndarray, curvature: np.ndarray, box: np.ndarray
 ) -> tuple[np.ndarray, float]:
-    """Descends the quadratic model, holding each coordinate that meets its bound; also gives the slope of the move."""
+    """Descends the quadratic model of the cost, holding each coordinate that meets its bound.
+
+    It gives where that ends, and the slope of the cost along the whole move.
+    """
     size = len(point)
-    target, pull, held = point.copy(), gradient.copy(), np.zeros(size, np.bool_)
+    target = point.copy()
+    model_gradient = gradient.copy()
+    held = np.zeros(size, np.bool_)
     for i in range(size):
-        held[i] = point[i] <= box[0, i] if gradient[i] > 0 else point[i] >= box[1, i]
+        if gradient[i] > 0:
+            held[i] = point[i] <= box[_LOWER, i]
+        else:
+            held[i] = point[i] >= box[_UPPER, i]
+
     for _ in range(size):
-        direction = _newton_direction(curvature, pull, held)
-        length, blocked = 1.0, -1
+        direction = _newton_direction(curvature, model_gradient, held)
+        length = 1.0
+        blocked = -1  # the coordinate that meets its bound first, if any does
         for i in range(size):
             if direction[i] != 0:
-                room = (box[int(direction[i] > 0), i] - target[i]) / direction[i]
+                room = (_bound_ahead(box, i, direction[i]) - target[i]) / direction[i]
                 if room < length:
-                    length, blocked = room, i
+                    length = room
+                    blocked = i
         for i in range(size):
-            target[i] = min(max(target[i] + length * direction[i], box[0, i]), box[1, i])
+            moved = target[i] + length * direction[i]
+            target[i] = min(max(moved, box[_LOWER, i]), box[_UPPER, i])
             for j in range(size):
-                pull[i] += length * curvature[i, j] * direction[j]
+                model_gradient[i] += length * curvature[i, j] * direction[j]
         if blocked < 0:
             break
-        target[blocked], held[blocked] = box[int(direction[blocked] > 0), blocked], True
+        target[blocked] = _bound_ahead(box, blocked, direction[blocked])
+        held[blocked] = True
+
     slope = 0.0
     for i in range(size):
         slope += gradient[i] * (target[i] - point[i])
