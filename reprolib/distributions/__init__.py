@@ -1,1 +1,1 @@
-"""Laws of one return, and the margins that fit them to data."""
+"""Distributions of one return, and the margins that fit them to data."""

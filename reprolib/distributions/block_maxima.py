@@ -1,33 +1,69 @@
-"""Block maxima: the generalized extreme value law of the worst loss in each block of days."""
+"""Block maxima: the generalized extreme value distribution of each block's worst loss."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, stats
+from scipy import stats
 
 from reprolib.data.returns import checked_series, is_constant
-from reprolib.distributions.extreme_laws import extreme_cost, reduced_return_level
+from reprolib.distributions.extreme_laws import reduced_return_level
+from reprolib.distributions.gev_likelihood import GevLikelihood, end_of_interval
 from reprolib.distributions.law import tail_probability
 from reprolib.distributions.plausible import at_most_everything
+from reprolib.distributions.remarks import period_name, written_loss
 from reprolib.errors import DataWarning, FitError, ReprolibError, require_count, warn
-from reprolib.likelihood import Likelihood, jacobian, rescaled, with_gradient
+from reprolib.likelihood import jacobian, standard_errors
 from reprolib.results import FitResult
 
 _FEWEST_BLOCKS = 10
-_SHAPES = (-0.9, 4.0)
+_BLOCKS_IN_REMARK = 10  # a return period that even the shortest sample covers
+# The first steps away from an estimate, in search of the ends of its interval.
+_SHAPE_STEP = 0.05
+_STEPS_PER_SCALE = 8
 
 
 @dataclass(frozen=True)
 class BlockMaxima:
-    """The worst loss in consecutive blocks of ``block`` days, from the first return on.
+    """Extreme value theory for the worst loss in each block of days.
 
-    Days at the end that do not fill a block are left out: the worst of a few days is much smaller
-    than the worst of a block, and one such value can change the sign of the shape.
-    ``keep_short_block`` counts them as a block all the same, as Vermeir (2016) does.
+    For nearly any distribution of daily losses, the largest of many is close to generalized
+    extreme value (GEV)::
+
+        P(maximum <= x) = exp(-(1 + shape * (x - location) / scale)^(-1 / shape))
+
+    A positive ``shape`` is a heavy tail. The fit tells how large a loss comes once in ten years,
+    say. It is no margin, and cannot be rolled.
+
+    Parameters
+    ----------
+    block : int
+        The days in a block, counted from the first return. Longer blocks suit the theory better
+        and leave fewer maxima. At least 10 blocks are needed.
+    keep_short_block : bool
+        Days at the end that do not fill a block are left out: the worst of a few days is much
+        smaller than the worst of a block, and one such value can change the sign of the shape.
+        True counts them as a block all the same, as Vermeir (2016) does.
+
+    References
+    ----------
+    Fisher, R. A. and Tippett, L. H. C. (1928). Limiting forms of the frequency distribution of
+    the largest or smallest member of a sample. Proceedings of the Cambridge Philosophical
+    Society 24, 180-190.
+
+    Coles, S. (2001). An Introduction to Statistical Modeling of Extreme Values. Springer.
+    Chapter 3.
+
+    Examples
+    --------
+    The loss that comes once in ten years:
+
+    >>> returns = rl.to_returns(rl.load_dataset("snapshot")["SP500"].dropna())
+    >>> fit = rl.BlockMaxima(50).fit(returns.loc["2000":"2019"])
+    >>> print(f"{fit.return_level(2520):.1%}")
+    6.6%
     """
 
     block: int = 50
@@ -39,121 +75,342 @@ class BlockMaxima:
     def fit(
         self, returns: Any, *, kind: str | None = None, unit: str | None = None
     ) -> "BlockMaximaFit":
-        """Fits the generalized extreme value law to one series of returns, oldest first.
+        """Fits the distribution to the worst loss of each block, by maximum likelihood.
 
-        ``kind`` and ``unit`` say what the returns are, as for any other model's ``fit``.
+        Parameters
+        ----------
+        returns : Series or array_like
+            One series, oldest first, with a loss negative. Results are in its unit.
+        kind : {"simple", "log"}, optional
+            The kind of return. Needed only if an error or a warning asks for it.
+        unit : {"fraction", "percent", "money"}, optional
+            Whether 1% is written as 0.01 or as 1, or the values are profits in money. Needed
+            only if an error or a warning asks for it, or to label a plot.
+
+        Returns
+        -------
+        BlockMaximaFit
+            With ``params``, ``return_level``, ``profile_interval``, ``summary()`` and ``plot()``.
+
+        Examples
+        --------
+        >>> returns = rl.StudentT().law(sigma=0.01, nu=4).sample(5000, seed=0)
+        >>> rl.BlockMaxima(50).fit(returns).nobs
+        100
         """
         series = checked_series(returns, self.block * _FEWEST_BLOCKS, unit)
         losses = -series.to_numpy()
-        used = len(losses) if self.keep_short_block else len(losses) - len(losses) % self.block
-        starts = range(0, used, self.block)
-        worst = [start + int(losses[start : start + self.block].argmax()) for start in starts]
-        if is_constant(losses[worst]):
+        days_left_out = 0 if self.keep_short_block else len(losses) % self.block
+        days_used = len(losses) - days_left_out
+
+        worst_days = []
+        for start in range(0, days_used, self.block):
+            worst_days.append(start + int(losses[start : start + self.block].argmax()))
+        if is_constant(losses[worst_days]):
             raise FitError(
-                f"Every block of {series.name} has the same worst loss. Use other blocks or another series."
+                f"Every block of {series.name} has the same worst loss. "
+                "Use other blocks or another series."
             )
-        if losses.argmax() >= used:
+        if losses.argmax() >= days_used:
             warn(
-                f"The worst loss of {series.name} is in its last {len(losses) - used} days, which fill no "
-                f"block and are left out. To include it, drop the first {len(losses) - used} returns.",
+                f"The worst loss of {series.name} is in its last {days_left_out} days, which fill "
+                f"no block and are left out. To include it, drop the first {days_left_out} "
+                "returns.",
                 DataWarning,
             )
-        plausible = partial(at_most_everything, returns=series, kind=kind, unit=unit)
-        return BlockMaximaFit(self.block, -series.iloc[worst], plausible)
+        maxima = -series.iloc[worst_days]
+        return BlockMaximaFit(self.block, maxima, returns=series, kind=kind, unit=unit)
 
 
 class BlockMaximaFit(FitResult):
-    """``G(x) = exp(-(1 + shape (x - location) / scale)^(-1/shape))`` fitted to the losses ``maxima``."""
+    """A generalized extreme value distribution that has been fitted to the worst loss of blocks.
+
+    Losses are positive, in the unit of the returns. Days are rows of the data: ten years are
+    2520 trading days, or 520 weeks.
+
+    Attributes
+    ----------
+    block : int
+        The days in a block.
+    returns : Series
+        What it was fitted to.
+    maxima : Series
+        The worst loss of each block, at the date on which it happened.
+    nobs : int
+        The number of blocks.
+    params, std_errors : Series
+        ``location``, ``scale`` and ``shape``, and their standard errors.
+    covariance : DataFrame
+        That of the estimates.
+    loglik : float
+        The log-likelihood of the maxima.
+    law : frozen scipy distribution
+        That of a block's worst loss. It is a ``genextreme``, whose shape has the opposite sign,
+        and whose ``var`` is the variance.
+    """
 
     def __init__(
-        self, block: int, maxima: pd.Series, plausible: Callable[[float], float] = float
+        self, block: int, maxima: pd.Series, returns: pd.Series, kind: str | None, unit: str | None
     ) -> None:
-        self._plausible = plausible
-        self.block, self.maxima, self.nobs = block, maxima, len(maxima)
+        self.block = block
+        self.maxima = maxima
+        self.returns = returns
+        self.nobs = len(maxima)
         self.title = f"GEV on the {block}-day maximum losses of {maxima.name}"
-        self._unit = unit = float(stats.iqr(maxima) or maxima.std())
-        self._y = rescaled(maxima.to_numpy(), unit)
-        likelihood = Likelihood(
-            with_gradient(lambda v: self._cost(v[0], v[1], v[2])),
-            [np.array([np.quantile(self._y, 0.37), -0.5, shape]) for shape in (0.0, 0.3)],
-            np.array([(self._y.min() - 1, self._y.max()), (-8, 5), _SHAPES]),
-            lambda v: {"location": unit * v[0], "scale": unit * np.exp(v[1]), "shape": v[2]},
-            self.nobs,
-            unit,
-        )
+        self._kind = kind
+        self._unit = unit
+
+        self._likelihood = GevLikelihood(maxima)
+        likelihood = self._likelihood.full()
         point, self.loglik = likelihood.maximise()
         self._vector = point.vector
         self.params = pd.Series(likelihood.natural(self._vector))
         self.covariance = likelihood.covariance(self._vector)
-        self.std_errors = pd.Series(np.sqrt(np.diag(self.covariance)), self.params.index)
-        self.law = stats.genextreme(
-            -self.params["shape"], self.params["location"], self.params["scale"]
-        )
+        self.std_errors = standard_errors(self.covariance)
+        location, scale, shape = self.params.to_numpy()
+        self.law = stats.genextreme(-shape, location, scale)
 
     def summary(self) -> pd.DataFrame:
-        return super().summary().assign(**{"standard error": self.std_errors})
+        """The estimates as a table, with their standard errors.
+
+        Returns
+        -------
+        DataFrame
+            One row each for the location, the scale and the shape.
+
+        Examples
+        --------
+        >>> returns = rl.StudentT().law(sigma=0.01, nu=4).sample(5000, seed=0)
+        >>> rl.BlockMaxima(50).fit(returns).summary().round(3)
+                  estimate  standard error
+        location     0.032           0.001
+        scale        0.011           0.001
+        shape        0.196           0.067
+        """
+        table = super().summary()
+        table["standard error"] = self.std_errors
+        return table
 
     def var(self, level: float = 0.99) -> float:
-        """The daily VaR implied if days are independent: the ``level ** block`` quantile of the maximum."""
-        quiet_day = 1 - tail_probability(level)
-        return self._plausible(float(self.law.ppf(quiet_day**self.block)))
+        """The Value-at-Risk of one day that the fit implies, if days are independent.
+
+        A block stays below a loss only if each of its days does. So this is the quantile of the
+        block's maximum at ``level ** block``.
+
+        Parameters
+        ----------
+        level : float
+            The confidence, from 0.5 up to 1. At 0.99, one day in a hundred is worse.
+
+        Returns
+        -------
+        float
+            A positive loss, in the unit of the returns.
+
+        Examples
+        --------
+        >>> returns = rl.StudentT().law(sigma=0.01, nu=4).sample(5000, seed=0)
+        >>> print(f"{rl.BlockMaxima(50).fit(returns).var(0.99):.1%}")
+        4.0%
+        """
+        chance_of_quiet_day = 1 - tail_probability(level)
+        return self._plausible(float(self.law.ppf(chance_of_quiet_day**self.block)))
 
     def return_level(self, days: float) -> float:
-        """The loss that one block's maximum exceeds every ``days`` days on average."""
+        """The loss that one block's maximum exceeds every ``days`` days on average.
+
+        It is the quantile of the block's maximum at ``1 - block / days``.
+
+        Parameters
+        ----------
+        days : float
+            The return period, which is longer than a block. Ten years are 2520 trading days.
+
+        Returns
+        -------
+        float
+            A positive loss, in the unit of the returns.
+
+        Examples
+        --------
+        >>> returns = rl.StudentT().law(sigma=0.01, nu=4).sample(5000, seed=0)
+        >>> print(f"{rl.BlockMaxima(50).fit(returns).return_level(2520):.1%}")
+        9.7%
+        """
         return self._plausible(self._return_level(days))
 
-    def _return_level(self, days: float) -> float:
-        location, scale, shape = self.params
-        return float(location + scale * reduced_return_level(self._blocks(days), shape))
-
     def return_level_se(self, days: float) -> float:
-        """By the delta method."""
+        """The standard error of ``return_level``, by the delta method.
+
+        The level plus and minus 1.96 of these is a rough 95% interval. For long periods
+        ``profile_interval`` is more accurate, since the doubt is mostly on the high side.
+
+        Parameters
+        ----------
+        days : float
+            The return period, as for ``return_level``.
+
+        Returns
+        -------
+        float
+            In the unit of the returns. NaN if an estimate is on its bound.
+
+        Examples
+        --------
+        >>> returns = rl.StudentT().law(sigma=0.01, nu=4).sample(5000, seed=0)
+        >>> print(f"{rl.BlockMaxima(50).fit(returns).return_level_se(2520):.1%}")
+        1.2%
+        """
         _, scale, shape = self.params
         blocks = self._blocks(days)
-        by_shape = jacobian(
-            lambda v: scale * reduced_return_level(blocks, v[0]), np.array([shape])
-        )[0]
-        slopes = np.array([1, reduced_return_level(blocks, shape), by_shape])
+
+        def above_location(shapes: np.ndarray) -> np.ndarray:
+            return scale * reduced_return_level(blocks, shapes[0])
+
+        by_location = 1
+        by_scale = reduced_return_level(blocks, shape)
+        (by_shape,) = jacobian(above_location, np.array([shape]))
+        slopes = np.array([by_location, by_scale, by_shape])
         return float(np.sqrt(slopes @ self.covariance.to_numpy() @ slopes))
 
     def return_period(self, loss: float) -> float:
-        """Days between blocks whose maximum exceeds ``loss``."""
+        """The mean number of days between blocks whose maximum exceeds ``loss``.
+
+        Parameters
+        ----------
+        loss : float
+            A positive loss, in the unit of the returns.
+
+        Returns
+        -------
+        float
+            In days. It is the inverse of ``return_level``.
+
+        Examples
+        --------
+        >>> returns = rl.StudentT().law(sigma=0.01, nu=4).sample(5000, seed=0)
+        >>> fit = rl.BlockMaxima(50).fit(returns)
+        >>> round(fit.return_period(fit.return_level(2520)))
+        2520
+        """
         return float(self.block / self.law.sf(loss))
 
     def profile(self, value: float, days: float | None = None) -> float:
-        """The profile log-likelihood at a value of the shape or, given ``days``, of that return level."""
+        """The profile log-likelihood: the highest that can be reached with one quantity fixed.
+
+        Parameters
+        ----------
+        value : float
+            Where the shape is fixed or, given ``days``, that return level.
+        days : float, optional
+            The return period, as for ``return_level``.
+
+        Returns
+        -------
+        float
+            It equals ``loglik`` at the estimate, and falls away on both sides.
+
+        Examples
+        --------
+        A light tail, of shape 0, explains these maxima much less well.
+
+        >>> returns = rl.StudentT().law(sigma=0.01, nu=4).sample(5000, seed=0)
+        >>> fit = rl.BlockMaxima(50).fit(returns)
+        >>> round(fit.loglik - fit.profile(0.0))
+        5
+        """
         if days is None:
-            start = np.array([self._vector[0], self._vector[1]])
-            return self._best(lambda v: self._cost(v[0], v[1], value), start, widen=1)
-        blocks, level = self._blocks(days), value / self._unit
-
-        def cost(v: np.ndarray) -> float:
-            return self._cost(
-                level - np.exp(v[0]) * float(reduced_return_level(blocks, v[1])), v[0], v[1]
-            )
-
-        return self._best(cost, self._vector[1:].copy(), widen=0)
+            return self._likelihood.profile_of_shape(value, self._vector)
+        return self._likelihood.profile_of_return_level(value, self._blocks(days), self._vector)
 
     def profile_interval(
         self, days: float | None = None, confidence: float = 0.95
     ) -> tuple[float, float]:
-        """The values that a likelihood ratio test does not reject: of the shape or, given ``days``, a return level."""
-        estimate = self.params["shape"] if days is None else self._return_level(days)
-        step = 0.05 if days is None else self.params["scale"] / 8
-        cutoff = self.loglik - stats.chi2.ppf(confidence, 1) / 2
-        ends = []
-        for direction in (-1, 1):
-            inside, end = estimate, direction * np.inf
-            for doubling in range(12):
-                outside = estimate + direction * step * 2**doubling
-                if self.profile(outside, days) < cutoff:
-                    end = optimize.brentq(
-                        lambda v: self.profile(v, days) - cutoff, inside, outside, xtol=step * 1e-5
-                    )
-                    break
-                inside = outside
-            ends.append(float(end))
-        return ends[0], ends[1]
+        """A confidence interval for the shape or, given ``days``, for that return level.
+
+        It holds the values that a likelihood ratio test does not reject: at 95%, those whose
+        ``profile`` is within 1.92 of ``loglik``. It need not be symmetric.
+
+        Parameters
+        ----------
+        days : float, optional
+            The return period, as for ``return_level``.
+        confidence : float
+            How often such an interval holds the truth.
+
+        Returns
+        -------
+        tuple of float
+            The lower and the upper end. An end is infinite if the data sets no limit.
+
+        Examples
+        --------
+        >>> returns = rl.StudentT().law(sigma=0.01, nu=4).sample(5000, seed=0)
+        >>> low, high = rl.BlockMaxima(50).fit(returns).profile_interval(2520)
+        >>> print(f"{low:.1%} to {high:.1%}")
+        8.0% to 13.1%
+        """
+        if days is None:
+            estimate = self.params["shape"]
+            step = _SHAPE_STEP
+        else:
+            estimate = self._return_level(days)
+            step = self.params["scale"] / _STEPS_PER_SCALE
+        profile = partial(self.profile, days=days)
+        cutoff = self.loglik - stats.chi2.ppf(confidence, df=1) / 2
+        low = end_of_interval(profile, cutoff, estimate, -step)
+        high = end_of_interval(profile, cutoff, estimate, step)
+        return low, high
+
+    def plot(self, which: str | None = None, *, ax: Any = None) -> Any:
+        """Draws the return levels, and the maxima against the fitted distribution.
+
+        Parameters
+        ----------
+        which : {"return levels", "qq", "density"}, optional
+            One panel, in place of all three.
+
+            - ``"return levels"``: the loss that comes once in so many years, with a 95% band
+              from ``return_level_se``.
+            - ``"qq"``: each sorted maximum against the model's quantile of the same rank.
+            - ``"density"``: the histogram of the maxima under the fitted density.
+        ax : Axes or sequence of Axes, optional
+            Where to draw: one Axes for each panel, or one alone for ``which`` or the return levels.
+
+        Returns
+        -------
+        Axes or ndarray of Axes
+            The one panel, or all three.
+
+        Examples
+        --------
+        >>> returns = rl.to_returns(rl.load_dataset("snapshot")["SP500"].dropna())
+        >>> rl.BlockMaxima(50).fit(returns).plot("return levels").get_xlabel()
+        'return period (years)'
+        """
+        from reprolib.plots.results.extremes import plot_block_maxima
+
+        return plot_block_maxima(self, which, ax)
+
+    def _heading(self) -> str:
+        period = period_name(self.returns.index)
+        return f"GEV on the {self.block}-{period} maximum losses of {self.maxima.name}"
+
+    def _remarks(self) -> list[str]:
+        days = _BLOCKS_IN_REMARK * self.block
+        loss = written_loss(self._return_level(days), self.returns, self._kind, self._unit)
+        period = period_name(self.returns.index)
+        return [
+            *super()._remarks(),
+            f"Once in {days:,} {period}s: a loss beyond {loss}, in the unit of the returns.",
+        ]
+
+    def _plausible(self, loss: float) -> float:
+        return at_most_everything(loss, self.returns, self._kind, self._unit)
+
+    def _return_level(self, days: float) -> float:
+        location, scale, shape = self.params
+        return float(location + scale * reduced_return_level(self._blocks(days), shape))
 
     def _blocks(self, days: float) -> float:
         if days <= self.block:
@@ -161,15 +418,3 @@ class BlockMaximaFit(FitResult):
                 f"A return period must be longer than one block of {self.block} days, not {days}."
             )
         return days / self.block
-
-    def _cost(self, location: float, log_scale: float, shape: float) -> float:
-        return extreme_cost(self._y, location, np.exp(log_scale), shape, maxima=True)
-
-    def _best(self, cost: Callable[[np.ndarray], float], start: np.ndarray, widen: int) -> float:
-        # A wider scale brings every maximum back inside the support, which the fixed value may have moved.
-        start = min(
-            (start + np.eye(2)[widen] * extra for extra in np.arange(-1, 5, 0.25)), key=cost
-        )
-        options = {"xatol": 1e-5, "fatol": 1e-9, "initial_simplex": start + 0.1 * np.eye(3, 2)}
-        best = optimize.minimize(cost, start, method="Nelder-Mead", options=options)
-        return float(-self.nobs * (best.fun + np.log(self._unit)))

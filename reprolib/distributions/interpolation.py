@@ -1,4 +1,4 @@
-"""Cubic interpolation on an even grid, which stands in for slow special functions during simulation."""
+"""Cubic interpolation on an even grid, which stands in for slow special functions."""
 
 import numpy as np
 
@@ -17,10 +17,11 @@ def hermite(
             result[k] = np.nan
             continue
         i = int(position)
-        t = position - i
+        t = position - i  # from 0 at the knot on the left to 1 at the knot on the right
         rise = values[i + 1] - values[i]
-        left, right = slopes[i] * step, slopes[i + 1] * step
-        result[k] = values[i] + t * (
-            left + t * (3 * rise - 2 * left - right + t * (left + right - 2 * rise))
-        )
+        left_slope = slopes[i] * step
+        right_slope = slopes[i + 1] * step
+        quadratic = 3 * rise - 2 * left_slope - right_slope
+        cubic = left_slope + right_slope - 2 * rise
+        result[k] = values[i] + t * (left_slope + t * (quadratic + t * cubic))
     return result

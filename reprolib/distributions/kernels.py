@@ -1,4 +1,13 @@
-"""Compiled log densities with gradients, shared by the plain fits and the GARCH likelihood."""
+"""Compiled log densities with gradients, shared by the plain fits and the GARCH likelihood.
+
+Every family is a symmetric density f that is skewed, and then standardised::
+
+    log density(z) = log_constant + log f(w)
+    w = y * skew if y < 0, else y / skew
+    y = shift + stretch * z
+
+A name such as ``by_nu`` is the derivative of the log-likelihood with respect to ``nu``.
+"""
 
 import math
 
@@ -6,26 +15,59 @@ import numpy as np
 
 from reprolib.compiled import compiled
 
-GAUSS, STUDENT, UNIT_STUDENT, POWER = range(4)
+# The families, by their f without its constant.
+GAUSS = 0  # exp(-w^2 / 2)
+STUDENT = 1  # (1 + w^2 / nu)^(-(nu + 1) / 2), left with the variance that it has
+UNIT_STUDENT = 2  # the same, scaled to variance 1
+POWER = 3  # exp(-|w|^nu), the generalized error distribution
+
+_STEP = 1e-5  # for the derivatives of the constants, as numba has no digamma function
+_TINY = 1e-300  # keeps the logarithm of 0 finite
 
 
 @compiled()
-def _constants(family: int, tail: float, log_skew: float) -> np.ndarray:
-    """Shift and stretch that undo the standardisation, and the log of the normalising constant."""
-    nu, skew = 1 / tail, math.exp(log_skew)
+def _constants(family: int, inverse_nu: float, log_skew: float) -> tuple[float, float, float]:
+    """``shift``, ``stretch`` and ``log_constant``."""
+    nu = 1 / inverse_nu
+    skew = math.exp(log_skew)
+    # The deviation and the mean of |w| under f. Only a family that can be skewed needs the latter.
+    deviation = 1.0
+    mean_size = 0.0
     if family == GAUSS:
-        constant, deviation, mean_size = -0.5 * math.log(2 * math.pi), 1.0, math.sqrt(2 / math.pi)
+        log_constant = -0.5 * math.log(2 * math.pi)
+        mean_size = math.sqrt(2 / math.pi)
     elif family == POWER:
-        constant = math.log(nu / 2) - math.lgamma(tail)
-        deviation, mean_size = math.exp((math.lgamma(3 * tail) - math.lgamma(tail)) / 2), 0.0
+        log_constant = math.log(nu / 2) - math.lgamma(inverse_nu)
+        deviation = math.exp((math.lgamma(3 * inverse_nu) - math.lgamma(inverse_nu)) / 2)
     else:
-        constant = math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2) - 0.5 * math.log(nu * math.pi)
-        deviation, mean_size = 1.0, 0.0
+        log_gamma_ratio = math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2)
+        log_constant = log_gamma_ratio - 0.5 * math.log(nu * math.pi)
         if family == UNIT_STUDENT:
-            deviation, mean_size = math.sqrt(nu / (nu - 2)), 2 * nu / (nu - 1) * math.exp(constant)
+            deviation = math.sqrt(nu / (nu - 2))
+            mean_size = 2 * nu / (nu - 1) * math.exp(log_constant)
+
     shift = mean_size * (skew - 1 / skew)
     stretch = math.sqrt(deviation**2 * (skew**2 + skew**-2 - 1) - shift**2)
-    return np.array([shift, stretch, constant + math.log(2 * stretch / (skew + 1 / skew))])
+    return shift, stretch, log_constant + math.log(2 * stretch / (skew + 1 / skew))
+
+
+@compiled()
+def _slope_through_constants(
+    above: tuple[float, float, float],
+    below: tuple[float, float, float],
+    by_shift: float,
+    by_stretch: float,
+    days: int,
+) -> float:
+    """The chain rule, given the ``_constants`` a step above and a step below a shape parameter."""
+    shift_above, stretch_above, log_constant_above = above
+    shift_below, stretch_below, log_constant_below = below
+    change = (
+        by_shift * (shift_above - shift_below)
+        + by_stretch * (stretch_above - stretch_below)
+        + days * (log_constant_above - log_constant_below)
+    )
+    return change / (2 * _STEP)
 
 
 @compiled()
@@ -36,41 +78,45 @@ def innovation_loglik(
 
     ``shape`` is ``(1 / nu, log skew)``; in these coordinates the likelihood is close to quadratic.
     """
-    tail, log_skew = shape[0], shape[1]
-    nu, skew = 1 / tail, math.exp(log_skew)
-    shift, stretch, constant = _constants(family, tail, log_skew)
-    total, by_nu, by_skew, by_shift, by_stretch = len(z) * constant, 0.0, 0.0, 0.0, 0.0
-    by_z = np.empty(len(z))
-    for i in range(len(z)):
+    inverse_nu = shape[0]
+    log_skew = shape[1]
+    nu = 1 / inverse_nu
+    skew = math.exp(log_skew)
+    shift, stretch, log_constant = _constants(family, inverse_nu, log_skew)
+
+    days = len(z)
+    total = days * log_constant
+    by_nu = by_log_skew = by_shift = by_stretch = 0.0
+    by_z = np.empty(days)
+    for i in range(days):
         y = shift + stretch * z[i]
         side = skew if y < 0 else 1 / skew
         w = y * side
         if family == GAUSS:
             total -= w * w / 2
-            slope = -w
+            by_w = -w
         elif family == POWER:
-            log_size = math.log(abs(w) + 1e-300)
+            log_size = math.log(abs(w) + _TINY)
             power = math.exp(nu * log_size)
             total -= power
-            slope = -nu * power / w if w != 0 else 0.0
+            by_w = -nu * power / w if w != 0 else 0.0
             by_nu -= power * log_size
         else:
-            log_term = math.log(1 + w * w * tail)
+            log_term = math.log(1 + w * w * inverse_nu)
             total -= (nu + 1) / 2 * log_term
-            slope = -(nu + 1) * w / (nu + w * w)
-            by_nu -= (log_term + slope * w * tail) / 2
-        by_skew -= slope * abs(w)
-        by_shift += slope * side
-        by_stretch += slope * side * z[i]
-        by_z[i] = slope * side * stretch
-    by_shape = np.array([-by_nu * nu * nu, by_skew])
-    for k in range(2):
-        tail_step, skew_step = 1e-5 * (1 - k), 1e-5 * k
-        up = _constants(family, tail + tail_step, log_skew + skew_step)
-        down = _constants(family, tail - tail_step, log_skew - skew_step)
-        by_shape[k] += (
-            by_shift * (up[0] - down[0])
-            + by_stretch * (up[1] - down[1])
-            + len(z) * (up[2] - down[2])
-        ) / 2e-5
-    return total, by_z, by_shape
+            by_w = -(nu + 1) * w / (nu + w * w)
+            by_nu -= (log_term + by_w * w * inverse_nu) / 2
+        by_log_skew -= by_w * abs(w)
+        by_shift += by_w * side
+        by_stretch += by_w * side * z[i]
+        by_z[i] = by_w * side * stretch
+
+    by_inverse_nu = -by_nu * nu * nu
+    above = _constants(family, inverse_nu + _STEP, log_skew)
+    below = _constants(family, inverse_nu - _STEP, log_skew)
+    by_inverse_nu += _slope_through_constants(above, below, by_shift, by_stretch, days)
+
+    above = _constants(family, inverse_nu, log_skew + _STEP)
+    below = _constants(family, inverse_nu, log_skew - _STEP)
+    by_log_skew += _slope_through_constants(above, below, by_shift, by_stretch, days)
+    return total, by_z, np.array([by_inverse_nu, by_log_skew])

@@ -1,4 +1,8 @@
-"""A margin gives each day's location, scale and innovation law. A plain distribution is the constant case."""
+"""A margin is a model of one series: ``return = location + scale * innovation``.
+
+It gives each day's location and scale, and the distribution of the innovations. A plain
+distribution is the case in which the location and the scale never change.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
@@ -11,15 +15,18 @@ import pandas as pd
 from reprolib.data.returns import checked_series
 from reprolib.distributions.law import Law, Scaled, tail_probability
 from reprolib.distributions.plausible import at_most_everything, warn_beyond_the_sample
+from reprolib.distributions.remarks import risk_remark
 from reprolib.errors import FitError, ReprolibError, require_choice
-from reprolib.likelihood import Likelihood
+from reprolib.likelihood import Likelihood, standard_errors
 from reprolib.optimiser import Point, report_no_convergence, watch_convergence
 from reprolib.results import FitResult
 
 
 class Dynamics(Protocol):
+    """How the location and the scale move from day to day."""
+
     def filter(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Location and scale for each day of ``x`` and the day after, each from earlier days only."""
+        """Location and scale for each day of ``x`` and the day after, from earlier days only."""
 
     def paths(self, x: np.ndarray, innovations: np.ndarray) -> np.ndarray:
         """Returns on the days after ``x``, for innovations shaped (days, draws)."""
@@ -27,55 +34,90 @@ class Dynamics(Protocol):
 
 @dataclass(frozen=True)
 class Constant:
+    """The dynamics of a plain distribution: the same location and scale on every day."""
+
     location: float
     scale: float
 
     def filter(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return np.full(len(x) + 1, self.location), np.full(len(x) + 1, self.scale)
+        """Location and scale for each day of ``x`` and the day after."""
+        days = len(x) + 1
+        return np.full(days, self.location), np.full(days, self.scale)
 
     def paths(self, x: np.ndarray, innovations: np.ndarray) -> np.ndarray:
+        """Returns on the days after ``x``, for innovations shaped (days, draws)."""
         return self.location + self.scale * innovations
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A fitted margin without its data: small enough to cache for every window of a backtest."""
+    """A fitted margin without its data: small enough to cache for every window of a backtest.
+
+    Attributes
+    ----------
+    params : dict
+        The estimates, by name.
+    loglik : float
+        The log-likelihood, or NaN if the innovations have no density.
+    law : Law
+        The distribution of the innovations.
+    dynamics : Dynamics
+        Gives each day's location and scale.
+    point : Point, optional
+        Where the optimiser ended, and where it starts in the next window.
+    """
 
     params: dict[str, float]
     loglik: float
     law: Law
     dynamics: Dynamics
-    point: Point | None = None  # where the optimiser ended, and the next window starts
+    point: Point | None = None
 
     def residuals(self, x: np.ndarray) -> np.ndarray:
+        """Each return of ``x`` less its location, over its scale."""
         location, scale = self.dynamics.filter(x)
         return (x - location[:-1]) / scale[:-1]
 
     def with_law(self, law: Law, x: np.ndarray) -> "Estimate":
         """The same dynamics with other innovations, and the log-likelihood of ``x`` under them."""
-        scale = self.dynamics.filter(x)[1][:-1]
+        _, scale = self.dynamics.filter(x)
         try:
-            loglik = float(np.sum(law.logpdf(self.residuals(x)) - np.log(scale)))
-        except ReprolibError:  # a law that is made of the sample's values has no density
+            loglik = float(np.sum(law.logpdf(self.residuals(x)) - np.log(scale[:-1])))
+        except ReprolibError:  # a distribution that is made of the sample's values has no density
             loglik = np.nan
         return replace(self, law=law, loglik=loglik)
 
     def next_law(self, x: np.ndarray) -> Law:
+        """The distribution of the return on the day after ``x``."""
         location, scale = self.dynamics.filter(x)
-        return Scaled(self.law, float(location[-1]), float(scale[-1]))
+        return Scaled(self.law, location=float(location[-1]), scale=float(scale[-1]))
 
 
 class Margin(ABC):
-    """The immutable specification of a model for one series of returns."""
+    """The immutable specification of a model for one series of returns.
+
+    A new margin is a frozen dataclass that implements ``estimate``.
+
+    Attributes
+    ----------
+    min_observations : int
+        The fewest returns that it can be fitted to.
+    order_matters : bool
+        False if the days could be shuffled without changing the fit.
+    """
 
     min_observations: ClassVar[int] = 20
-    order_matters: ClassVar[bool] = True  # False if the days could be shuffled
+    order_matters: ClassVar[bool] = True
 
     @abstractmethod
     def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
-        """Fits checked values, starting from the estimate of an overlapping window if there is one."""
+        """Fits the checked values ``x``. This is for ``fit`` and ``roll`` to call.
+
+        ``previous`` is the estimate of an overlapping window, from which the search may start.
+        """
 
     def likelihood(self, x: np.ndarray) -> Likelihood | None:
+        """The likelihood of the checked values ``x``, if any. Standard errors come from it."""
         return None
 
     def fit(self, returns: Any, *, kind: str | None = None, unit: str | None = None) -> "MarginFit":
@@ -84,26 +126,66 @@ class Margin(ABC):
         Parameters
         ----------
         returns : Series or array_like
-            Oldest first. Results are in their unit.
+            Oldest first, with a loss negative. Results are in their unit.
         kind : {"simple", "log"}, optional
+            The kind of return. Needed only if an error or a warning asks for it.
         unit : {"fraction", "percent", "money"}, optional
-            What the returns are. Needed only if an error or a warning asks for it.
+            Whether 1% is written as 0.01 or as 1, or the values are profits in money. Needed
+            only if an error or a warning asks for it, or to label a plot.
 
         Returns
         -------
         MarginFit
-            With ``params``, and ``var`` and ``es`` for the day after the last return.
+            With ``params``, ``summary()`` and ``plot()``, and with ``var`` and ``es`` for the day
+            after the last return.
+
+        Raises
+        ------
+        FitError
+            If the model cannot be estimated on these returns.
+
+        Examples
+        --------
+        >>> returns = rl.to_returns(rl.load_dataset("snapshot")["SP500"].dropna())
+        >>> fit = rl.StudentT().fit(returns.loc["2010":"2019"])
+        >>> print(f"nu {fit.params['nu']:.1f}, VaR {fit.var(0.99):.1%}")
+        nu 2.7, VaR 2.7%
         """
         return self._fit_class()(self, returns, kind, unit)
 
     def _fit_class(self) -> type["MarginFit"]:
+        """The class of the result, for a model whose result has more to tell."""
         return MarginFit
 
 
 class MarginFit(FitResult):
-    """A margin fitted to one series. ``law``, ``var`` and ``es`` describe the day after its last return.
+    """A model that has been fitted to one series of returns, as ``model.fit(returns)`` gives it.
 
-    ``converged`` is False, after a warning, if the optimiser ran out of steps.
+    Attributes
+    ----------
+    model : Margin
+        What was fitted.
+    returns : Series
+        What it was fitted to.
+    params : Series
+        The estimates, by name. ``std_errors`` tells how sure they are.
+    loglik : float
+        The log-likelihood at the estimates, or NaN if the model has no density.
+    nobs : int
+        The number of returns.
+    converged : bool
+        False, after a warning, if the optimiser ran out of steps.
+    law : distribution
+        That of the return on the day after the last, with ``pdf``, ``cdf``, ``ppf``, ``sample``,
+        ``var`` and ``es``.
+
+    Examples
+    --------
+    >>> fit = rl.Normal().fit(np.tile([-0.01, 0.01], 50))
+    >>> fit.law
+    <distribution: 0.01 * normal>
+    >>> round(fit.var(0.99), 4)
+    0.0233
     """
 
     def __init__(
@@ -116,6 +198,7 @@ class MarginFit(FitResult):
         self._kind = kind
         self._unit = unit
         self._x = self.returns.to_numpy()
+
         try:
             with watch_convergence() as convergence:
                 self.estimate = model.estimate(self._x)
@@ -124,6 +207,7 @@ class MarginFit(FitResult):
         self.converged = convergence.reached
         if not self.converged:
             report_no_convergence()
+
         self.title = f"{model} on {self.returns.name}"
         self.params = pd.Series(self.estimate.params, dtype=float)
         self.loglik = self.estimate.loglik
@@ -133,14 +217,46 @@ class MarginFit(FitResult):
     def var(self, level: float = 0.99) -> float:
         """Tomorrow's Value-at-Risk: the loss that is exceeded with probability ``1 - level``.
 
-        It is a positive number for a loss, in the unit of the returns.
+        Parameters
+        ----------
+        level : float
+            The confidence, from 0.5 up to 1. At 0.99, one day in a hundred is worse.
+
+        Returns
+        -------
+        float
+            Positive for a loss, in the unit of the returns. For simple returns, a loss of more
+            than 100% is cut to 100% with a ``RiskWarning``.
+
+        Examples
+        --------
+        With a volatility of 1%, a normal distribution puts it at 2.33%.
+
+        >>> round(rl.Normal().fit(np.tile([-0.01, 0.01], 50)).var(0.99), 4)
+        0.0233
         """
         return self._plausible(self.law.var(level), level)
 
     def es(self, level: float = 0.99) -> float:
-        """Tomorrow's Expected Shortfall: the mean loss on the worst share ``1 - level`` of days.
+        """Tomorrow's Expected Shortfall: the mean loss on the worst ``1 - level`` of all days.
 
-        It is in the unit of the returns, and infinite if the fitted tail has no mean.
+        VaR says where the bad days begin, and ES how bad they are on average.
+
+        Parameters
+        ----------
+        level : float
+            The confidence, from 0.5 up to 1. At 0.99 the worst 1% is averaged.
+
+        Returns
+        -------
+        float
+            Positive for a loss, in the unit of the returns, and infinite if the fitted tail has
+            no mean. A finite one is cut to 100% as in ``var``.
+
+        Examples
+        --------
+        >>> round(rl.Normal().fit(np.tile([-0.01, 0.01], 50)).es(0.99), 4)
+        0.0267
         """
         return self._plausible(self.law.es(level), level)
 
@@ -150,31 +266,39 @@ class MarginFit(FitResult):
 
     @property
     def innovations(self) -> Law:
+        """The distribution of z in ``return = location + scale * z``, the same on every day."""
         return self.estimate.law
 
     @property
     def volatility(self) -> pd.Series:
-        return pd.Series(
-            self.estimate.dynamics.filter(self._x)[1][:-1],
-            self.returns.index,
-            name=self.returns.name,
-        )
+        """Each day's scale, in the unit of the returns. It is not annualised.
+
+        In a volatility model it is the standard deviation that was expected the evening before.
+        A plain distribution has the same scale on every day.
+        """
+        _, scale = self.estimate.dynamics.filter(self._x)
+        return self._by_day(scale[:-1])
 
     @property
     def residuals(self) -> pd.Series:
-        """Returns less their location, over their scale: a sample of ``innovations`` if the model is right."""
-        return pd.Series(
-            self.estimate.residuals(self._x), self.returns.index, name=self.returns.name
-        )
+        """Each return less its location, over its scale.
+
+        If the model is right, they are independent draws from ``innovations``.
+        """
+        return self._by_day(self.estimate.residuals(self._x))
+
+    def _by_day(self, values: np.ndarray) -> pd.Series:
+        return pd.Series(values, index=self.returns.index, name=self.returns.name)
 
     @cached_property
     def covariance(self) -> pd.DataFrame:
+        """The covariance matrix of the estimates, from the curvature of the log-likelihood."""
         return self._covariance(robust=False)
 
     @property
     def std_errors(self) -> pd.Series:
-        """From the observed information; NaN for a parameter on its bound."""
-        return _deviations(self.covariance)
+        """How much each estimate would vary from sample to sample; NaN for one on its bound."""
+        return standard_errors(self.covariance)
 
     @cached_property
     def robust_std_errors(self) -> pd.Series:
@@ -183,7 +307,7 @@ class MarginFit(FitResult):
         They are the sandwich estimate of Bollerslev and Wooldridge (1992). For a normal GARCH on
         heavy-tailed returns they are often twice ``std_errors``, and they are the ones to report.
         """
-        return _deviations(self._covariance(robust=True))
+        return standard_errors(self._covariance(robust=True))
 
     def _covariance(self, robust: bool) -> pd.DataFrame:
         likelihood = self.model.likelihood(self._x)
@@ -192,11 +316,57 @@ class MarginFit(FitResult):
         return likelihood.covariance(self.estimate.point.vector, robust)
 
     def summary(self) -> pd.DataFrame:
+        """The estimates as a table, with their standard errors if the model has any.
+
+        Returns
+        -------
+        DataFrame
+            One row for each parameter.
+
+        Examples
+        --------
+        >>> rl.Normal().fit(np.tile([-0.01, 0.03], 50)).summary().round(4)
+               estimate  standard error
+        mu         0.01          0.0020
+        sigma      0.02          0.0014
+        """
         table = super().summary()
-        return (
-            table if self.covariance.empty else table.assign(**{"standard error": self.std_errors})
-        )
+        if not self.covariance.empty:
+            table["standard error"] = self.std_errors
+        return table
 
+    def _remarks(self) -> list[str]:
+        return [*super()._remarks(), risk_remark(self.law, self.returns, self._kind, self._unit)]
 
-def _deviations(covariance: pd.DataFrame) -> pd.Series:
-    return pd.Series(np.sqrt(np.diag(covariance)), covariance.index)
+    def plot(self, which: str | None = None, *, ax: Any = None) -> Any:
+        """Draws the returns against the fitted distribution.
+
+        Historical simulation fits its sample exactly, so a normal distribution is drawn in its
+        place, for comparison.
+
+        Parameters
+        ----------
+        which : {"density", "qq", "tails"}, optional
+            One panel, in place of all three.
+
+            - ``"density"``: the histogram of the returns under the fitted density.
+            - ``"qq"``: each sorted return against the model's quantile of the same rank. Points
+              below the diagonal on the left are losses that are larger than the model expects.
+            - ``"tails"``: the density on a logarithmic axis, on which the rare days can be seen.
+        ax : Axes or sequence of Axes, optional
+            Where to draw: one Axes for each panel, or one alone for ``which`` or the density.
+
+        Returns
+        -------
+        Axes or ndarray of Axes
+            The one panel, or all three.
+
+        Examples
+        --------
+        >>> returns = rl.to_returns(rl.load_dataset("snapshot")["KO"].dropna())
+        >>> rl.StudentT().fit(returns).plot("qq").get_xlabel()
+        'model quantile (%)'
+        """
+        from reprolib.plots.results.margins import plot_margin
+
+        return plot_margin(self, which, ax)

@@ -1,119 +1,54 @@
-"""Normal, t, skewed t, skewed normal and GED: margins by themselves, or the innovations of a GARCH model."""
+"""Normal, t, skewed t, skewed normal and GED: margins, or the innovations of a GARCH model."""
 
 import math
-from abc import abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
 from reprolib.distributions import kernels
-from reprolib.distributions.law import Law, Scaled
-from reprolib.distributions.margin import Constant, Estimate, Margin
-from reprolib.distributions.stale import WithStaleDays, refuse_stale, stale_days
+from reprolib.distributions.family import FIXED_SKEW, NuRange, Parametric
+from reprolib.distributions.law import Law
+from reprolib.distributions.margin import Constant, Estimate
 from reprolib.distributions.standard_laws import GedLaw, NormalLaw, SkewedLaw, StudentLaw
 from reprolib.errors import ReprolibError, require_choice
-from reprolib.likelihood import Likelihood, rescaled
 from reprolib.optimiser import Point
 
-
-class Parametric(Margin):
-    """A location-scale family with up to two shape parameters: tail weight ``nu`` and Fernández-Steel ``skew``."""
-
-    order_matters = False
-    kernel: ClassVar[int] = kernels.GAUSS
-    nu_range: ClassVar[tuple[float, float, float] | None] = None  # lowest, start, highest
-    skewed: ClassVar[bool] = False
-
-    @abstractmethod
-    def innovation_law(self, **shape: float) -> Law:
-        """The member with mean 0 and variance 1."""
-
-    def law(self, mu: float = 0.0, sigma: float = 1.0, **shape: float) -> Law:
-        """The member with the given parameters, named as in a fit's ``params``."""
-        if sigma <= 0 or min(shape.values(), default=1) <= 0:
-            raise ReprolibError(
-                f"sigma and the shape parameters must be positive, not {sigma} and {shape}."
-            )
-        return Scaled(self._standard_law(**shape), mu, sigma)
-
-    def shape_bounds(self) -> list[tuple[float, float]]:
-        lowest, _, highest = self.nu_range or (1.0, 1.0, 1.0)
-        return [(1 / highest, 1 / lowest), (-1.5, 1.5) if self.skewed else (0.0, 0.0)]
-
-    def shape_start(self) -> list[float]:
-        return [1 / self.nu_range[1] if self.nu_range else 1.0, 0.0]
-
-    def shape_params(self, shape: np.ndarray) -> dict[str, float]:
-        nu = {"nu": float(1 / shape[0])} if self.nu_range else {}
-        return nu | ({"skew": math.exp(shape[1])} if self.skewed else {})
-
-    def _standard_law(self, **shape: float) -> Law:
-        return self.innovation_law(**shape)
-
-    def _plain_kernel(self) -> tuple[int, list[tuple[float, float]]]:
-        return self.kernel, self.shape_bounds()
-
-    def days_set_apart(self, x: np.ndarray) -> np.ndarray:
-        """True on the stale days that this family must not be fitted to. Only a free tail is harmed."""
-        return stale_days(x) if self.nu_range else np.zeros(len(x), dtype=bool)
-
-    def likelihood(self, x: np.ndarray) -> Likelihood:
-        x = x[~self.days_set_apart(x)]
-        centre, unit = float(x.mean()), float(x.std())
-        y = rescaled(x, unit, centre)
-        kernel, shape_bounds = self._plain_kernel()
-
-        def objective(vector: np.ndarray) -> tuple[float, np.ndarray]:
-            sigma = math.exp(vector[1])
-            z = (y - vector[0]) / sigma
-            total, by_z, by_shape = kernels.innovation_loglik(kernel, vector[2:], z)
-            gradient = np.array([by_z.sum() / sigma, by_z @ z + len(y), -by_shape[0], -by_shape[1]])
-            return vector[1] - total / len(y), gradient / len(y)
-
-        def natural(vector: np.ndarray) -> dict[str, float]:
-            mu, sigma = centre + unit * float(vector[0]), unit * math.exp(vector[1])
-            return {"mu": mu, "sigma": sigma, **self.shape_params(vector[2:])}
-
-        def by_day(vector: np.ndarray) -> np.ndarray:
-            return self.law(vector[0], math.exp(vector[1]), **self.shape_params(vector[2:])).logpdf(
-                y
-            )
-
-        bounds = np.array([(-5, 5), (-12, 3), *shape_bounds], dtype=float)
-        return Likelihood(
-            objective,
-            [np.array([0, 0, *self.shape_start()])],
-            bounds,
-            natural,
-            len(x),
-            unit,
-            by_day=by_day,
-        )
-
-    def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
-        if self.nu_range:
-            refuse_stale(x)
-        likelihood = self.likelihood(x)
-        point, loglik = likelihood.maximise(
-            [previous.point] if previous and previous.point else None
-        )
-        params = likelihood.natural(point.vector)
-        law = self._standard_law(**self.shape_params(point.vector[2:]))
-        dynamics = Constant(params["mu"], params["sigma"])
-        estimate = Estimate(params, loglik, law, dynamics, point)
-        stale = self.days_set_apart(x)
-        if not stale.any():
-            return estimate
-        stale_residual = (x[stale][0] - dynamics.location) / dynamics.scale
-        return estimate.with_law(WithStaleDays(law, float(stale_residual), float(stale.mean())), x)
+# A t has a variance only above nu = 2, and beyond 200 no sample can tell it from a normal.
+_UNIT_T_RANGE = NuRange(lowest=2.1, start=7.0, highest=200.0)
+_LOWEST_PLAIN_NU = 0.6  # a t by itself needs no variance, nor even a mean
+# From a sharp spike to a nearly uniform distribution. Returns lie between Laplace and normal.
+_GED_RANGE = NuRange(lowest=0.6, start=1.5, highest=10.0)
 
 
 @dataclass(frozen=True)
 class Normal(Parametric):
-    """The normal law. On a portfolio's returns this is the variance-covariance method.
+    """The normal distribution. On a portfolio's returns this is the variance-covariance method.
 
-    The variance is the sum of squares over ``n - ddof``: 0 gives maximum likelihood, 1 the sample variance.
+    Its parameters are the mean ``mu`` and the standard deviation ``sigma``. With z the standard
+    normal quantile at the level, and phi the standard normal density::
+
+        VaR = -mu + sigma * z
+        ES  = -mu + sigma * phi(z) / (1 - level)
+
+    Daily returns have heavier tails than this, so at high levels both tend to be too low.
+
+    Parameters
+    ----------
+    ddof : {0, 1}
+        The variance is the sum of squares over ``n - ddof``: 0 gives maximum likelihood, and 1
+        the sample variance.
+
+    References
+    ----------
+    McNeil, A. J., Frey, R. and Embrechts, P. (2015). Quantitative Risk Management, revised
+    edition. Princeton University Press. Chapter 2.
+
+    Examples
+    --------
+    >>> returns = rl.to_returns(rl.load_dataset("snapshot")["SP500"].dropna())
+    >>> fit = rl.Normal().fit(returns.loc["2010":"2019"])
+    >>> print(f"VaR {fit.var(0.99):.1%}, ES {fit.es(0.99):.1%}")
+    VaR 2.1%, ES 2.4%
     """
 
     ddof: int = 0
@@ -125,38 +60,90 @@ class Normal(Parametric):
         return NormalLaw(**shape)
 
     def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
-        mu, sigma = float(x.mean()), float(x.std(ddof=self.ddof))
+        mu = float(x.mean())
+        sigma = float(x.std(ddof=self.ddof))
         loglik = -(len(x) * (math.log(2 * math.pi * sigma**2) + 1) - self.ddof) / 2
-        point = Point(np.array([0, 0, *self.shape_start()]))
-        return Estimate({"mu": mu, "sigma": sigma}, loglik, NormalLaw(), Constant(mu, sigma), point)
+        return Estimate(
+            params={"mu": mu, "sigma": sigma},
+            loglik=loglik,
+            law=NormalLaw(),
+            dynamics=Constant(mu, sigma),
+            point=Point(self._start()),  # a search would end where it starts
+        )
 
 
 @dataclass(frozen=True)
 class StudentT(Parametric):
-    """Student's t. Fitted by itself, ``sigma`` is its scale and not its deviation, so ``nu`` may fall below 2."""
+    """Student's t distribution: a bell with heavier tails than the normal's.
+
+    Its density is proportional to::
+
+        (1 + z^2 / nu)^(-(nu + 1) / 2),    z = (return - mu) / sigma
+
+    The fewer the degrees of freedom ``nu``, the heavier the tails. Daily returns often have
+    3 to 5, and a large ``nu`` gives the normal distribution.
+
+    Fitted by itself, ``sigma`` is its scale and not its standard deviation, which is
+    ``sigma * sqrt(nu / (nu - 2))``. So ``nu`` may fall below 2, and ES is infinite if it is 1 or
+    less. As the innovations of a GARCH model it is scaled to variance 1.
+
+    References
+    ----------
+    Blattberg, R. C. and Gonedes, N. J. (1974). A comparison of the stable and Student
+    distributions as statistical models for stock prices. Journal of Business 47, 244-280.
+
+    Examples
+    --------
+    >>> draws = rl.StudentT().law(sigma=0.01, nu=4).sample(20_000, seed=0)
+    >>> round(rl.StudentT().fit(draws).params["nu"])
+    4
+    """
 
     kernel = kernels.UNIT_STUDENT
-    nu_range = (2.1, 7.0, 200.0)
+    nu_range = _UNIT_T_RANGE
 
     def innovation_law(self, **shape: float) -> Law:
         return _unit_student(**shape)
 
-    def _standard_law(self, **shape: float) -> Law:
+    def _plain_law(self, **shape: float) -> Law:
         return StudentLaw(**shape)
 
-    def _plain_kernel(self) -> tuple[int, list[tuple[float, float]]]:
-        return kernels.STUDENT, [(1 / 200, 1 / 0.6), (0.0, 0.0)]
+    def _plain_kernel(self) -> int:
+        return kernels.STUDENT
+
+    def _plain_shape_bounds(self) -> list[tuple[float, float]]:
+        return [(1 / _UNIT_T_RANGE.highest, 1 / _LOWEST_PLAIN_NU), FIXED_SKEW]
 
 
 @dataclass(frozen=True)
 class SkewT(Parametric):
-    """The standardised Fernández-Steel skewed t; ``skew`` below 1 leans to losses.
+    """The skewed t distribution of Fernández and Steel: heavy tails, one heavier than the other.
+
+    The right half of a t is stretched by ``skew``, and its left half is shrunk by it. The result
+    is moved and scaled to have the mean ``mu`` and the standard deviation ``sigma``. A ``skew``
+    below 1 leans to losses, and 1 is symmetric. The degrees of freedom ``nu`` are above 2; the
+    fewer, the heavier the tails.
 
     It is Hansen's skewed t with ``lambda = (skew^2 - 1) / (skew^2 + 1)``.
+
+    References
+    ----------
+    Fernández, C. and Steel, M. F. J. (1998). On Bayesian modeling of fat tails and skewness.
+    Journal of the American Statistical Association 93, 359-371.
+
+    Hansen, B. E. (1994). Autoregressive conditional density estimation. International Economic
+    Review 35, 705-730.
+
+    Examples
+    --------
+    The worst 1% lies farther out than the best 1%.
+
+    >>> rl.SkewT().law(nu=5, skew=0.8).ppf([0.01, 0.99]).round(1)
+    array([-3. ,  2.2])
     """
 
     kernel = kernels.UNIT_STUDENT
-    nu_range = (2.1, 7.0, 200.0)
+    nu_range = _UNIT_T_RANGE
     skewed = True
 
     def innovation_law(self, **shape: float) -> Law:
@@ -165,7 +152,22 @@ class SkewT(Parametric):
 
 @dataclass(frozen=True)
 class SkewNormal(Parametric):
-    """The standardised Fernández-Steel skewed normal."""
+    """The skewed normal distribution of Fernández and Steel: lopsided, with light tails.
+
+    The right half of a normal is stretched by ``skew``, and its left half is shrunk by it. The
+    result is moved and scaled to have the mean ``mu`` and the standard deviation ``sigma``. A
+    ``skew`` below 1 leans to losses, and 1 is the normal. It is not scipy's ``skewnorm``.
+
+    References
+    ----------
+    Fernández, C. and Steel, M. F. J. (1998). On Bayesian modeling of fat tails and skewness.
+    Journal of the American Statistical Association 93, 359-371.
+
+    Examples
+    --------
+    >>> rl.SkewNormal().law(skew=0.8).ppf([0.01, 0.99]).round(1)
+    array([-2.5,  2.1])
+    """
 
     skewed = True
 
@@ -175,10 +177,28 @@ class SkewNormal(Parametric):
 
 @dataclass(frozen=True)
 class Ged(Parametric):
-    """The generalized error distribution: normal at ``nu = 2``, Laplace at ``nu = 1``."""
+    """The generalized error distribution: normal at ``nu = 2``, and Laplace at ``nu = 1``.
+
+    Its density is proportional to::
+
+        exp(-|(return - mu) / width|^nu)
+
+    where the width is such that ``sigma`` is the standard deviation. Below ``nu = 2`` its tails
+    are heavier than the normal's, though in the end lighter than those of any t.
+
+    References
+    ----------
+    Nelson, D. B. (1991). Conditional heteroskedasticity in asset returns: a new approach.
+    Econometrica 59, 347-370.
+
+    Examples
+    --------
+    >>> [round(rl.Ged().law(nu=nu).var(0.99), 2) for nu in (2, 1)]
+    [2.33, 2.77]
+    """
 
     kernel = kernels.POWER
-    nu_range = (0.6, 1.5, 10.0)
+    nu_range = _GED_RANGE
 
     def innovation_law(self, **shape: float) -> Law:
         return GedLaw(**shape)
@@ -186,5 +206,5 @@ class Ged(Parametric):
 
 def _unit_student(nu: float) -> Law:
     if nu <= 2:
-        raise ReprolibError(f"A t law has a variance only for nu above 2, not {nu}.")
+        raise ReprolibError(f"A t distribution has a variance only for nu above 2, not {nu}.")
     return StudentLaw(nu).with_unit_variance()

@@ -12,33 +12,44 @@ BEYOND_EVERYTHING = (
     "Do not trust this model here: look for a jump in the latest returns, or a very heavy tail. "
     "If these are not simple returns as fractions, pass kind= or unit=."
 )
+_ROUNDING = 1e-9  # so that 100 days do reach the level 0.99
+
+
+def cut_to_everything(loss: float, returns: pd.Series, kind: str | None, unit: str | None) -> float:
+    """A loss on one series, cut to 100% if these are simple returns. An infinite one is kept."""
+    if loss <= 1 or math.isinf(loss):
+        return loss
+    description = describe(returns.to_frame(), kind, unit)
+    if description.kind == "log" or not description.has_known_scale:
+        return loss
+    return min(loss, description.per_one)
 
 
 def at_most_everything(
     loss: float, returns: pd.Series, kind: str | None, unit: str | None
 ) -> float:
-    """A loss on one series, cut to 100% with a warning if these are simple returns."""
-    if loss <= 1 or math.isinf(loss):
-        return loss
-    description = describe(returns.to_frame(), kind, unit)
-    if description.kind == "log" or not description.has_known_scale or loss <= description.per_one:
-        return loss
-    warn(BEYOND_EVERYTHING, RiskWarning)
-    return description.per_one
+    """``cut_to_everything``, with a warning if it cuts."""
+    possible_loss = cut_to_everything(loss, returns, kind, unit)
+    if possible_loss < loss:
+        warn(BEYOND_EVERYTHING, RiskWarning)
+    return possible_loss
 
 
 def beyond_the_sample(tail: float, finest_tail: float) -> str:
-    """Says so if a law that is made of a sample's values cannot tell this tail probability."""
-    if tail >= finest_tail * (1 - 1e-9):
+    """Says so if a distribution that is made of a sample cannot tell this tail probability."""
+    if tail >= finest_tail * (1 - _ROUNDING):
         return ""
+    days = round(1 / finest_tail)
+    days_needed = math.ceil(round(1 / tail, 6))
     return (
-        f"{round(1 / finest_tail)} days never reach the level {1 - tail:g}: historical simulation "
-        f"can only repeat the worst of them. Use at least {math.ceil(round(1 / tail, 6))} days, "
+        f"{days} days never reach the level {1 - tail:g}: historical simulation "
+        f"can only repeat the worst of them. Use at least {days_needed} days, "
         "or a model with a tail, such as rl.PeaksOverThreshold()."
     )
 
 
 def warn_beyond_the_sample(tail: float, finest_tail: float) -> None:
     """``beyond_the_sample`` as a warning, for callers that go on to give the worst day."""
-    if problem := beyond_the_sample(tail, finest_tail):
+    problem = beyond_the_sample(tail, finest_tail)
+    if problem:
         warn(problem, RiskWarning)

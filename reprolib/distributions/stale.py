@@ -14,31 +14,36 @@ from reprolib.errors import FitError
 
 # Up to this share of equal returns, a t's ES stays within about a tenth of the truth.
 _HARMLESS_SHARE = 0.1
+# Beyond this share the other days hold the moves of several days each, and no fit is sound.
 _HIGHEST_SHARE = 1 / 3
+_HARMLESS_DAYS = 3  # in a short sample, so few equal returns are chance
 
 
 def tied_share(x: np.ndarray) -> float:
     """The share of days on the most common return, which stale prices push up."""
-    return float(np.unique(x, return_counts=True)[1].max() / len(x))
+    _, counts = np.unique(x, return_counts=True)
+    return float(counts.max() / len(x))
 
 
 def refuse_stale(x: np.ndarray) -> None:
-    """With so many stale days the others hold the moves of several days each, and no fit is sound."""
-    if (share := tied_share(x)) > _HIGHEST_SHARE:
+    """Raises if there are too many stale days to set apart."""
+    share = tied_share(x)
+    if share > _HIGHEST_SHARE:
         raise FitError(
-            f"{share:.0%} of the returns are identical (stale prices); use another period or rl.Empirical()"
+            f"{share:.0%} of the returns are identical (stale prices); "
+            "use another period or rl.Empirical()"
         )
 
 
 def stale_days(x: np.ndarray) -> np.ndarray:
     """True on the days that have the most common return, if they are enough to harm a fit."""
     values, counts = np.unique(x, return_counts=True)
-    if counts.max() <= max(_HARMLESS_SHARE * len(x), 3):
+    if counts.max() <= max(_HARMLESS_SHARE * len(x), _HARMLESS_DAYS):
         return np.zeros(len(x), dtype=bool)
     return x == values[counts.argmax()]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class WithStaleDays(Law):
     """The value ``at`` with probability ``share``, and otherwise a draw from ``moving``.
 
@@ -54,8 +59,18 @@ class WithStaleDays(Law):
         return self.moving.has_mean
 
     @property
-    def _below(self) -> float:
+    def _chance_below(self) -> float:
+        """The chance of a value below that of the stale days."""
         return (1 - self.share) * float(self.moving.cdf(self.at))
+
+    def _name(self) -> str:
+        return self.moving._name()
+
+    def _describe(self, location: float, scale: float) -> str:
+        stale_value = location + scale * self.at
+        moving = self.moving._describe(location, scale)
+        # Rounding leaves a return of 0 with some digits far behind the point.
+        return f"{stale_value:z.4f} on {self.share:.0%} of days, else {moving}"
 
     def _logpdf(self, x: np.ndarray) -> np.ndarray:
         return self.moving._logpdf(x)
@@ -73,11 +88,12 @@ class WithStaleDays(Law):
 
     def sampler(self) -> Callable[[np.ndarray], np.ndarray]:
         quantile = self.moving.sampler()
-        return lambda u: quantile(self._among_moving(u))
+        return lambda uniforms: quantile(self._among_moving(uniforms))
 
     def _stale_part(self, p: np.ndarray) -> np.ndarray:
-        """How much of the lowest share ``p`` of all days is stale days."""
-        return np.clip(p - self._below, 0, self.share)
+        """How much of the probability ``p``, counted from the worst day up, is stale days."""
+        return np.clip(p - self._chance_below, 0, self.share)
 
     def _among_moving(self, p: np.ndarray) -> np.ndarray:
+        """The probability at which ``moving`` has the ``p`` quantile of all days."""
         return (p - self._stale_part(p)) / (1 - self.share)

@@ -1,97 +1,109 @@
 """Peaks over threshold: generalized Pareto tails on an empirical body."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import integrate, stats
+from scipy import stats
 
 from reprolib.data.returns import checked_sample, only_series
 from reprolib.distributions.extreme_laws import ParetoTail, extreme_cost
-from reprolib.distributions.law import Law, tail_probability
+from reprolib.distributions.law import tail_probability
 from reprolib.distributions.margin import Constant, Estimate, Margin, MarginFit
+from reprolib.distributions.plausible import at_most_everything
+from reprolib.distributions.remarks import written_loss
+from reprolib.distributions.spliced_law import SplicedLaw
 from reprolib.errors import FitError, ReprolibError
-from reprolib.likelihood import Likelihood, rescaled, with_gradient
+from reprolib.likelihood import Likelihood, jacobian, rescaled, with_gradient
 from reprolib.optimiser import Point
 
 _FEWEST_EXCESSES = 10
+_LOG_SCALE_BOUNDS = (-10, 3)  # a very heavy tail has a scale far below its mean excess
+_SHAPE_BOUNDS = (-0.5, 4)  # below -0.5 maximum likelihood loses its usual properties
+_STARTING_SHAPE = 0.1
 
 
 def excess_likelihood(values: np.ndarray, threshold: float) -> Likelihood:
+    """The generalized Pareto likelihood of the excesses of ``values`` over a threshold.
+
+    The optimiser moves ``(log scale, shape)``, on excesses that are divided by their mean.
+    """
     excesses = values[values > threshold] - threshold
     if len(excesses) < _FEWEST_EXCESSES:
         raise FitError(
-            f"only {len(excesses)} values pass the threshold for losses, and {_FEWEST_EXCESSES} are needed; "
-            "lower the threshold or use more days"
+            f"only {len(excesses)} values pass the threshold for losses, and {_FEWEST_EXCESSES} "
+            "are needed; lower the threshold or use more days"
         )
     unit = float(excesses.mean())
     y = rescaled(excesses, unit)
+
+    def cost(vector: np.ndarray) -> float:
+        log_scale, shape = vector
+        return extreme_cost(y, 0.0, np.exp(log_scale), shape, maxima=False)
+
+    def natural(vector: np.ndarray) -> dict[str, float]:
+        log_scale, shape = vector
+        return {"scale": unit * float(np.exp(log_scale)), "shape": float(shape)}
+
+    def by_day(vector: np.ndarray) -> np.ndarray:
+        log_scale, shape = vector
+        return stats.genpareto.logpdf(y, shape, scale=np.exp(log_scale))
+
     return Likelihood(
-        with_gradient(
-            lambda vector: extreme_cost(y, 0.0, np.exp(vector[0]), vector[1], maxima=False)
-        ),
-        [np.array([0.0, 0.1])],
-        np.array(
-            [(-10, 3), (-0.5, 4)]
-        ),  # below shape -0.5 maximum likelihood loses its usual properties
-        lambda vector: {"scale": unit * float(np.exp(vector[0])), "shape": float(vector[1])},
-        len(y),
-        unit,
-        by_day=lambda vector: stats.genpareto.logpdf(y, vector[1], scale=np.exp(vector[0])),
+        objective=with_gradient(cost),
+        starts=[np.array([0.0, _STARTING_SHAPE])],
+        bounds=np.array([_LOG_SCALE_BOUNDS, _SHAPE_BOUNDS]),
+        natural=natural,
+        observations=len(y),
+        unit=unit,
+        by_day=by_day,
     )
 
 
 @dataclass(frozen=True)
-class SplicedLaw(Law):
-    losses: ParetoTail
-    gains: ParetoTail
-    body: np.ndarray  # from one threshold to the other, rising
-
-    @property
-    def has_mean(self) -> bool:
-        return max(self.losses.shape, self.gains.shape) < 1
-
-    @property
-    def _body_shares(self) -> np.ndarray:
-        return np.linspace(self.losses.rate, 1 - self.gains.rate, len(self.body))
-
-    def _cdf(self, x: np.ndarray) -> np.ndarray:
-        p = np.interp(x, self.body, self._body_shares)
-        low, high = x < self.body[0], x > self.body[-1]
-        p[low], p[high] = self.losses.survival(-x[low]), 1 - self.gains.survival(x[high])
-        return p
-
-    def _ppf(self, p: np.ndarray) -> np.ndarray:
-        x = np.interp(p, self._body_shares, self.body)
-        low, high = p < self.losses.rate, 1 - p < self.gains.rate
-        x[low], x[high] = -self.losses.level(p[low]), self.gains.level(1 - p[high])
-        return x
-
-    def _partial_mean(self, p: np.ndarray) -> np.ndarray:
-        in_tail = np.minimum(p, self.losses.rate)
-        shares = self._body_shares
-        at_knots = integrate.cumulative_trapezoid(self.body, shares, initial=0)
-        knot = np.maximum(np.searchsorted(shares, p) - 1, 0)
-        body = (
-            at_knots[knot]
-            + np.maximum(p - shares[knot], 0)
-            * (self.body[knot] + np.interp(p, shares, self.body))
-            / 2
-        )
-        return body - in_tail * self.losses.mean_beyond(in_tail)
-
-    def sampler(self) -> Callable[[np.ndarray], np.ndarray]:
-        return self._ppf
-
-
-@dataclass(frozen=True)
 class PeaksOverThreshold(Margin):
-    """A generalized Pareto law for the losses beyond their ``quantile`` (linearly interpolated), and one for gains.
+    """Extreme value theory for the tails: a generalized Pareto distribution beyond a threshold.
 
-    ``params`` and ``loglik`` describe the losses. Between the thresholds the law is the sample's own. So it is
-    for the gains if too few of them pass their threshold, as in data that holds losses only.
+    For nearly any distribution of losses, the amount y by which a loss passes a high threshold u
+    is close to generalized Pareto (GPD)::
+
+        P(excess > y) = (1 + shape * y / scale)^(-1 / shape)
+
+    A positive ``shape`` is a heavy tail. With ``rate`` the chance of passing the threshold::
+
+        VaR = u + scale / shape * ((rate / (1 - level))^shape - 1)
+        ES  = (VaR + scale - shape * u) / (1 - shape)
+
+    So it reaches beyond the worst day of the sample, which historical simulation cannot.
+
+    The gains get a tail of their own, but a fit's ``params`` and ``loglik`` describe the losses.
+    Between the thresholds the distribution is the sample's own. So it is for the gains if too
+    few of them pass their threshold, as in data that holds losses only.
+
+    Parameters
+    ----------
+    quantile : float
+        The threshold is this quantile of the losses, linearly interpolated: 0.9 leaves the worst
+        10% in the tail. A higher one suits the theory better and leaves less data. At least
+        10 losses must pass it. ``rl.plots.threshold_choice`` helps to choose.
+
+    References
+    ----------
+    Pickands, J. (1975). Statistical inference using extreme order statistics. Annals of
+    Statistics 3, 119-131.
+
+    McNeil, A. J. and Frey, R. (2000). Estimation of tail-related risk measures for
+    heteroscedastic financial time series: an extreme value approach. Journal of Empirical
+    Finance 7, 271-300.
+
+    Examples
+    --------
+    >>> returns = rl.to_returns(rl.load_dataset("snapshot")["SP500"].dropna())
+    >>> fit = rl.PeaksOverThreshold(0.95).fit(returns.loc["2000":"2019"])
+    >>> print(f"threshold {fit.threshold:.1%}, 99.9% VaR {fit.var(0.999):.1%}")
+    threshold 1.9%, 99.9% VaR 6.4%
     """
 
     quantile: float = 0.9
@@ -105,37 +117,35 @@ class PeaksOverThreshold(Margin):
     def likelihood(self, x: np.ndarray) -> Likelihood:
         return excess_likelihood(-x, float(np.quantile(-x, self.quantile)))
 
-    def _tail(self, values: np.ndarray) -> tuple[ParetoTail, Point, float]:
+    def _upper_tail(self, values: np.ndarray) -> tuple[ParetoTail, Point, float]:
+        """The tail of the largest values, where its search ended, and its log-likelihood."""
         threshold = float(np.quantile(values, self.quantile))
         likelihood = excess_likelihood(values, threshold)
         point, loglik = likelihood.maximise()
-        tail = ParetoTail(
-            threshold, likelihood.observations / len(values), **likelihood.natural(point.vector)
-        )
-        return tail, point, loglik
+        rate = likelihood.observations / len(values)
+        return ParetoTail(threshold, rate, **likelihood.natural(point.vector)), point, loglik
+
+    def _spliced(self, z: np.ndarray, losses: ParetoTail) -> SplicedLaw:
+        """Completes the tail of the losses of ``z`` with a body and a tail of gains."""
+        try:
+            gains, _, _ = self._upper_tail(z)
+            inside = z[(z > -losses.threshold) & (z < gains.threshold)]
+        except FitError:  # too few gains, so their tail is left empty
+            gains = ParetoTail(threshold=float(z.max()), rate=0.0, scale=1.0, shape=0.0)
+            inside = z[z >= -losses.threshold]
+        body = np.concatenate([[-losses.threshold], np.sort(inside), [gains.threshold]])
+        return SplicedLaw(losses, gains, body)
 
     def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
         unit = float(x.std())
         z = rescaled(x, unit)
-        losses, point, loglik = self._tail(-z)
-        try:
-            gains, _, _ = self._tail(z)
-            inside = np.sort(z[(z > -losses.threshold) & (z < gains.threshold)])
-        except FitError:
-            gains = ParetoTail(
-                threshold=float(z.max()), rate=0.0, scale=1.0, shape=0.0
-            )  # an empty tail
-            inside = np.sort(z[z >= -losses.threshold])
-        law = SplicedLaw(
-            losses, gains, np.concatenate([[-losses.threshold], inside, [gains.threshold]])
-        )
-        loglik -= losses.rate * len(x) * np.log(unit)
+        losses, point, loglik_of_z = self._upper_tail(-z)
         return Estimate(
-            {"scale": unit * losses.scale, "shape": losses.shape},
-            loglik,
-            law,
-            Constant(0, unit),
-            point,
+            params={"scale": unit * losses.scale, "shape": losses.shape},
+            loglik=loglik_of_z - losses.rate * len(x) * np.log(unit),
+            law=self._spliced(z, losses),
+            dynamics=Constant(0, unit),
+            point=point,
         )
 
     def _fit_class(self) -> type[MarginFit]:
@@ -143,43 +153,189 @@ class PeaksOverThreshold(Margin):
 
 
 class ThresholdFit(MarginFit):
+    """Generalized Pareto tails that have been fitted to one series.
+
+    It has all that a ``MarginFit`` has. ``params`` holds the ``scale`` and the ``shape`` of the
+    tail of the losses, and ``loglik`` is that of the ``excesses``.
+    """
+
     model: PeaksOverThreshold
 
     @property
     def threshold(self) -> float:
+        """The loss at which the tail begins, in the unit of the returns."""
         return float(np.quantile(-self.returns, self.model.quantile))
 
     @property
     def excesses(self) -> pd.Series:
         """How far each loss beyond the threshold went past it."""
-        return -self.returns[-self.returns > self.threshold] - self.threshold
+        losses = -self.returns
+        threshold = self.threshold
+        return losses[losses > threshold] - threshold
 
     @property
     def excess_law(self) -> Any:
-        """The fitted GPD as a frozen scipy distribution."""
+        """The fitted distribution of the excesses, as a frozen scipy ``genpareto``."""
         return stats.genpareto(self.params["shape"], scale=self.params["scale"])
+
+    def return_level(self, days: float) -> float:
+        """The loss that is exceeded once in ``days`` days on average.
+
+        It is the VaR at the level ``1 - 1 / days``.
+
+        Parameters
+        ----------
+        days : float
+            The return period, in rows of the data: ten years are 2520 trading days, or 520
+            weeks. It is at least the mean time between losses beyond the threshold.
+
+        Returns
+        -------
+        float
+            A positive loss, in the unit of the returns.
+
+        Examples
+        --------
+        >>> returns = rl.to_returns(rl.load_dataset("snapshot")["SP500"].dropna())
+        >>> fit = rl.PeaksOverThreshold(0.95).fit(returns.loc["2000":"2019"])
+        >>> print(f"{fit.return_level(2520):.1%}")
+        7.9%
+        """
+        tail = self._tail_reaching(days)
+        loss = float(tail.level(np.array(1 / days)))
+        return at_most_everything(loss, self.returns, self._kind, self._unit)
+
+    def return_level_se(self, days: float) -> float:
+        """The standard error of ``return_level``, by the delta method.
+
+        It counts the errors of the scale, of the shape and of the chance of passing the
+        threshold. The level plus and minus 1.96 of these is a rough 95% interval. That interval
+        takes the days to be independent, and far beyond the sample its upper end is too low.
+
+        Parameters
+        ----------
+        days : float
+            The return period, as for ``return_level``.
+
+        Returns
+        -------
+        float
+            In the unit of the returns. NaN if an estimate is on its bound.
+
+        References
+        ----------
+        Coles, S. (2001). An Introduction to Statistical Modeling of Extreme Values. Springer.
+        Section 4.3.3.
+
+        Examples
+        --------
+        >>> returns = rl.to_returns(rl.load_dataset("snapshot")["SP500"].dropna())
+        >>> fit = rl.PeaksOverThreshold(0.95).fit(returns.loc["2000":"2019"])
+        >>> print(f"{fit.return_level_se(2520):.1%}")
+        0.9%
+        """
+        tail = self._tail_reaching(days)
+
+        def excess_at(shape: np.ndarray) -> np.ndarray:
+            return ParetoTail(0.0, tail.rate, tail.scale, shape[0]).level(np.array(1 / days))
+
+        shape = np.array([tail.shape])
+        by_scale = excess_at(shape) / tail.scale
+        (by_shape,) = jacobian(excess_at, shape)
+        slopes = np.array([by_scale, by_shape])
+        from_parameters = slopes @ self.covariance.to_numpy() @ slopes
+
+        # The number of excesses is binomial, and independent of their sizes.
+        by_rate = tail.scale * (tail.rate * days) ** tail.shape / tail.rate
+        from_rate = by_rate**2 * tail.rate * (1 - tail.rate) / self.nobs
+        return float(np.sqrt(from_parameters + from_rate))
+
+    def _tail_reaching(self, days: float) -> ParetoTail:
+        """The tail of the losses in their own unit, once it is known to hold this return period."""
+        threshold = self.threshold
+        count = int(np.sum(-self._x > threshold))
+        if not days >= self.nobs / count:
+            raise ReprolibError(
+                f"A loss passes the threshold once in {self.nobs / count:.4g} days, so a return "
+                f"period must be at least that long, not {days}. For smaller losses use var(level)."
+            )
+        return ParetoTail(threshold, rate=count / self.nobs, **self.estimate.params)
+
+    def _remarks(self) -> list[str]:
+        threshold = written_loss(self.threshold, self.returns, self._kind, self._unit)
+        tail = f"The tail is fitted to the {len(self.excesses):,} losses beyond {threshold}."
+        return [tail, *super()._remarks()]
+
+    def plot(self, which: str | None = None, *, ax: Any = None) -> Any:
+        """Draws the fitted tail, and what tells whether its threshold is well chosen.
+
+        Parameters
+        ----------
+        which : {"tail", "return levels", "mean excess", "shape"}, optional
+            One panel, in place of all four.
+
+            - ``"tail"``: the chance of a larger loss, in the sample and in the model.
+            - ``"return levels"``: the loss that comes once in so many years, with a 95% band.
+            - ``"mean excess"``: by threshold. Above a good threshold it is a straight line.
+            - ``"shape"``: as estimated at each threshold. Above a good one it is level.
+        ax : Axes or sequence of Axes, optional
+            Where to draw: one Axes for each panel, or one alone for ``which`` or the tail.
+
+        Returns
+        -------
+        Axes or ndarray of Axes
+            The one panel, or all four.
+
+        Examples
+        --------
+        >>> returns = rl.to_returns(rl.load_dataset("snapshot")["SP500"].dropna())
+        >>> rl.PeaksOverThreshold().fit(returns).plot("return levels").get_xlabel()
+        'return period (years)'
+        """
+        from reprolib.plots.results.extremes import plot_threshold_fit
+
+        return plot_threshold_fit(self, which, ax)
 
 
 def threshold_diagnostics(returns: Any, thresholds: Sequence[float]) -> pd.DataFrame:
-    """By loss threshold: mean excess, GPD shape and modified scale (scale - shape * threshold), with standard errors.
+    """What the tail of the losses looks like from each of several thresholds.
 
-    Above a good threshold the first is linear and the other two are flat.
+    Above a good threshold the mean excess is linear, and the shape and the modified scale
+    (``scale - shape * threshold``) are flat.
+
+    Parameters
+    ----------
+    returns : Series or array_like
+        One series, with a loss negative.
+    thresholds : sequence of float
+        Positive losses, in the unit of the returns.
+
+    Returns
+    -------
+    DataFrame
+        By threshold: the number of ``excesses``, and the ``mean excess``, ``shape`` and
+        ``modified scale``, each with its standard error in a column such as ``shape se``.
     """
-    losses = -only_series(checked_sample(returns, _FEWEST_EXCESSES, order_matters=False)).to_numpy()
-    rows = {}
-    for threshold in thresholds:
-        excesses = losses[losses > threshold] - threshold
-        likelihood = excess_likelihood(losses, threshold)
-        vector = likelihood.maximise()[0].vector
-        params, covariance = likelihood.natural(vector), likelihood.covariance(vector).to_numpy()
-        contrast = np.array([1, -threshold])
-        rows[threshold] = {
-            "excesses": len(excesses),
-            "mean excess": excesses.mean(),
-            "mean excess se": stats.sem(excesses),
-            "shape": params["shape"],
-            "shape se": np.sqrt(covariance[1, 1]),
-            "modified scale": params["scale"] - params["shape"] * threshold,
-            "modified scale se": np.sqrt(contrast @ covariance @ contrast),
-        }
+    sample = checked_sample(returns, _FEWEST_EXCESSES, order_matters=False)
+    losses = -only_series(sample).to_numpy()
+    rows = {threshold: _diagnostics_at(threshold, losses) for threshold in thresholds}
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("threshold")
+
+
+def _diagnostics_at(threshold: float, losses: np.ndarray) -> dict[str, float]:
+    excesses = losses[losses > threshold] - threshold
+    likelihood = excess_likelihood(losses, threshold)
+    point, _ = likelihood.maximise()
+    params = likelihood.natural(point.vector)
+    covariance = likelihood.covariance(point.vector)
+    modified_scale_slopes = np.array([1, -threshold])
+    modified_scale_variance = modified_scale_slopes @ covariance.to_numpy() @ modified_scale_slopes
+    return {
+        "excesses": len(excesses),
+        "mean excess": excesses.mean(),
+        "mean excess se": stats.sem(excesses),
+        "shape": params["shape"],
+        "shape se": np.sqrt(covariance.loc["shape", "shape"]),
+        "modified scale": params["scale"] - params["shape"] * threshold,
+        "modified scale se": np.sqrt(modified_scale_variance),
+    }

@@ -1,3 +1,5 @@
+"""The distributions and their fits, against R, scipy and quadrature."""
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -41,9 +43,11 @@ laws = st.one_of(
 @pytest.mark.parametrize("case", R["rugarch"]["cases"], ids=lambda case: case["dist"])
 def test_innovation_laws_agree_with_rugarch(case):
     family = FAMILIES[case["dist"]]
-    shape = ({"nu": case["shape"]} if family.nu_range else {}) | (
-        {"skew": case["skew"]} if family.skewed else {}
-    )
+    shape = {}
+    if family.nu_range:
+        shape["nu"] = case["shape"]
+    if family.skewed:
+        shape["skew"] = case["skew"]
     law = family.innovation_law(**shape)
     assert_allclose(law.pdf(R["x"]), case["pdf"], rtol=1e-9, atol=1e-300)
     assert_allclose(law.cdf(R["x"]), case["cdf"], rtol=1e-8, atol=1e-15)
@@ -54,8 +58,10 @@ def test_innovation_laws_agree_with_rugarch(case):
 @pytest.mark.parametrize("case", R["ghyp"]["cases"], ids=lambda case: case["family"])
 def test_generalized_hyperbolic_agrees_with_ghyp(case):
     params = list(case["alpha_bar_form"].values())
-    law, logpdf = GH.law(*params), numbers(case["logpdf"])
-    assert_allclose(law.logpdf(R["x"])[np.isfinite(logpdf)], logpdf[np.isfinite(logpdf)], rtol=1e-8)
+    law = GH.law(*params)
+    logpdf = numbers(case["logpdf"])
+    is_finite = np.isfinite(logpdf)
+    assert_allclose(law.logpdf(R["x"])[is_finite], logpdf[is_finite], rtol=1e-8)
     assert_allclose(law.cdf(R["x"]), case["independent_cdf"], rtol=1e-5, atol=1e-12)
     assert_allclose(law.ppf(R["p"]), case["independent_quantile"], rtol=1e-5, atol=1e-7)
     assert_allclose(law.tail_mean(R["p_es"]), case["independent_es"], rtol=1e-4)
@@ -68,11 +74,11 @@ def test_generalized_hyperbolic_agrees_with_ghyp(case):
     ("family", "name"), [("gh", "ghyp"), ("hyperbolic", "hyp"), ("nig", "NIG")]
 )
 def test_gh_fits_reach_ghyp(family, name):
-    theirs, fit = reference("ghd_fits")["full_sample"][name]["tight"], GH(family).fit(sp500())
+    theirs = reference("ghd_fits")["full_sample"][name]["tight"]
+    fit = GH(family).fit(sp500())
     assert fit.aic == pytest.approx(theirs["aic"], abs=1e-3)
-    assert [fit.var(0.99), fit.es(0.99)] == pytest.approx(
-        [-theirs["var_1pct"], -theirs["es_1pct"]], rel=1e-3
-    )
+    assert fit.var(0.99) == pytest.approx(-theirs["var_1pct"], rel=1e-3)
+    assert fit.es(0.99) == pytest.approx(-theirs["es_1pct"], rel=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -92,11 +98,11 @@ def test_gh_limits_recover_simulated_parameters(family):
     rng = np.random.default_rng(1)
     w = rng.gamma(2, 1 / 2, 6000) if family == "vg" else 1.5 / rng.gamma(2.5, 1, 6000)
     fit = GH(family).fit(0.1 - 0.2 * w + np.sqrt(w) * rng.standard_normal(6000))
-    miss = (
-        fit.params - pd.Series({"lam": lam, "mu": 0.1, "sigma": 1, "gamma": -0.2})
-    ) / fit.std_errors
+    truth = pd.Series({"lam": lam, "mu": 0.1, "sigma": 1, "gamma": -0.2})
+    miss = (fit.params - truth) / fit.std_errors
     assert fit.params["alpha_bar"] == 0
-    assert miss.dropna().abs().max() < 3 and miss.count() == 4
+    assert miss.dropna().abs().max() < 3
+    assert miss.count() == 4
 
 
 @given(st.floats(-25, 25), st.floats(1e-4, 1e3))
@@ -145,12 +151,11 @@ def test_tabulated_quantiles_are_accurate_into_the_tails(law):
 @pytest.mark.parametrize(
     "law", [rl.SkewT().law(nu=5, skew=0.8), rl.PeaksOverThreshold().fit(sp500()).law]
 )
-@pytest.mark.parametrize("share", [0.01, 0.3, 0.8])
-def test_tail_mean_is_the_integral_of_the_quantiles(law, share):
-    p = share * np.linspace(0, 1, 200_001)[1:] ** 3
-    assert law.tail_mean(share) == pytest.approx(
-        integrate.trapezoid(law.ppf(p), p) / share, rel=1e-4
-    )
+@pytest.mark.parametrize("tail", [0.01, 0.3, 0.8])
+def test_tail_mean_is_the_integral_of_the_quantiles(law, tail):
+    p = tail * np.linspace(0, 1, 200_001)[1:] ** 3
+    integral = integrate.trapezoid(law.ppf(p), p)
+    assert law.tail_mean(tail) == pytest.approx(integral / tail, rel=1e-4)
 
 
 def test_historical_convention():
@@ -160,16 +165,16 @@ def test_historical_convention():
 
 def test_a_tail_without_a_mean_has_infinite_es():
     sample = stats.t(0.7).rvs(3000, random_state=0)
-    assert (
-        rl.StudentT().fit(sample).es(0.99) == rl.PeaksOverThreshold().fit(sample).es(0.99) == np.inf
-    )
+    assert rl.StudentT().fit(sample).es(0.99) == np.inf
+    assert rl.PeaksOverThreshold().fit(sample).es(0.99) == np.inf
     assert rl.CopulaModel(rl.StudentT(), draws=1000).fit(sample.reshape(-1, 2)).es(0.99) == np.inf
 
 
 @pytest.mark.parametrize("model", MARGINS, ids=str)
 def test_fractions_and_percent_give_the_same_model(model):
     x = sp500()[:600]
-    percent, fractions = model.fit(x), model.fit(x / 100)
+    percent = model.fit(x)
+    fractions = model.fit(x / 100)
     assert percent.es(0.99) == pytest.approx(100 * fractions.es(0.99), rel=1e-9)
     assert "SP500" in percent._repr_html_()
 

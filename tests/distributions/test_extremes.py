@@ -1,7 +1,10 @@
+"""Block maxima and peaks over a threshold, against R's ismev and simulation."""
+
 import numpy as np
 import pytest
 from from_r import reference, sp500
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import reprolib as rl
 from reprolib.distributions.threshold import threshold_diagnostics
@@ -10,7 +13,8 @@ R = reference("evt")
 
 
 def test_gev_agrees_with_ismev():
-    fit, theirs = rl.BlockMaxima(50).fit(sp500()[:3800]), R["gev"]["tight"]
+    fit = rl.BlockMaxima(50).fit(sp500()[:3800])
+    theirs = R["gev"]["tight"]
     assert_allclose(fit.maxima, R["gev"]["block_maxima"], atol=1e-6)
     assert fit.params.to_dict() == pytest.approx(theirs["mle"], rel=1e-4)
     assert fit.std_errors.to_dict() == pytest.approx(theirs["se"], rel=1e-3)
@@ -21,9 +25,8 @@ def test_gev_agrees_with_ismev():
 
 
 def test_a_short_last_block_is_kept_only_on_request():
-    assert (
-        rl.BlockMaxima(50).fit(sp500()).params.equals(rl.BlockMaxima(50).fit(sp500()[:3800]).params)
-    )
+    of_whole_blocks = rl.BlockMaxima(50).fit(sp500()[:3800])
+    assert rl.BlockMaxima(50).fit(sp500()).params.equals(of_whole_blocks.params)
     assert rl.BlockMaxima(50, keep_short_block=True).fit(sp500()).nobs == 77
 
 
@@ -53,13 +56,10 @@ def test_losses_without_any_gains_get_their_tail():
     "case", R["gpd"]["fits"], ids=lambda case: str(case["threshold_probability"])
 )
 def test_gpd_agrees_with_ismev(case):
-    fit, theirs = (
-        rl.PeaksOverThreshold(case["threshold_probability"]).fit(sp500()),
-        case["ismev_tight"],
-    )
-    assert (fit.threshold, len(fit.excesses)) == pytest.approx(
-        (case["threshold"], case["n_exceed"])
-    )
+    fit = rl.PeaksOverThreshold(case["threshold_probability"]).fit(sp500())
+    theirs = case["ismev_tight"]
+    assert fit.threshold == pytest.approx(case["threshold"])
+    assert len(fit.excesses) == case["n_exceed"]
     assert fit.params.to_dict() == pytest.approx(theirs["mle"], rel=1e-3)
     assert fit.std_errors.to_dict() == pytest.approx(theirs["se"], rel=1e-3)
     assert [fit.var(level) for level in case["levels"]] == pytest.approx(theirs["var"], rel=1e-4)
@@ -71,3 +71,23 @@ def test_gpd_agrees_with_ismev(case):
 def test_too_few_excesses_is_an_error():
     with pytest.raises(rl.FitError, match="only 3 values pass the threshold"):
         rl.PeaksOverThreshold(0.99).fit(sp500()[:300])
+
+
+def test_a_return_level_over_a_threshold_is_the_var_of_that_rarity():
+    fit = rl.PeaksOverThreshold().fit(sp500())
+    assert fit.return_level(1000) == pytest.approx(fit.var(0.999), rel=1e-6)
+    with pytest.raises(rl.ReprolibError, match="at least that long, not 5"):
+        fit.return_level(5)
+
+
+def test_the_error_of_a_return_level_is_its_spread_over_samples():
+    losses = stats.genpareto(0.2, scale=0.01)
+    samples = -losses.rvs((300, 3000), random_state=0)
+    fits = [rl.PeaksOverThreshold().fit(sample) for sample in samples]
+    # Near the threshold the error of the rate matters most, and far beyond it that of the shape.
+    for days in (12, 100, 2500):
+        levels = np.array([fit.return_level(days) for fit in fits])
+        errors = np.array([fit.return_level_se(days) for fit in fits])
+        assert errors.mean() == pytest.approx(levels.std(), rel=0.12)
+        is_covered = np.abs(levels - losses.isf(1 / days)) < 1.96 * errors
+        assert 0.88 < is_covered.mean() < 0.99

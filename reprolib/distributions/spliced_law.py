@@ -1,0 +1,77 @@
+"""A distribution in three pieces: two generalized Pareto tails on an empirical body."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import integrate
+
+from reprolib.distributions.extreme_laws import ParetoTail
+from reprolib.distributions.law import Law
+
+
+@dataclass(frozen=True, repr=False)
+class SplicedLaw(Law):
+    """Pareto tails beyond two thresholds, and the sample's own values, interpolated, in between.
+
+    Attributes
+    ----------
+    losses : ParetoTail
+        The tail of minus the return.
+    gains : ParetoTail
+        The tail of the return.
+    body : ndarray
+        The rising values from one threshold to the other, both included.
+    """
+
+    losses: ParetoTail
+    gains: ParetoTail
+    body: np.ndarray
+
+    @property
+    def has_mean(self) -> bool:
+        return max(self.losses.shape, self.gains.shape) < 1
+
+    @property
+    def _body_probabilities(self) -> np.ndarray:
+        """The cdf at each value of the body."""
+        return np.linspace(self.losses.rate, 1 - self.gains.rate, len(self.body))
+
+    def _name(self) -> str:
+        return "Pareto tails"
+
+    def _describe(self, location: float, scale: float) -> str:
+        lowest, highest = location + scale * self.body[[0, -1]]
+        return f"empirical from {lowest:.4g} to {highest:.4g}, generalized Pareto beyond"
+
+    def _cdf(self, x: np.ndarray) -> np.ndarray:
+        p = np.interp(x, self.body, self._body_probabilities)
+        in_losses = x < self.body[0]
+        in_gains = x > self.body[-1]
+        p[in_losses] = self.losses.survival(-x[in_losses])
+        p[in_gains] = 1 - self.gains.survival(x[in_gains])
+        return p
+
+    def _ppf(self, p: np.ndarray) -> np.ndarray:
+        x = np.interp(p, self._body_probabilities, self.body)
+        in_losses = p < self.losses.rate
+        in_gains = 1 - p < self.gains.rate
+        x[in_losses] = -self.losses.level(p[in_losses])
+        x[in_gains] = self.gains.level(1 - p[in_gains])
+        return x
+
+    def _partial_mean(self, p: np.ndarray) -> np.ndarray:
+        in_tail = np.minimum(p, self.losses.rate)
+        return self._partial_mean_of_body(p) - in_tail * self.losses.mean_beyond(in_tail)
+
+    def _partial_mean_of_body(self, p: np.ndarray) -> np.ndarray:
+        """The integral of the quantile function from where the body begins up to ``p``."""
+        knots = self._body_probabilities
+        up_to_knots = integrate.cumulative_trapezoid(self.body, knots, initial=0)
+        last_knot = np.maximum(np.searchsorted(knots, p) - 1, 0)
+        width = np.maximum(p - knots[last_knot], 0)
+        last_trapezoid = width * (self.body[last_knot] + np.interp(p, knots, self.body)) / 2
+        return up_to_knots[last_knot] + last_trapezoid
+
+    def sampler(self) -> Callable[[np.ndarray], np.ndarray]:
+        return self._ppf
