@@ -5,101 +5,153 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy import stats
 
+from reprolib.data.calendar import TRADING_DAYS
 from reprolib.distributions.block_maxima import BlockMaximaFit
 from reprolib.distributions.threshold import ThresholdFit
+from reprolib.plots.curves import Entry
 from reprolib.plots.fits import diagonal, plotting_positions
 from reprolib.plots.style import BLACK, BLUE, SKY, VERMILION, log_scale
+from reprolib.plots.units import FRACTIONS, AxisUnit
+
+_CONFIDENCE = 0.95
+_ERRORS_IN_BAND = 1.96  # on each side, for that confidence
+_EXTRAPOLATION = 3  # return levels are drawn to this many times the length of the sample
 
 
 def probabilities(ax: Axes, fit: BlockMaximaFit) -> None:
+    """The fitted cdf at each maximum against its rank. A good fit lies on the diagonal."""
     ax.plot(plotting_positions(fit.nobs), fit.law.cdf(np.sort(fit.maxima)), "o", markersize=2.5)
     diagonal(ax)
     ax.set(title="Probabilities", xlabel="sample", ylabel="model")
 
 
-def return_levels(ax: Axes, fit: BlockMaximaFit) -> None:
-    periods = fit.block / (1 - plotting_positions(fit.nobs))
-    days = np.geomspace(periods[0], 3 * periods[-1], 60)
-    level, error = (
-        100 * np.array([f(day) for day in days]) for f in (fit.return_level, fit.return_level_se)
-    )
-    ax.fill_between(
-        days / 252,
-        level - 1.96 * error,
-        level + 1.96 * error,
-        color=SKY,
-        alpha=0.3,
-        label="95% band",
-    )
-    ax.plot(days / 252, level, label="GEV")
-    ax.plot(
-        periods / 252,
-        100 * np.sort(fit.maxima),
-        "o",
-        color=VERMILION,
-        markersize=2.5,
-        label="block maxima",
-    )
+def return_levels(
+    ax: Axes,
+    fit: BlockMaximaFit | ThresholdFit,
+    *,
+    unit: AxisUnit = FRACTIONS,
+    periods_per_year: float | None = TRADING_DAYS,
+) -> list[Entry]:
+    """The loss that comes once in each period of time, with its band and the observed losses.
+
+    Time is in years, or in observations if ``periods_per_year`` is None.
+    """
+    if isinstance(fit, BlockMaximaFit):
+        observed = np.sort(fit.maxima)
+        days_between = float(fit.block)
+        model_name = "GEV"
+        observed_name = "block maxima"
+    else:
+        observed = fit.threshold + np.sort(fit.excesses)
+        days_between = fit.nobs / len(observed)
+        model_name = "GPD"
+        observed_name = "losses"
+    observed_days = days_between / (1 - plotting_positions(len(observed)))
+    days = np.geomspace(observed_days[0], _EXTRAPOLATION * observed_days[-1], 60)
+    levels = unit.scale * np.array([fit.return_level(each) for each in days])
+    errors = unit.scale * np.array([fit.return_level_se(each) for each in days])
+
+    days_per_tick = periods_per_year or 1
+    band = _band(ax, days / days_per_tick, levels, errors)
+    (curve,) = ax.plot(days / days_per_tick, levels, color=BLUE, label=model_name)
+    points = _observations(ax, observed_days / days_per_tick, unit.scale * observed, observed_name)
     log_scale(ax, "x")
-    ax.set(title="Return levels", xlabel="return period (years)", ylabel="loss (%)")
+    time_unit = "years" if periods_per_year else "observations"
+    ax.set(title="Return levels", xlabel=f"return period ({time_unit})", ylabel=unit.label("loss"))
     ax.legend()
+    return [points, (curve, model_name), *band]
 
 
 def profile(ax: Axes, fit: BlockMaximaFit, days: int | None = None) -> None:
     """The profile log-likelihood of the shape or, given ``days``, of that return level."""
-    estimate, scale = (fit.params["shape"], 1) if days is None else (fit.return_level(days), 100)
-    low, high = fit.profile_interval(days)
-    ends = np.clip([low, high], estimate - 5 * abs(estimate) - 1, estimate + 5 * abs(estimate) + 1)
-    values = estimate + 1.25 * (np.linspace(ends[0], ends[1], 30) - estimate)
+    if days is None:
+        estimate = fit.params["shape"]
+        scale = 1.0
+        ax.set(title="Shape", xlabel="shape ξ")
+    else:
+        estimate = fit.return_level(days)
+        scale = FRACTIONS.scale
+        ax.set(title=f"{days}-day return level", xlabel=FRACTIONS.label("loss"))
+
+    low, high = fit.profile_interval(days, _CONFIDENCE)
+    # An end may be infinite. The curve goes a quarter beyond each, to show it cross the cutoff.
+    reach = 5 * abs(estimate) + 1
+    first, last = np.clip([low, high], estimate - reach, estimate + reach)
+    values = estimate + 1.25 * (np.linspace(first, last, 30) - estimate)
     ax.plot(scale * values, [fit.profile(value, days) - fit.loglik for value in values])
-    ax.axhline(
-        -stats.chi2.ppf(0.95, 1) / 2,
-        color=VERMILION,
-        linestyle="--",
-        label=f"95%: {scale * low:.2f} to {scale * high:.2f}",
-    )
-    ax.axvline(
-        scale * estimate, color=BLACK, linewidth=0.8, label=f"estimate {scale * estimate:.2f}"
-    )
-    ax.set(
-        title="Shape" if days is None else f"{days}-day return level",
-        ylabel="log-likelihood below its peak",
-    )
-    ax.set_xlabel("shape ξ" if days is None else "loss (%)")
+
+    cutoff = -stats.chi2.ppf(_CONFIDENCE, df=1) / 2
+    interval = f"{_CONFIDENCE:.0%}: {scale * low:.2f} to {scale * high:.2f}"
+    ax.axhline(cutoff, color=VERMILION, linestyle="--", label=interval)
+    peak = scale * estimate
+    ax.axvline(peak, color=BLACK, linewidth=0.8, label=f"estimate {peak:.2f}")
+    ax.set_ylabel("log-likelihood below its peak")
     ax.legend(loc="upper right")
 
 
 def by_threshold(
-    ax: Axes, diagnostics: pd.DataFrame, column: str, chosen: float, title: str
-) -> None:
-    """One column of ``threshold_diagnostics`` with its 95% band."""
-    scale, unit = (1, "") if column == "shape" else (100, " (%)")
-    x, y, error = (
-        100 * diagnostics.index,
-        scale * diagnostics[column],
-        1.96 * scale * diagnostics[f"{column} se"],
-    )
-    ax.fill_between(x, y - error, y + error, color=SKY, alpha=0.3, label="95% band")
-    ax.plot(x, y, color=BLUE)
-    ax.axvline(100 * chosen, color=BLACK, linestyle="--", linewidth=0.8, label="chosen threshold")
-    ax.set(title=title, xlabel="threshold (% loss)", ylabel=column + unit)
+    ax: Axes,
+    diagnostics: pd.DataFrame,
+    column: str,
+    chosen: float | None,
+    title: str,
+    *,
+    unit: AxisUnit = FRACTIONS,
+) -> list[Entry]:
+    """One column of ``threshold_diagnostics`` with its band, and the ``chosen`` threshold."""
+    if column == "shape":
+        scale = 1.0
+        label = column
+    else:
+        scale = unit.scale
+        label = unit.label(column)
+    thresholds = unit.scale * diagnostics.index.to_numpy()
+    estimates = scale * diagnostics[column].to_numpy()
+    errors = scale * diagnostics[f"{column} se"].to_numpy()
+
+    band = _band(ax, thresholds, estimates, errors)
+    (curve,) = ax.plot(thresholds, estimates, color=BLUE)
+    entries: list[Entry] = [(curve, "estimate"), *band]
+    if chosen is not None:
+        name = "chosen threshold"
+        line = ax.axvline(
+            unit.scale * chosen, color=BLACK, linestyle="--", linewidth=0.8, label=name
+        )
+        entries.append((line, name))
+    ax.set(title=title, xlabel=unit.label("threshold loss"), ylabel=label)
+    return entries
 
 
-def tail(ax: Axes, fit: ThresholdFit) -> None:
-    """The chance of each loss beyond the threshold, on logarithmic axes."""
-    excesses, rate = np.sort(fit.excesses), len(fit.excesses) / fit.nobs
+def tail(ax: Axes, fit: ThresholdFit, *, unit: AxisUnit = FRACTIONS) -> list[Entry]:
+    """The chance of a larger loss, for each loss beyond the threshold, on logarithmic axes."""
+    excesses = np.sort(fit.excesses)
+    rate = len(excesses) / fit.nobs
+    observed_chances = rate * plotting_positions(len(excesses))[::-1]
+    points = _observations(ax, unit.scale * (fit.threshold + excesses), observed_chances, "losses")
+
     grid = np.linspace(0, 1.1 * excesses[-1], 200)
-    ax.plot(
-        100 * (fit.threshold + excesses),
-        rate * plotting_positions(len(excesses))[::-1],
-        "o",
-        color=VERMILION,
-        markersize=2.5,
-        label="losses",
-    )
-    ax.plot(100 * (fit.threshold + grid), rate * fit.excess_law.sf(grid), color=BLUE, label="GPD")
+    chances = rate * fit.excess_law.sf(grid)
+    (curve,) = ax.plot(unit.scale * (fit.threshold + grid), chances, color=BLUE, label="GPD")
+
     ax.set_ylim(rate / len(excesses) / 10, 2 * rate)
-    log_scale(ax, "x")
+    if fit.threshold > 0:
+        log_scale(ax, "x")
     log_scale(ax, "y")
-    ax.set(title="Tail of the losses", xlabel="loss (%)", ylabel="chance of a larger loss")
+    ax.set(title="Tail of the losses", xlabel=unit.label("loss"), ylabel="chance of a larger loss")
     ax.legend()
+    return [points, (curve, "GPD")]
+
+
+def _observations(ax: Axes, x: np.ndarray, y: np.ndarray, name: str) -> Entry:
+    (points,) = ax.plot(x, y, "o", color=VERMILION, markersize=2.5, label=name)
+    return points, name
+
+
+def _band(ax: Axes, x: np.ndarray, estimates: np.ndarray, errors: np.ndarray) -> list[Entry]:
+    """A confidence band. There is none if every estimate is on its bound and has no error."""
+    if np.isnan(errors).all():
+        return []
+    name = f"{_CONFIDENCE:.0%} band"
+    low = estimates - _ERRORS_IN_BAND * errors
+    high = estimates + _ERRORS_IN_BAND * errors
+    return [(ax.fill_between(x, low, high, color=SKY, alpha=0.3, label=name), name)]
