@@ -5,7 +5,6 @@ import shutil
 import subprocess
 import sys
 from datetime import UTC, datetime
-from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -294,19 +293,10 @@ def test_wrong_arguments_ask_yahoo_nothing(yahoo, arguments, message):
 
 @pytest.fixture
 def frozen_entry(tmp_path):
-    """Written by the first release. Never regenerate it: users' caches look like this."""
-    shutil.copytree(Path(__file__).parent / "yahoo_cache_format_1", tmp_path / "yahoo")
+    """A copy of the stored sample of format 1, which a test may damage."""
+    shutil.copytree(ROOT / "tests" / "release" / "stored" / "yahoo_cache_1", tmp_path / "yahoo")
     [path] = (tmp_path / "yahoo").iterdir()
     return path
-
-
-def test_a_format_1_entry_still_opens(yahoo, frozen_entry):
-    prices = yahoo_prices("^AAA", price="adjusted open", **JANUARY)
-    assert prices["^AAA"].to_dict() == {
-        pd.Timestamp("2020-01-06"): 5,
-        pd.Timestamp("2020-01-10"): 6,
-    }
-    assert "2020-03-02" in prices.attrs["notes"][0] and yahoo.requests == []
 
 
 @pytest.mark.parametrize(

@@ -6,15 +6,19 @@ import re
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
+from curl_cffi import requests
 from manual import ROOT
 
 from reprolib.book.handouts.publish import publishing
 from reprolib.book.runner.outputs import OutputFolder
 from reprolib.book.runner.pages import read_record, read_rows
+from reprolib.data.yahoo import yahoo_prices
 from reprolib.errors import ReprolibError
 
 STORED = Path(__file__).parent / "stored"
+OLD_YAHOO_CACHE = STORED / "yahoo_cache_1"
 OLD_RUN = STORED / "manifest_1"
 OLD_CHAPTER = "03_evt"
 NEW_CHAPTER = "04_egarch"
@@ -30,6 +34,23 @@ def files_in(folder):
     """The bytes of every file below a folder, by address. Locks hold nothing, and are left out."""
     paths = [path for path in folder.rglob("*") if path.is_file() and path.suffix != ".lock"]
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+
+
+def test_an_old_yahoo_entry_gives_its_prices_without_a_download(tmp_path, monkeypatch):
+    def refuse(*arguments, **options):
+        pytest.fail("A request was made, although the cache has the prices.")
+
+    monkeypatch.setattr(requests.Session, "request", refuse)
+    monkeypatch.setenv("REPROLIB_CACHE", str(tmp_path))
+    cache = shutil.copytree(OLD_YAHOO_CACHE, tmp_path / "yahoo")
+
+    prices = yahoo_prices("^AAA", start="2020-01-06", end="2020-01-10", price="adjusted open")
+
+    # The adjustment is a half, and the day between these two has no opening price.
+    expected = {pd.Timestamp("2020-01-06"): 5, pd.Timestamp("2020-01-10"): 6}
+    assert prices["^AAA"].to_dict() == expected
+    assert "2020-03-02" in prices.attrs["notes"][0]  # the day of the download
+    assert files_in(cache) == files_in(OLD_YAHOO_CACHE)
 
 
 def run_into(folder, chapter):
