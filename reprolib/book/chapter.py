@@ -372,7 +372,7 @@ class Chapter:
         if timed:
             self._timed_tables.append(f"{name}.csv")
         if rows != 0:
-            self.screen.table(table, rows, percent)
+            self.screen.table(table, rows, percent, exhibit=name)
 
     # The comparison with the study
 

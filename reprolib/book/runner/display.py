@@ -81,8 +81,13 @@ class Screen(Report):
         self.add_image(image, description)
         display(Image(image, alt=description))
 
-    def table(self, table: pd.DataFrame, rows: int | None = None, percent: bool = False) -> None:
-        """Shows a table, or its first ``rows``, with all its numbers in ``percent`` if asked."""
+    def table(
+        self, table: pd.DataFrame, rows: int | None = None, percent: bool = False, exhibit: str = ""
+    ) -> None:
+        """Shows a table, or its first ``rows``, with all its numbers in ``percent`` if asked.
+
+        The handouts find its caption by the name of the ``exhibit`` that it is saved as.
+        """
         shown = table if rows is None else table.head(rows)
         written = shown.copy()
         for position in range(shown.shape[1]):
@@ -92,6 +97,6 @@ class Screen(Report):
                 float_format="{:.4g}".format, na_rep="–", border=0, classes=_NOT_MATHEMATICS
             )
         self.add_table(markup)
-        display(HTML(markup))
+        display(HTML(markup), metadata={"exhibit": exhibit})
         if len(shown) < len(table):
             self.text(f"The first {len(shown)} of {len(table)} rows; the CSV file has them all.")
