@@ -17,7 +17,7 @@ grid: $(INSTALLED)
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal tests/risk/test_grid.py --whole-grid $(ARGS)
 
 lab: $(INSTALLED)
-	$(BIN)/python -m jupyterlab notebooks $(ARGS)
+	$(BIN)/python -m jupyterlab notebooks/00_foundations.ipynb $(ARGS)
 
 handouts: reproduce
 	$(BIN)/python -m reprolib handouts
