@@ -70,7 +70,7 @@ def use_the_book(reprolib: Path, work: Path) -> None:
     call(reprolib, "handouts", "--from", RESULTS_FOLDER, cwd=work)
     call(reprolib, "notebooks", cwd=work)
     copied = {path.name for path in work.glob("notebooks/*")}
-    shipped = {path.name for path in CHECKOUT.glob("notebooks/*.ipynb")}
+    shipped = {path.name for path in CHECKOUT.glob("notebooks/*.*") if path.is_file()}
     if copied != shipped:
         sys.exit("failed: the wheel lacks some notebooks")
 

@@ -1,17 +1,18 @@
+import contextlib
+import io
 import os
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 from mirror import Mirror
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 os.environ.setdefault("MPLBACKEND", "Agg")
-for variable in (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-):  # the tests already run one process per core
+# The tests already run one process for each core.
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 
 
@@ -19,9 +20,7 @@ for variable in (
 def thesis_origins():
     folder = os.environ.get("REPROLIB_THESIS_ORIGINS")
     if not folder:
-        pytest.skip(
-            "REPROLIB_THESIS_ORIGINS does not name a folder with the public files behind the theses' prices"
-        )
+        pytest.skip("REPROLIB_THESIS_ORIGINS does not name a folder with the theses' public files")
     return Path(folder).resolve()
 
 
@@ -48,3 +47,22 @@ def pytest_addoption(parser):
     parser.addoption(
         "--whole-grid", action="store_true", help="try every case of tests/risk/test_grid.py"
     )
+
+
+@pytest.fixture(scope="session")
+def built_handouts(tmp_path_factory):
+    """The handouts of tests/small_book.py. Sphinx is slow, so all workers share one build."""
+    import small_book
+
+    shared = tmp_path_factory.getbasetemp()
+    if "PYTEST_XDIST_WORKER" in os.environ:
+        shared = shared.parent
+    project = shared / "a class of Zoë's"
+    out = project / "build" / "handouts"
+    with FileLock(shared / "handouts.lock"):
+        if not (out / ".handouts.json").exists():
+            small_book.add_both_chapters(project)
+            with contextlib.redirect_stderr(io.StringIO()) as notes:
+                small_book.handouts(project, "--only", "1", "4")
+            (project / "notes.txt").write_text(notes.getvalue(), encoding="utf-8")
+    return out

@@ -5,6 +5,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+WEB_PAGES = sorted(ROOT.glob("reprolib/book/handouts/web/pages/*.md"))
 
 
 def blocks(page, language):

@@ -16,6 +16,7 @@ from matplotlib import pyplot as plt
 from release import surface
 
 import reprolib as rl
+from reprolib.book.handouts.web.api import HOOKS
 
 # The examples may use these without importing them, as those of numpy and pandas do.
 PRELUDE = {"np": np, "pd": pd, "plt": plt, "rl": rl}
@@ -28,11 +29,6 @@ LIBRARY = [
 MODULES = [name for name in LIBRARY if ">>>" in Path(find_spec(name).origin).read_text("utf-8")]
 PUBLIC = [name for name in rl.__all__ if name != "plots"]
 PUBLIC += [f"plots.{name}" for name in rl.plots.__all__]
-# Methods that the library calls and that a new model implements. A user does not call them.
-HOOKS = {
-    *["estimate", "likelihood", "run", "filter", "paths"],
-    *["boundary", "bounds", "build", "invert_tau", "objective"],
-}
 
 
 def section(docstring, title):

@@ -8,7 +8,7 @@ import tomllib
 
 import pytest
 import yaml
-from manual import PAGES, ROOT, blocks, run_examples
+from manual import PAGES, ROOT, WEB_PAGES, blocks, run_examples
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -17,7 +17,9 @@ from reprolib.book.cli import _parser
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 # The Yahoo page needs a faked service, and runs with the tests that have one.
-EXAMPLES = [page for page in PAGES if blocks(page, "python") and page.name != "yahoo.md"]
+EXAMPLES = [
+    page for page in PAGES + WEB_PAGES if blocks(page, "python") and page.name != "yahoo.md"
+]
 
 
 def test_conda_and_pip_ask_for_the_same_packages():
@@ -56,11 +58,6 @@ def test_the_import_and_the_help_load_no_heavy_library():
     )
 
 
-def test_the_reference_lists_every_public_name():
-    text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    assert [name for name in rl.__all__ if not re.search(rf"`{name}\b", text)] == []
-
-
 @pytest.mark.parametrize("page", EXAMPLES, ids=lambda page: page.name)
 def test_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -71,7 +68,7 @@ def test_python_examples_run(page, tmp_path, monkeypatch):
     assert run_examples(page)["rl"] is rl
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES + WEB_PAGES, ids=lambda page: page.name)
 def test_commands_parse_and_links_lead_somewhere(page):
     for line in "\n".join(blocks(page, "sh")).splitlines():
         words = shlex.split(

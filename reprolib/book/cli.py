@@ -10,7 +10,7 @@ from pathlib import Path
 from reprolib import __version__
 from reprolib.book.handouts import command as handouts_command
 from reprolib.book.runner import data_command, prices_command
-from reprolib.book.scoreboard.contents import PROFILES, chapter_names, shipped_notebooks
+from reprolib.book.scoreboard.contents import COMPANIONS, PROFILES, chapter_names, shipped_notebooks
 from reprolib.errors import ReprolibError
 from reprolib.files import project_folder, write_atomically
 
@@ -86,8 +86,9 @@ def _run(arguments: argparse.Namespace) -> int:
 
 
 def _copy_notebooks(arguments: argparse.Namespace) -> int:
-    for name in chapter_names():
-        target = arguments.folder / f"{name}.ipynb"
+    notebooks = [f"{name}.ipynb" for name in chapter_names()]
+    for file in [*notebooks, *COMPANIONS]:
+        target = arguments.folder / file
         if target.exists():
             print(f"kept {target}, which already exists")
         else:
@@ -120,7 +121,7 @@ def _parser() -> argparse.ArgumentParser:
     prices.set_defaults(command=prices_command.run)
 
     handouts = commands.add_parser(
-        "handouts", help="turn the executed chapters into an HTML book and PDFs"
+        "handouts", help="turn the executed chapters into a web book, PDFs and slides"
     )
     handouts_command.add_arguments(handouts)
     handouts.set_defaults(command=handouts_command.run)

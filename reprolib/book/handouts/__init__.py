@@ -1,1 +1,1 @@
-"""Teaching handouts. pandoc turns executed notebooks into HTML and Typst, and Typst sets the PDFs."""
+"""The course as a teacher hands it out: a web book, PDFs, slides and notebooks."""

@@ -1,50 +1,77 @@
 """Builds both editions aside, and publishes them once all of it is there."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from reprolib.book.handouts.archives import zipped
 from reprolib.book.handouts.document import Document
-from reprolib.book.handouts.editions import EDITIONS
-from reprolib.book.handouts.executed import ExecutedChapter
-from reprolib.book.handouts.pdf import chapter_pdf
+from reprolib.book.handouts.editions import EDITIONS, STUDENT, Edition
+from reprolib.book.handouts.executed import ExecutedChapter, read_notebook
+from reprolib.book.handouts.links import resolve_links
+from reprolib.book.handouts.paper.pdf import pdf_files
 from reprolib.book.handouts.publish import publishing
-from reprolib.book.handouts.site import Site
-from reprolib.book.handouts.summaries import summaries
+from reprolib.book.handouts.slides.deck import deck
+from reprolib.book.handouts.student_package import WHEEL_NAME, student_wheel
+from reprolib.book.handouts.web.site import build_site
 from reprolib.book.handouts.workbook import workbook
-from reprolib.files import write_atomically
+from reprolib.book.scoreboard.contents import (
+    COMPANIONS,
+    chapter_names,
+    project_or_shipped,
+    shipped_notebooks,
+)
+from reprolib.files import write_files
 
 
-def build(chapters: list[ExecutedChapter], out: Path) -> None:
-    with publishing(out) as staged:
-        sites, shared = [Site(edition, chapters) for edition in EDITIONS], summaries(chapters)
-        for site in sites:
-            _write(staged / site.edition.name, site.shared_files(shared))
-        # Threads are enough: the work is done in pandoc's processes and in Typst, outside the interpreter.
-        pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 8))
-        try:
-            for job in [
-                pool.submit(_chapter, site, chapter, staged)
-                for chapter in chapters
-                for site in sites
-            ]:
-                job.result()
-        finally:
-            pool.shutdown(cancel_futures=True)
+def build(chapters: Sequence[ExecutedChapter], project: Path, out: Path) -> list[str]:
+    """Writes the handouts to ``out``, and returns notes for the user."""
+    companions = {
+        name: project_or_shipped(name, project).read_text(encoding="utf-8") for name in COMPANIONS
+    }
+    package = student_wheel(_all_student_notebooks() | companions)
+    # Threads are enough: Sphinx, pandoc and Typst all work outside this interpreter.
+    with publishing(out) as staged, ThreadPoolExecutor(min(len(EDITIONS), _cores())) as pool:
+        jobs = [
+            pool.submit(_build_edition, edition, chapters, companions, package, staged)
+            for edition in EDITIONS
+        ]
+        notes = [note for job in jobs for note in job.result()]
+    return list(dict.fromkeys(notes))
 
 
-def _chapter(site: Site, chapter: ExecutedChapter, staged: Path) -> None:
-    edition, folder = site.edition, staged / site.edition.name
-    document = Document(chapter, edition)
-    _write(
-        folder, {**document.images, f"{chapter.name}.html": site.chapter_page(chapter, document)}
-    )
-    _write(folder, {f"pdf/{chapter.name}.pdf": chapter_pdf(chapter, edition, document, folder)})
-    if not edition.is_complete:
-        _write(folder, {f"notebooks/{chapter.name}.ipynb": workbook(chapter.source)})
+def _cores() -> int:
+    return os.cpu_count() or 1
 
 
-def _write(folder: Path, files: Mapping[str, str | bytes]) -> None:
-    for address, content in files.items():
-        write_atomically(folder / address, content)
+def _all_student_notebooks() -> dict[str, str]:
+    """A lesson reads its chapter's default settings from the package, so that has every chapter."""
+    paths = [shipped_notebooks() / f"{name}.ipynb" for name in chapter_names()]
+    return {path.name: workbook(read_notebook(path), STUDENT) for path in paths}
+
+
+def _build_edition(
+    edition: Edition,
+    chapters: Sequence[ExecutedChapter],
+    companions: Mapping[str, str],
+    package: bytes,
+    staged: Path,
+) -> list[str]:
+    folder = staged / edition.name
+    folder.mkdir()
+    documents = [Document(chapter, edition) for chapter in chapters]
+    resolve_links(documents)
+    for document in documents:
+        write_files(folder, document.images)
+    write_files(folder, pdf_files(documents, edition, companions, folder))
+    if edition.is_complete:
+        write_files(folder, {f"slides/{each.chapter.name}.pptx": deck(each) for each in documents})
+
+    lessons: dict[str, str | bytes] = {**companions, WHEEL_NAME: package}
+    lessons |= {f"{each.name}.ipynb": workbook(each.source, edition) for each in chapters}
+    write_files(folder / "notebooks", lessons)
+    archive = zipped({f"lessons/{name}": content for name, content in lessons.items()})
+    write_files(folder, {"lessons.zip": archive})
+
+    return build_site(documents, edition, companions, folder)

@@ -1,4 +1,4 @@
-"""``reprolib handouts``: the executed chapters as an HTML book and PDFs, for students and for their teacher."""
+"""``reprolib handouts``: the executed chapters as a course, for students and for their teacher."""
 
 import argparse
 import sys
@@ -6,6 +6,7 @@ from pathlib import Path
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Adds the command's options to ``parser``."""
     add = parser.add_argument
     add("--out", type=Path, metavar="DIR", help="default: build/handouts")
     add(
@@ -25,17 +26,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    """Builds both editions, and says where they are."""
     # Imported here so that --help does not wait for them.
     from reprolib.book.handouts.build import build
     from reprolib.book.handouts.editions import EDITIONS
     from reprolib.book.handouts.executed import find_chapters
 
     chapters, notes = find_chapters(arguments.project, arguments.source, arguments.only)
-    for note in notes:
-        print(f"note: {note}", file=sys.stderr)
+    _print_notes(notes)
     out = arguments.out or arguments.project / "build" / "handouts"
-    build(chapters, out)
-    print(f"{len(chapters)} chapter{'s' * (len(chapters) != 1)} written to {out}.")
+    _print_notes(build(chapters, arguments.project, out))
+    count = "1 chapter" if len(chapters) == 1 else f"{len(chapters)} chapters"
+    print(f"{count} written to {out}.")
     for edition in EDITIONS:
         print(f"{edition.title}: {out / edition.name / 'index.html'}")
     return 0
+
+
+def _print_notes(notes: list[str]) -> None:
+    for note in notes:
+        print(f"note: {note}", file=sys.stderr)

@@ -1,114 +1,259 @@
-"""What one edition shows of a chapter, as pandoc blocks that serve the HTML page and the PDF alike."""
+"""What one edition shows of a chapter, with its figures, tables and equations numbered."""
 
 import base64
 import hashlib
 import re
-from itertools import groupby
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import PurePath
 
 from nbformat import NotebookNode
 
 from reprolib.book.handouts.editions import (
+    AUDIT,
     INJECTED,
     PARAMETERS,
     PLUMBING,
     SOLUTION,
+    STARTER,
     Edition,
     tagged,
 )
 from reprolib.book.handouts.executed import ExecutedChapter
-from reprolib.book.handouts.pandoc import Block, code, division, picture, raw
-from reprolib.book.handouts.tables import laid_out
-from reprolib.book.scoreboard.markup import escaped
+from reprolib.book.handouts.exercises import exercise_name
+from reprolib.book.handouts.parts import (
+    Cell,
+    Code,
+    Equation,
+    Hint,
+    Part,
+    Picture,
+    Printed,
+    Prose,
+    Role,
+    Said,
+    Table,
+)
+from reprolib.book.scoreboard.contents import Exhibit
 
-_IMAGES = {"image/png": "png", "image/jpeg": "jpg"}
-_SOLUTION_LABEL = division("solution-label", [{"t": "Plain", "c": [{"t": "Str", "c": "Solution"}]}])
+_IMAGE_ENDINGS = {"image/png": "png", "image/jpeg": "jpg"}
+_WIDGET = "application/vnd.jupyter.widget-view+json"
 _COLOUR_CODES = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
+_REDRAWN_LINE = re.compile(r"\r(?!\n)")  # as a progress bar writes
+_DATA_LEAD = "**Data.** "  # as a Chapter writes it
+_LETTERS_OF_A_DIGEST = 12
+_FORMULA = re.compile(r"\$\S(?:[^$]*\S)?\$")
+# In a notebook it says what a folded cell holds. The handouts put a solution in a titled box.
+_SOLUTION_LABEL = re.compile(r"\A(# Solution to exercise .*\n|\*\*Solution to exercise .*?\*\*\s+)")
+# What interrupts prose. A block of code is matched only so that nothing inside it is.
+_INTERRUPTION = re.compile(
+    r"""
+    ^```.*?^```
+    | <details><summary>Hint</summary> (?P<hint>.*?) </details>
+    | (?: <a\ id="(?P<label>[\w-]+)"></a> \s* )? ^\$\$ (?P<latex>.+?) \$\$ [ ]*$
+    """,
+    re.VERBOSE | re.DOTALL | re.MULTILINE,
+)
 
 
 class Document:
-    """``images`` holds the pictures that ``blocks`` show, by their address in the edition's folder."""
+    """One chapter in one edition.
+
+    Attributes
+    ----------
+    chapter : ExecutedChapter
+    edition : Edition
+    cells : list of Cell
+        In reading order. A number is the same in both editions.
+    images : dict
+        The bytes of every picture, by its address in the edition's folder.
+    """
 
     def __init__(self, chapter: ExecutedChapter, edition: Edition) -> None:
-        self._chapter = chapter
+        self.chapter = chapter
+        self.edition = edition
         self.images: dict[str, bytes] = {}
-        self.blocks: list[Block] = []
-        # A picture that is also in the gallery is stored once.
-        exhibits = (output for exhibit in chapter.index.exhibits for output in exhibit.outputs)
-        paths = (chapter.folder / output for output in exhibits if output.endswith(".png"))
-        self._names = {path.read_bytes(): path.name for path in paths if path.is_file()}
-        for is_solution, cells in groupby(
-            edition.cells(chapter.notebook), key=lambda cell: tagged(cell, SOLUTION)
-        ):
-            blocks = [block for cell in cells for block in self._cell(cell)]
-            self.blocks += (
-                [division("solution", [_SOLUTION_LABEL, *blocks])] if is_solution else blocks
-            )
+        self._counts: Counter[str] = Counter()
+        self._exhibit_images = _exhibit_images(chapter)
+        cells = (self._cell(cell) for cell in edition.cells(chapter.notebook))
+        self.cells = [cell for cell in cells if cell.parts]
 
-    def _cell(self, cell: NotebookNode) -> list[Block]:
-        hidden = tagged(cell, PARAMETERS, INJECTED, PLUMBING) or not cell.source.strip()
+    @property
+    def parts(self) -> list[Part]:
+        """The parts of all the cells."""
+        return [part for cell in self.cells for part in cell.parts]
+
+    @property
+    def data_statements(self) -> list[str]:
+        """What the chapter says about its data in this edition, in Markdown."""
+        said = [part.markdown for part in self.parts if isinstance(part, Said)]
+        return [text.removeprefix(_DATA_LEAD) for text in said if text.startswith(_DATA_LEAD)]
+
+    @property
+    def uses_stand_ins(self) -> bool:
+        """Whether anything in this edition was computed from stand-in data."""
+        return any("Stand-in data" in statement for statement in self.data_statements)
+
+    def _cell(self, cell: NotebookNode) -> Cell:
+        return Cell(
+            parts=list(self._parts(cell)),
+            role=_role(cell),
+            exercise=exercise_name(cell),
+            slide=cell.metadata.get("slide", ""),
+            points=list(cell.metadata.get("points", ())),
+        )
+
+    def _parts(self, cell: NotebookNode) -> Iterator[Part]:
+        if tagged(cell, PARAMETERS):
+            yield from self._settings()
+        is_hidden = tagged(cell, PARAMETERS, INJECTED, PLUMBING) or not cell.source.strip()
+        if cell.cell_type == "markdown" and not is_hidden:
+            yield from self._prose(cell)
         if cell.cell_type != "code":
-            return (
-                []
-                if hidden or cell.cell_type == "raw"
-                else [raw("prose", self._with_attachments(cell))]
-            )
-        blocks = [] if hidden else [code(cell.source.rstrip(), "python")]
-        if tagged(cell, PARAMETERS) and self._chapter.settings:
-            settings = ", ".join(
-                f"{escaped(key)}&nbsp;=&nbsp;{escaped(repr(value))}"
-                for key, value in self._chapter.settings.items()
-                if value is not None
-            )
-            blocks.append(division("result", [raw("said", f"**Settings.** {settings}.")]))
-        for is_sentence, outputs in groupby(
-            cell.outputs, key=lambda each: "text/markdown" in each.get("data", ())
-        ):
-            shown = [block for output in outputs for block in self._output(output)]
-            blocks += [division("result", shown)] if is_sentence else shown
-        return blocks
+            return
+        if not is_hidden:
+            yield Code(_SOLUTION_LABEL.sub("", cell.source).rstrip())
+        if tagged(cell, STARTER):
+            return  # all that it can say is that it has not been answered
+        unused_label = cell.metadata.get("label", "")
+        for output in _with_streams_joined(cell.outputs):
+            for part in self._output(output, cell, unused_label):
+                if isinstance(part, Picture | Table):
+                    unused_label = ""
+                yield part
 
-    def _output(self, output: NotebookNode) -> list[Block]:
-        if (
-            output.output_type == "stream"
-        ):  # warnings and progress bars go to stderr, or redraw their line
-            return (
-                _printed(output.text)
-                if output.name == "stdout" and not re.search(r"\r(?!\n)", output.text)
-                else []
-            )
+    def _settings(self) -> Iterator[Code]:
+        """The values that this run used, which need not be those that the cell has written."""
+        lines = [f"{name} = {value!r}" for name, value in self.chapter.settings.items()]
+        if lines:
+            yield Code("\n".join(["# The settings of this run", *lines]))
+
+    def _prose(self, cell: NotebookNode) -> Iterator[Part]:
+        text = _SOLUTION_LABEL.sub("", self._with_attachments(cell))
+        done = 0
+        for found in _INTERRUPTION.finditer(text):
+            if found["hint"] is None and found["latex"] is None:
+                continue
+            yield from _unless_empty(text[done : found.start()])
+            done = found.end()
+            if found["hint"] is not None:
+                yield Hint(found["hint"].strip())
+            else:
+                number = "" if exercise_name(cell) else self._number("equation", cell)
+                yield Equation(" ".join(found["latex"].split()), number, found["label"] or "")
+        yield from _unless_empty(text[done:])
+
+    def _output(self, output: NotebookNode, cell: NotebookNode, label: str) -> Iterator[Part]:
+        if output.output_type == "stream":
+            # Warnings and progress bars go to stderr, or redraw their line.
+            if output.name == "stdout" and not _REDRAWN_LINE.search(output.text):
+                yield from _printed(output.text)
+            return
         data = output.get("data", {})
-        if "application/vnd.jupyter.widget-view+json" in data:
-            return []
+        image_kind = next((kind for kind in _IMAGE_ENDINGS if kind in data), None)
+        caption = cell.metadata.get("caption", "")
+        if _WIDGET in data:
+            return
         if "text/markdown" in data:
-            return [raw("said", data["text/markdown"])]
-        for kind in _IMAGES:
-            if kind in data:
-                return [
-                    picture(
-                        self._store(data[kind], kind), output.metadata.get(kind, {}).get("alt", "")
-                    )
-                ]
-        if "text/html" in data:
-            return [raw("shown", laid_out(data["text/html"]))]
-        if "text/latex" in data:
-            return [raw("prose", data["text/latex"])]
-        return _printed(data.get("text/plain", ""))
+            yield Said(data["text/markdown"])
+        elif image_kind:
+            caption = caption or output.metadata.get(image_kind, {}).get("alt", "")
+            address = self._store(data[image_kind], image_kind)
+            number = self._number("figure", cell) if caption else ""
+            yield Picture(self.images[address], address, " ".join(caption.split()), number, label)
+        elif "text/html" in data:
+            caption = caption or self._caption_of_exhibit(output.metadata.get("exhibit", ""))
+            number = self._number("table", cell) if caption else ""
+            yield Table(data["text/html"], caption, number, label)
+        elif "text/latex" in data:
+            yield Prose(data["text/latex"])
+        else:
+            yield from _printed(data.get("text/plain", ""))
+
+    def _number(self, kind: str, cell: NotebookNode) -> str:
+        """A solution takes no number, or the two editions would count differently."""
+        if tagged(cell, SOLUTION):
+            return ""
+        self._counts[kind] += 1
+        return f"{self.chapter.number}.{self._counts[kind]}"
+
+    def _caption_of_exhibit(self, name: str) -> str:
+        for exhibit in self.chapter.index.exhibits:
+            if f"{name}.csv" in exhibit.outputs:
+                return _table_caption(exhibit, f"{name}.csv")
+        return ""
 
     def _with_attachments(self, cell: NotebookNode) -> str:
         text: str = cell.source
         for name, data in cell.get("attachments", {}).items():
-            for kind in data.keys() & _IMAGES.keys():
+            for kind in data.keys() & _IMAGE_ENDINGS.keys():
                 text = text.replace(f"attachment:{name}", self._store(data[kind], kind))
         return text
 
     def _store(self, encoded: str, kind: str) -> str:
         image = base64.b64decode(encoded)
-        name = self._names.get(image) or f"{hashlib.sha256(image).hexdigest()[:12]}.{_IMAGES[kind]}"
-        address = f"{self._chapter.name}/{name}"
+        digest = hashlib.sha256(image).hexdigest()[:_LETTERS_OF_A_DIGEST]
+        # A picture that is also in the gallery is stored once, under its name there.
+        name = self._exhibit_images.get(image, f"{digest}.{_IMAGE_ENDINGS[kind]}")
+        address = f"{self.chapter.name}/{name}"
         self.images[address] = image
         return address
 
 
-def _printed(text: str) -> list[Block]:
+def _role(cell: NotebookNode) -> Role:
+    if tagged(cell, SOLUTION):
+        return "solution"
+    if tagged(cell, AUDIT):
+        return "audit"
+    return "lesson"
+
+
+def _exhibit_images(chapter: ExecutedChapter) -> dict[bytes, str]:
+    paths = [chapter.folder / output for output in chapter.index.outputs]
+    return {
+        path.read_bytes(): path.name for path in paths if path.suffix == ".png" and path.is_file()
+    }
+
+
+def _table_caption(exhibit: Exhibit, file: str) -> str:
+    tables = [output for output in exhibit.outputs if PurePath(output).suffix == ".csv"]
+    covered = [name for name in exhibit.covers if name.startswith("Table")]
+    if len(tables) == 1 and len(covered) == 1:
+        return f"{exhibit.title}: our version of the study's {covered[0]} ({file})."
+    return f"{exhibit.title} ({file})."
+
+
+def _with_streams_joined(outputs: list[NotebookNode]) -> list[NotebookNode]:
+    """A kernel may send the lines of one cell in several pieces, depending on its timing."""
+    joined: list[NotebookNode] = []
+    for output in outputs:
+        if joined and _is_plain_print(joined[-1]) and _is_plain_print(output):
+            joined[-1] = NotebookNode(output, text=joined[-1].text + output.text)
+        else:
+            joined.append(output)
+    return joined
+
+
+def _is_plain_print(output: NotebookNode) -> bool:
+    return output.get("name") == "stdout" and not _REDRAWN_LINE.search(output.text)
+
+
+def _unless_empty(markdown: str) -> Iterator[Prose]:
+    if markdown.strip():
+        yield Prose(_with_bars_protected(markdown.strip("\n")))
+
+
+def _with_bars_protected(markdown: str) -> str:
+    """In a row of a table, a bar inside a formula would end the cell."""
+
+    def spelt_out(formula: re.Match[str]) -> str:
+        return formula[0].replace(r"\|", r"\Vert{}").replace("|", r"\vert{}")
+
+    lines = markdown.split("\n")
+    return "\n".join(_FORMULA.sub(spelt_out, line) if line[:1] == "|" else line for line in lines)
+
+
+def _printed(text: str) -> Iterator[Printed]:
     plain = _COLOUR_CODES.sub("", text).rstrip()
-    return [code(plain, "printed")] if plain else []
+    if plain:
+        yield Printed(plain)

@@ -2,65 +2,87 @@
 
 import json
 import subprocess
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pypandoc
 
 from reprolib.errors import ReprolibError
 
 Block = dict[str, Any]
-TEMPLATES = Path(__file__).with_name("templates")
+_FILTERS = Path(__file__).with_name("filters")
 _OPTIONS = {
-    "html": ["--mathml", "--section-divs"],
-    "typst": ["--syntax-highlighting=idiomatic", f"--lua-filter={TEMPLATES / 'typst.lua'}"],
+    # A warning is an error here: it means a formula that would be printed as raw LaTeX.
+    "typst": [
+        "--syntax-highlighting=idiomatic",
+        f"--lua-filter={_FILTERS / 'typst.lua'}",
+        "--fail-if-warnings",
+    ],
+    "plain": ["--quiet"],
 }
+_LETTERS_OF_A_COMPLAINT = 400
+_DIVIDER = "reprolib0divides0the0text0here"
 
 
-def raw(kind: str, text: str) -> Block:
-    """Text for read.lua to parse: ``prose`` is an author's Markdown, ``said`` computed Markdown, ``shown`` HTML."""
+def raw(kind: Literal["prose", "said", "shown"], text: str) -> Block:
+    """Text for read.lua to parse: an author's Markdown, computed Markdown, or displayed HTML."""
     return {"t": "RawBlock", "c": [kind, text]}
 
 
+def plain(text: str) -> Block:
+    """Text in which no character has a meaning."""
+    return {"t": "Plain", "c": [{"t": "Str", "c": text}]}
+
+
+def formula(latex: str) -> Block:
+    """A formula on a line of its own."""
+    return {"t": "Para", "c": [{"t": "Math", "c": [{"t": "DisplayMath"}, latex]}]}
+
+
 def code(text: str, *classes: str) -> Block:
+    """A block of code. Its first class is its language."""
     return {"t": "CodeBlock", "c": [["", classes, []], text]}
 
 
-def division(kind: str, blocks: list[Block]) -> Block:
-    return {"t": "Div", "c": [["", [kind], []], blocks]}
-
-
-def picture(address: str, description: str) -> Block:
-    image = {"t": "Image", "c": [["", [], []], [{"t": "Str", "c": description}], [address, ""]]}
-    return division("picture", [{"t": "Plain", "c": [image]}])
+def division(kind: str, blocks: list[Block], **attributes: str) -> Block:
+    """Blocks that the template's function ``kind`` sets, with ``attributes`` as its arguments."""
+    return {"t": "Div", "c": [["", [kind], list(attributes.items())], blocks]}
 
 
 @cache
 def _program() -> str:
-    return str(pypandoc.get_pandoc_path())
+    """The pandoc that pip installed. pypandoc would take the newest one on the machine."""
+    for name in ("pandoc", "pandoc.exe"):
+        installed = Path(pypandoc.__file__).with_name("files") / name
+        if installed.is_file():
+            return str(installed)
+    try:
+        return str(pypandoc.get_pandoc_path())
+    except OSError:
+        raise ReprolibError("pandoc is missing. Run `pip install pypandoc-binary`.") from None
 
 
-def convert(blocks: list[Block], target: str, what: str) -> str:
-    """``target`` is html or typst. A warning, such as for a formula that would stay raw LaTeX, is an error."""
+def convert(blocks: list[Block], target: Literal["typst", "plain"], what: str) -> str:
+    """The ``blocks`` as text for Typst, or as plain text. An error names them as ``what``."""
     document = json.dumps({"pandoc-api-version": [1, 23], "meta": {}, "blocks": blocks})
-    command = [
-        _program(),
-        "--from=json",
-        f"--to={target}",
-        "--wrap=none",
-        "--eol=lf",
-        "--fail-if-warnings",
-    ]
-    # Our own data folder keeps the user's pandoc settings out.
-    command += [
-        f"--data-dir={TEMPLATES}",
-        f"--lua-filter={TEMPLATES / 'read.lua'}",
-        *_OPTIONS[target],
-    ]
+    command = [_program(), "--from=json", f"--to={target}", "--wrap=none", "--eol=lf"]
+    command.append(f"--data-dir={_FILTERS}")  # keeps the user's own pandoc settings out
+    command += [f"--lua-filter={_FILTERS / 'read.lua'}", *_OPTIONS[target]]
     done = subprocess.run(command, input=document.encode(), capture_output=True, check=False)
     if done.returncode:
-        raise ReprolibError(
-            f"pandoc cannot set {what}: {' '.join(done.stderr.decode(errors='replace').split())[:400]}"
-        )
+        complaint = " ".join(done.stderr.decode(errors="replace").split())
+        raise ReprolibError(f"pandoc cannot set {what}: {complaint[:_LETTERS_OF_A_COMPLAINT]}")
     return done.stdout.decode()
+
+
+def convert_each(
+    pieces: Sequence[list[Block]], target: Literal["typst", "plain"], what: str
+) -> list[str]:
+    """``convert`` for each of the ``pieces``, at the cost of starting pandoc once."""
+    if not pieces:
+        return []
+    blocks = [block for piece in pieces for block in [*piece, raw("prose", _DIVIDER)]]
+    texts = convert(blocks, target, what).split(_DIVIDER)
+    return [text.strip() for text in texts[: len(pieces)]]

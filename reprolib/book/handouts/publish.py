@@ -1,4 +1,4 @@
-"""Moves finished handouts into their folder, replacing and removing only files that are still as we wrote them."""
+"""Moves finished handouts into their folder. Only files that are as we wrote them are replaced."""
 
 import contextlib
 import hashlib
@@ -18,7 +18,7 @@ Ledger = dict[str, list[str]]
 
 @contextlib.contextmanager
 def publishing(out: Path) -> Iterator[Path]:
-    """A scratch folder whose files go to ``out`` if the block ends well. Otherwise ``out`` stays as it was."""
+    """A scratch folder whose files go to ``out`` if the block ends well, and else nowhere."""
     try:
         out.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=out).close()
@@ -34,55 +34,65 @@ def publishing(out: Path) -> Iterator[Path]:
 
 def _publish(staged: Path, out: Path) -> None:
     old = _read_ledger(out)
-    new = {
-        path.relative_to(staged).as_posix(): _checksum(path)
-        for path in sorted(staged.rglob("*"))
-        if path.is_file()
-    }
-    ours = {address: [*old.get(address, ()), checksum] for address, checksum in new.items()}
-    if foreign := [path for address in new if (path := _in_the_way(out, address, ours[address]))]:
-        others = f" (and {len(set(foreign)) - 1} more)" * (len(set(foreign)) > 1)
-        raise ReprolibError(
-            f"{foreign[0]}{others} was edited or not written by reprolib, and would be replaced. Move it, or use --out."
-        )
-    # Until the last file is in place both versions count as ours, so an interrupted build can be repeated.
-    write_atomically(out / _LEDGER, json.dumps(old | ours))
+    files = [path for path in sorted(staged.rglob("*")) if path.is_file()]
+    new = {path.relative_to(staged).as_posix(): _checksum(path) for path in files}
+    old_or_new = {address: [*old.get(address, ()), new[address]] for address in new}
+    _refuse_to_replace_foreign_files(out, old_or_new)
+
+    # Until the last file is in place both versions count as ours, so that an interrupted build
+    # can be repeated.
+    write_atomically(out / _LEDGER, json.dumps(old | old_or_new))
     for address, checksum in new.items():
         if _checksum(out / address) != checksum:
             write_atomically(out / address, (staged / address).read_bytes())
     for address in old.keys() - new.keys():
-        if _checksum(path := out / address) in old[address]:
-            path.unlink()
-            with contextlib.suppress(OSError):  # unless other files are in it
-                path.parent.rmdir()
-    write_atomically(
-        out / _LEDGER,
-        json.dumps({address: [checksum] for address, checksum in new.items()}, indent=1),
+        if _checksum(out / address) in old[address]:
+            _remove(out / address)
+    ledger = {address: [checksum] for address, checksum in new.items()}
+    write_atomically(out / _LEDGER, json.dumps(ledger, indent=1))
+
+
+def _remove(path: Path) -> None:
+    path.unlink()
+    with contextlib.suppress(OSError):  # the folder stays if other files are in it
+        path.parent.rmdir()
+
+
+def _refuse_to_replace_foreign_files(out: Path, ours: Ledger) -> None:
+    obstacles = [_in_the_way(out, address, checksums) for address, checksums in ours.items()]
+    foreign = [path for path in dict.fromkeys(obstacles) if path is not None]
+    if not foreign:
+        return
+    named = str(foreign[0])
+    if len(foreign) > 1:
+        named += f" (and {len(foreign) - 1} more)"
+    raise ReprolibError(
+        f"{named} was edited or not written by reprolib, and would be replaced. "
+        "Move it, or use --out."
     )
 
 
-def _in_the_way(out: Path, address: str, ours: list[str]) -> Path | None:
-    if (path := out / address).exists():
-        return None if _checksum(path) in ours else path
-    return next(
-        (out / parent for parent in Path(address).parents if (out / parent).is_file()), None
-    )
+def _in_the_way(out: Path, address: str, our_checksums: list[str]) -> Path | None:
+    """A user's file at ``address``, or where a folder on the way to it must be."""
+    path = out / address
+    if path.exists():
+        return None if _checksum(path) in our_checksums else path
+    for parent in Path(address).parents:
+        if (out / parent).is_file():
+            return out / parent
+    return None
 
 
 def _read_ledger(out: Path) -> Ledger:
+    """If the ledger is missing or damaged, no file counts as ours. Nor does one outside ``out``."""
     try:
-        listed = json.loads((out / _LEDGER).read_text(encoding="utf-8")).items()
+        listed = json.loads((out / _LEDGER).read_text(encoding="utf-8"))
         return {
-            name: list(sums)
-            for name, sums in listed
-            if (out / name).resolve().is_relative_to(out.resolve())
+            address: list(checksums)
+            for address, checksums in listed.items()
+            if (out / address).resolve().is_relative_to(out.resolve())
         }
-    except (
-        FileNotFoundError,
-        ValueError,
-        AttributeError,
-        TypeError,
-    ):  # then no file counts as ours
+    except (FileNotFoundError, ValueError, AttributeError, TypeError):
         return {}
 
 

@@ -1,154 +1,125 @@
-"""Lays out HTML tables for a printed page: one header, numbers to the right, and never wider than the text."""
+"""Reads an HTML table as columns of plain text, and writes those with one compact header."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from html import escape
 from itertools import groupby
 
-from bs4 import BeautifulSoup, Tag
+from bs4 import Tag
 
-# Widths are counted in digits of the tables' font in chapter.typ.
-_PAGE = 112
-_PADDING = 2.5
-_NARROWEST_PROSE = 18
-_LONGEST_WORD = 30  # the templates break longer ones
-_NUMBER = re.compile(r"[-+−<]?\s?(\d[\d,]*\.?\d*(e[-+]?\d+)?|inf)%?|[–-]|\.\.\.|NaN|NA|true|false|")
+_NUMBER = re.compile(
+    r"""
+    [-+−<]? \s? ( \d[\d,]* \.? \d* (e[-+]?\d+)? | inf ) %?
+    | [–-] | \.\.\. | NaN | NA | true | false   # what stands among numbers in place of one
+    |                                           # a blank
+    """,
+    re.VERBOSE,
+)
 
 
 @dataclass(frozen=True)
-class _Column:
+class Column:
+    """One column of a table.
+
+    Attributes
+    ----------
+    headers : tuple of str
+        From the top row of the header down. One that spans several columns is repeated in each.
+    cells : tuple of str
+    is_label : bool
+        Whether it names the rows.
+    """
+
     headers: tuple[str, ...]
     cells: tuple[str, ...]
     is_label: bool
 
-    @property
+    @cached_property
     def is_numeric(self) -> bool:
-        return (
-            not self.is_label
-            and all(_NUMBER.fullmatch(cell) for cell in self.cells)
-            and any(self.cells)
-        )
-
-    @property
-    def widest(self) -> float:
-        """With nothing wrapped."""
-        return max(
-            [
-                self.narrowest,
-                *(_width(text) + _PADDING for text in (*self.cells, *self.headers[-1:])),
-            ]
-        )
-
-    @property
-    def narrowest(self) -> float:
-        words = [word for text in (*self.cells, *self.headers) for word in text.split()]
-        lines = [min(_width(text), _NARROWEST_PROSE) for text in self.cells]
-        return max([0, *lines, *(min(_width(word), _LONGEST_WORD) for word in words)]) + _PADDING
+        """Whether it holds numbers, which are set to the right."""
+        if self.is_label or not any(self.cells):
+            return False
+        return all(_NUMBER.fullmatch(cell) for cell in self.cells)
 
 
-def _width(text: str) -> float:
-    return sum(
-        0.6 if c in " .,-()iljtfr" else 1.6 if c.isupper() or c in "mw%" else 1.1 for c in text
-    )
-
-
-def laid_out(html: str) -> str:
-    """``html`` with each table replaced. One too wide is cut into several that repeat the row labels."""
-    soup = BeautifulSoup(html, "html.parser")
-    for table in soup.find_all("table"):
-        parts = "".join(_html(part) for part in _parts(_columns(table)))
-        caption = f"<p>{escape(table.caption.get_text())}</p>" if table.caption else ""
-        table.replace_with(BeautifulSoup(caption + parts, "html.parser"))
-    return str(soup)
-
-
-def _columns(table: Tag) -> list[_Column]:
+def columns_of(table: Tag) -> list[Column]:
+    """The columns of a ``<table>``, such as pandas writes."""
     rows = table.find_all("tr")
-    head = _grid([row for row in rows if row.find_parent("thead")])
     body_rows = [row for row in rows if not row.find_parent("thead")]
+    head = _grid([row for row in rows if row.find_parent("thead")])
     body = _grid(body_rows)
-    labels = len(body_rows[0].find_all("th")) if body_rows else 0
+    label_count = len(body_rows[0].find_all("th")) if body_rows else 0
     count = max(map(len, head + body), default=0)
-    head, body = ([row + [""] * (count - len(row)) for row in grid] for grid in (head, body))
-    # pandas gives the names of the index a header row of their own.
-    if len(head) > 1 and not any(head[-1][labels:]):
-        names = head.pop()[:labels]
-        head[-1][:labels] = [name or above for name, above in zip(names, head[-1], strict=False)]
+    for row in head + body:
+        row += [""] * (count - len(row))
+    _raise_index_names(head, label_count)
     return [
-        _Column(tuple(r[i] for r in head), tuple(r[i] for r in body), i < labels)
-        for i in range(count)
+        Column(
+            headers=tuple(row[position] for row in head),
+            cells=tuple(row[position] for row in body),
+            is_label=position < label_count,
+        )
+        for position in range(count)
     ]
 
 
+def _raise_index_names(head: list[list[str]], label_count: int) -> None:
+    """pandas gives the names of the index a header row of their own. They join the row above."""
+    if len(head) < 2 or any(head[-1][label_count:]):
+        return
+    for position, name in enumerate(head.pop()[:label_count]):
+        if name:
+            head[-1][position] = name
+
+
 def _grid(rows: list[Tag]) -> list[list[str]]:
-    """Text is repeated across the columns that it spans, and left blank in the rows, so that a page can break there."""
+    """Text is repeated across the columns that it spans, and left blank down the rows."""
     texts: dict[tuple[int, int], str] = {}
     for y, row in enumerate(rows):
         x = 0
         for cell in row.find_all(["th", "td"]):
             while (y, x) in texts:
                 x += 1
+            text = " ".join(cell.get_text().split())
             for down in range(int(str(cell.get("rowspan", "1")))):
                 for across in range(int(str(cell.get("colspan", "1")))):
-                    texts[y + down, x + across] = "" if down else " ".join(cell.get_text().split())
+                    texts[y + down, x + across] = "" if down else text
     count = max((x + 1 for _, x in texts), default=0)
     return [[texts.get((y, x), "") for x in range(count)] for y in range(len(rows))]
 
 
-def _parts(columns: list[_Column]) -> list[list[_Column]]:
-    labels = [column for column in columns if column.is_label]
-    values = [column for column in columns if not column.is_label]
-    room = _PAGE - sum(column.narrowest for column in labels)
-    groups = [list(group) for _, group in groupby(values, key=lambda column: column.headers[:-1])]
-    parts: list[list[_Column]] = [[]]
-    for group in groups:
-        # Columns under one heading stay together if they can.
-        for unit in (
-            [group]
-            if sum(column.narrowest for column in group) <= room
-            else [[column] for column in group]
-        ):
-            if parts[-1] and sum(column.narrowest for column in parts[-1] + unit) > room:
-                parts.append([])
-            parts[-1] += unit
-    return [labels + part for part in parts if labels or part]
+def table_html(columns: Sequence[Column], widths: Sequence[float] = ()) -> str:
+    """A ``<table>`` of the ``columns``. Their ``widths``, if given, are fractions of the page."""
+    if not columns:
+        return ""
+    depth = len(columns[0].headers)
+    head = [_spanning_cells(columns, level) for level in range(depth - 1)]
+    if depth:
+        head.append(_cells("th", columns, [column.headers[-1] for column in columns]))
+    rows = zip(*(column.cells for column in columns), strict=True)
+    sections = {
+        "colgroup": "".join(f'<col width="{width:.2%}">' for width in widths),
+        "thead": "".join(f"<tr>{cells}</tr>" for cells in head),
+        "tbody": "".join(f"<tr>{_cells('td', columns, row)}</tr>" for row in rows),
+    }
+    inner = "".join(f"<{tag}>{content}</{tag}>" for tag, content in sections.items() if content)
+    return f"<table>{inner}</table>"
 
 
-def _shares(columns: list[_Column]) -> list[float]:
-    """Each column's share of the page, or none if the table fits without wrapping."""
-    least, most = (
-        sum(column.narrowest for column in columns),
-        sum(column.widest for column in columns),
-    )
-    if most <= _PAGE:
-        return []
-    stretch = max(_PAGE - least, 0) / max(most - least, 1)
-    widths = [column.narrowest + stretch * (column.widest - column.narrowest) for column in columns]
-    return [width / sum(widths) for width in widths]
+def _cells(tag: str, columns: Sequence[Column], texts: Sequence[str]) -> str:
+    cells = []
+    for column, text in zip(columns, texts, strict=True):
+        side = "right" if column.is_numeric else "left"
+        cells.append(f'<{tag} align="{side}">{escape(text)}</{tag}>')
+    return "".join(cells)
 
 
-def _html(columns: list[_Column]) -> str:
-    def row(tag: str, texts: list[str]) -> str:
-        sides = ("right" if column.is_numeric else "left" for column in columns)
-        return "".join(
-            f'<{tag} align="{side}">{escape(text)}</{tag}>'
-            for side, text in zip(sides, texts, strict=True)
+def _spanning_cells(columns: Sequence[Column], level: int) -> str:
+    cells = []
+    for headers, spanned in groupby(column.headers[: level + 1] for column in columns):
+        cells.append(
+            f'<th colspan="{len(list(spanned))}" align="center">{escape(headers[-1])}</th>'
         )
-
-    def spanning(level: int) -> str:
-        spans = groupby(column.headers[: level + 1] for column in columns)
-        return "".join(
-            f'<th colspan="{len(list(n))}" align="center">{escape(path[-1])}</th>'
-            for path, n in spans
-        )
-
-    levels = len(columns[0].headers)
-    head = [spanning(level) for level in range(levels - 1)]
-    head += [row("th", [column.headers[-1] for column in columns])] if levels else []
-    body = [
-        row("td", list(texts)) for texts in zip(*(column.cells for column in columns), strict=True)
-    ]
-    widths = "".join(f'<col width="{share:.2%}">' for share in _shares(columns))
-    head_html, body_html = ("".join(f"<tr>{cells}</tr>" for cells in rows) for rows in (head, body))
-    sections = {"colgroup": widths, "thead": head_html, "tbody": body_html}
-    return f"<table>{''.join(f'<{tag}>{inner}</{tag}>' for tag, inner in sections.items() if inner)}</table>"
+    return "".join(cells)

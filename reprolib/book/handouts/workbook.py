@@ -1,45 +1,79 @@
-"""The student's notebook: the source notebook with a blank where each solution was."""
-
-from itertools import groupby
+"""The notebook that a reader downloads: without outputs, and for a student without solutions."""
 
 import nbformat
 from nbformat import NotebookNode, v4
 
-from reprolib.book.handouts.editions import INJECTED, PARAMETERS, PLUMBING, SOLUTION, tagged
+from reprolib.book.handouts.editions import (
+    AUDIT,
+    INJECTED,
+    PARAMETERS,
+    PLUMBING,
+    SOLUTION,
+    STARTER,
+    Edition,
+    tagged,
+)
 from reprolib.book.handouts.exercises import exercise_name
 
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+_KEPT_TAGS = (PARAMETERS, PLUMBING, STARTER, SOLUTION, AUDIT)
+_KEPT_METADATA = ("caption", "label", "slide", "points")
 
 
-def workbook(source: NotebookNode) -> str:
-    """Every cell is made anew, so that no output, metadata or saved widget of a solution comes along."""
-    cells, exercise = [], "Exercise"
-    written = (cell for cell in source.cells if not tagged(cell, INJECTED))
-    for is_solution, group in groupby(written, key=lambda cell: tagged(cell, SOLUTION)):
-        if is_solution:
-            kinds = {cell.cell_type for cell in group}
-            cells += [v4.new_code_cell(f"# {exercise}: your code here\n")] * ("code" in kinds)
-            cells += [v4.new_markdown_cell("*Your answer here.*")] * ("markdown" in kinds)
-            continue
-        for cell in group:
-            exercise = exercise_name(cell) or exercise
-            cells.append(_clean(cell))
+def workbook(source: NotebookNode, edition: Edition) -> str:
+    """The notebook as JSON.
+
+    Every cell is made anew, so that no output or saved widget of a solution comes along.
+    """
+    written = [cell for cell in source.cells if not tagged(cell, INJECTED)]
+    if edition.is_complete:
+        cells = [_clean(cell) for cell in written]
+    else:
+        cells = _with_blanks([cell for cell in written if not tagged(cell, AUDIT)])
     for number, cell in enumerate(cells):
         cell.id = f"cell-{number}"  # random ids would change the file at every build
-    return (
-        str(nbformat.writes(v4.new_notebook(cells=cells, metadata={"kernelspec": _KERNEL}))) + "\n"
-    )
+    notebook = v4.new_notebook(cells=cells, metadata={"kernelspec": _KERNEL})
+    return f"{nbformat.writes(notebook)}\n"
+
+
+def _with_blanks(written: list[NotebookNode]) -> list[NotebookNode]:
+    """Where a solution was, a blank for words, and one for code unless there is starting code."""
+    cells = []
+    exercise = "Exercise"
+    has_room_for: set[str] = set()
+    for cell in written:
+        if exercise_name(cell):
+            exercise = exercise_name(cell)
+            has_room_for.clear()
+        if tagged(cell, STARTER):
+            has_room_for.add("code")
+        if not tagged(cell, SOLUTION):
+            cells.append(_clean(cell))
+            continue
+        # Hidden code in a solution writes its answer in words.
+        kind = "code" if cell.cell_type == "code" and not tagged(cell, PLUMBING) else "words"
+        if kind not in has_room_for:
+            has_room_for.add(kind)
+            cells.append(_blank(kind, exercise))
+    return cells
+
+
+def _blank(kind: str, exercise: str) -> NotebookNode:
+    if kind == "code":
+        return v4.new_code_cell(f"# {exercise}: your code here\n")
+    return v4.new_markdown_cell("*Your answer, in words.*")
 
 
 def _clean(cell: NotebookNode) -> NotebookNode:
-    new = {"code": v4.new_code_cell, "markdown": v4.new_markdown_cell, "raw": v4.new_raw_cell}[
-        cell.cell_type
-    ]
-    clean = new(cell.source)
+    makers = {"code": v4.new_code_cell, "markdown": v4.new_markdown_cell, "raw": v4.new_raw_cell}
+    clean = makers[cell.cell_type](cell.source)
     if cell.get("attachments"):
         clean.attachments = cell.attachments
-    if tags := [tag for tag in (PARAMETERS, PLUMBING) if tagged(cell, tag)]:
+    for key in cell.metadata.keys() & _KEPT_METADATA:
+        clean.metadata[key] = cell.metadata[key]
+    tags = [tag for tag in _KEPT_TAGS if tagged(cell, tag)]
+    if tags:
         clean.metadata.tags = tags
-    if tagged(cell, PLUMBING):
+    if tagged(cell, PLUMBING, SOLUTION):
         clean.metadata.jupyter = {"source_hidden": True}
     return clean

@@ -36,6 +36,7 @@ AUTHORS = {
     "halulu": "Halulu",
     "dang": "Dang",
 }
+COMPANIONS = ("glossary.md", "notation.md")  # the notebooks link to these, beside them
 RECORD = "chapter.json"  # how a chapter's outputs were made
 # Raised when the indexes ask for outputs or values that notebooks of the last release do not give.
 EDITION = 2
@@ -152,8 +153,12 @@ def is_installed() -> bool:
 
 def notebook_path(name: str, project: Path) -> Path:
     """The project's own copy of a chapter if it has one, so that it runs as it was edited."""
+    return project_or_shipped(f"{name}.ipynb", project)
+
+
+def project_or_shipped(file: str, project: Path) -> Path:
+    """A ``file`` of the notebooks' folder: the project's own if it has one, and else ours."""
     for folder in (project / "notebooks", shipped_notebooks()):
-        path = folder / f"{name}.ipynb"
-        if path.is_file():
-            return path
-    raise ReprolibError(f"The notebook {name}.ipynb is missing. Reinstall reprolib.")
+        if (folder / file).is_file():
+            return folder / file
+    raise ReprolibError(f"{file} is missing from the notebooks. Reinstall reprolib.")

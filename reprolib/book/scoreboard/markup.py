@@ -8,7 +8,7 @@ _INLINE_MARK = re.compile(r"[&<>*_`\[\]|\\~]")
 # What makes a heading or a list at the start of a line, as in "# ", "- " and "12. ".
 _LEADING_MARK = re.compile(r"^(?P<number>\d*)(?P<mark>[#+.)=-])(?=\s|#|$)")
 # MathJax pairs dollar signs only inside one element, so each gets an element of its own.
-_LONE_DOLLAR = "<span>&#36;</span>"
+LONE_DOLLAR = "<span>&#36;</span>"
 
 
 def escaped(text: object) -> str:
@@ -16,7 +16,7 @@ def escaped(text: object) -> str:
     plain = " ".join(str(text).split())
     plain = _INLINE_MARK.sub(lambda match: _entity(match[0]), plain)
     plain = _LEADING_MARK.sub(lambda match: match["number"] + _entity(match["mark"]), plain)
-    return plain.replace("$", _LONE_DOLLAR)
+    return plain.replace("$", LONE_DOLLAR)
 
 
 def markdown_table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:

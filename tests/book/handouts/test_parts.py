@@ -10,7 +10,7 @@ from nbformat import v4
 
 from reprolib.book.handouts import publish
 from reprolib.book.handouts.exercises import check_exercises
-from reprolib.book.handouts.tables import laid_out
+from reprolib.book.handouts.paper.wide_tables import laid_out
 from reprolib.book.scoreboard.contents import chapter_index, chapter_names, shipped_notebooks
 from reprolib.errors import ReprolibError
 from reprolib.files import write_atomically
@@ -62,7 +62,8 @@ def test_a_table_without_rows_keeps_its_header():
 
 def check(solution, after="", before=""):
     cells = [v4.new_code_cell(before), v4.new_markdown_cell("**Exercise 1.** Why?")]
-    cells += [v4.new_code_cell(solution, metadata={"tags": ["solution"]})] * bool(solution)
+    if solution:
+        cells.append(v4.new_code_cell(solution, metadata={"tags": ["solution"]}))
     return check_exercises(
         chapter_index("04_egarch"), v4.new_notebook(cells=[*cells, v4.new_code_cell(after)])
     )

@@ -8,20 +8,6 @@ local function inert(blocks)
   return blocks:walk({ RawInline = drop, RawBlock = drop, Image = function(image) return image.caption end })
 end
 
--- Jupyter takes formulas out before it reads Markdown. Here a line of one that starts with + or - would open a list,
--- and a bar in one would end a table's cell.
-local function with_formulas_protected(text)
-  local joined = text:gsub("%$%$.-%$%$", function(formula)
-    return formula:find("\n%s*\n") and formula or (formula:gsub("\n", " "))
-  end)
-  return (("\n" .. joined):gsub("\n|[^\n]*", function(row)
-    return (row:gsub("%$[^$]+%$", function(formula)
-      if formula:find("^%$%s") or formula:find("%s%$$") then return formula end
-      return (formula:gsub("\\|", "\\Vert{}"):gsub("|", "\\vert{}"))
-    end))
-  end))
-end
-
 -- Without the final line end, a table that closes a cell would lose its last row.
 local function markdown(text, extensions)
   return pandoc.read(text .. "\n", "commonmark+pipe_tables+tex_math_dollars" .. extensions).blocks
@@ -34,7 +20,8 @@ local function box_of(block)
   end
 end
 
--- A box runs from its bold lead to the next heading or the end of the cell; that of the goals ends with their list.
+-- A box runs from its bold lead to the next heading or the end of the text.
+-- That of the goals ends with their list.
 local function boxed(blocks)
   local result, open = pandoc.Blocks({}), nil
   for _, block in ipairs(blocks) do
@@ -51,27 +38,12 @@ local function boxed(blocks)
 end
 
 local READERS = {
-  prose = function(text) return boxed(markdown(with_formulas_protected(text), "+smart")) end,
+  prose = function(text) return boxed(markdown(text, "+smart")) end,
   said = function(text) return inert(markdown(text, "")) end,
   shown = function(text) return inert(pandoc.read(text, "html+raw_html-native_divs-native_spans").blocks) end,
 }
 
-local taken = {}
-local function identified(header)
-  local name = pandoc.utils.stringify(header):gsub("[^A-Za-z0-9]+", "-"):gsub("^%-", ""):gsub("%-$", ""):lower()
-  name = name == "" and "section" or name
-  taken[name] = (taken[name] or 0) + 1
-  header.identifier = taken[name] == 1 and name or name .. "-" .. taken[name]
-  return header
-end
-
--- Chapters link to one another as notebooks.
-local function to_page(link)
-  link.target = link.target:gsub("^(%d%d_[%w_]+)%.ipynb", "%1.html")
-  return link
-end
-
--- Brackets sized with \big come out lopsided in browsers and blown up in Typst, so pairs of them size themselves.
+-- Brackets sized with \big come out blown up in Typst, so pairs of them size themselves.
 local function self_sizing(formula)
   formula.text = formula.text:gsub("[^&]+", function(cell)
     local opened, opening = cell:gsub("\\[Bb]igg?l?(\\?[(%[{])", "\\left%1")
@@ -90,5 +62,5 @@ end
 
 return {
   { RawBlock = function(block) return READERS[block.format](block.text) end },
-  { Header = identified, Link = to_page, Table = flush_left, Math = self_sizing },
+  { Table = flush_left, Math = self_sizing },
 }
