@@ -25,24 +25,18 @@ def scoreboard(project):
 @pytest.mark.parametrize("name", chapter_names())
 def test_every_chapter_runs_cleanly(tmp_path, name):
     assert run(tmp_path, "--profile", "smoke", "--only", name, "--jobs", 1) == 0
-    cells = json.loads((tmp_path / "out" / name / f"{name}.ipynb").read_text(encoding="utf-8"))[
-        "cells"
-    ]
-    assert not [
-        out["text"]
-        for cell in cells
-        for out in cell.get("outputs", ())
-        if out["output_type"] == "stream"
-    ]
+    executed = nbformat.read(tmp_path / "out" / name / f"{name}.ipynb", 4)
+    outputs = [output for cell in executed.cells for output in cell.get("outputs", ())]
+    assert [output.text for output in outputs if output.get("name") == "stderr"] == []
+    assert any("image/png" in output.get("data", {}) for output in outputs)
+
     record = json.loads((tmp_path / "out" / "manifest.json").read_text())["chapters"][name]
-    assert (
-        record["seconds"] > 0
-        and record["seed"] == 0
-        and record["versions"]["reprolib"] == rl.__version__
-    )
-    assert all(len(series["sha256"]) == 64 for series in record["data"].values()) and record["data"]
+    assert record["seconds"] > 0
+    assert record["seed"] == 0
+    assert record["versions"]["reprolib"] == rl.__version__
+    assert {len(series["sha256"]) for series in record["data"].values()} == {64}
     read = {series.partition(":")[0] for series in record["data"]}
-    assert read - {"snapshot"} == set(datasets_of([name]))
+    assert read - {"snapshot", "lesson"} == set(datasets_of([name]))
     rows = scoreboard(tmp_path)
     assert set(rows.loc[rows["data"] != "none needed", "verdict"]) <= {"stand-in", "holds", "fails"}
 

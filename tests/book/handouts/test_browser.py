@@ -62,7 +62,9 @@ def test_search_finds_a_term_in_a_chapter_and_in_the_glossary(visit):
     search(tab, "towel")
     expect(tab.locator("ul.search a").first).to_have_text("1. A title")
     search(tab, "subadditive")
-    expect(tab.locator("ul.search a").first).to_contain_text("subadditive")
+    expect(tab.locator("ul.search a").first).to_have_attribute(
+        "href", "glossary.html#term-subadditive"
+    )
 
 
 def test_formulas_are_drawn_and_names_are_not_formulas(visit):

@@ -1,4 +1,4 @@
-"""The runner, driven as a user drives it. Tiny notebooks take the chapters' places, so only kernels cost time."""
+"""The runner, driven as a user drives it. Tiny notebooks take the places of the chapters."""
 
 import errno
 import json
@@ -13,7 +13,7 @@ import psutil
 import pytest
 
 from reprolib.book.cli import main
-from reprolib.book.scoreboard.contents import chapter_index
+from reprolib.book.scoreboard.contents import COMPANIONS, chapter_index, chapter_names
 
 FIRST, SECOND = "11_model_league", "12_your_portfolio"
 PARAMETERS = 'profile: str = "standard"\ndata: str = "bundled"\nvalue: float = 1.0'
@@ -24,7 +24,8 @@ out.mkdir()
 for name in {outputs}:
     (out / name).write_text(f"quantity,value\\nVaR,{{value * {factor}}}\\n")
 (out / "scoreboard.csv").write_text("study\\n")
-record = dict(parameters=dict(profile=profile, data=data), eased={{}}, timed_tables={timed}, timed_quantities=[])
+record = dict(parameters=dict(profile=profile, data=data), eased={{}})
+record |= dict(timed_tables={timed}, timed_quantities=[])
 (out / "chapter.json").write_text(json.dumps(record))
 """
 WAIT = "pathlib.Path({marker!r}).write_text(str(os.getpid()))\nimport time\ntime.sleep(120)"
@@ -299,5 +300,6 @@ def test_a_full_disk_is_named_and_loses_nothing(project, capsys, monkeypatch):
 def test_copying_the_notebooks_out_keeps_edited_ones(project):
     edited = (project / "notebooks" / f"{FIRST}.ipynb").read_bytes()
     assert main(["notebooks", str(project / "notebooks")], project) == 0
-    assert len(list((project / "notebooks").iterdir())) == 12
+    copied = {path.name for path in (project / "notebooks").iterdir()}
+    assert copied == {*COMPANIONS, *(f"{name}.ipynb" for name in chapter_names())}
     assert (project / "notebooks" / f"{FIRST}.ipynb").read_bytes() == edited

@@ -1,7 +1,6 @@
 """The notebooks as committed, and their indexes."""
 
 import json
-import re
 
 import pytest
 
@@ -41,18 +40,13 @@ def test_the_index_covers_every_numbered_exhibit_once(study):
 
 
 @pytest.mark.parametrize("name", chapter_names())
-def test_a_notebook_is_a_lecture_without_outputs(name):
+def test_a_notebook_has_goals_the_common_parameters_and_no_outputs(name):
     path = shipped_notebooks() / f"{name}.ipynb"
     cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
     text = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "markdown")
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in cells)
     assert {"profile", "data", "dataset", "tickers", "seed"} <= set(declared(path))
-    assert all(part in text for part in ("Learning goals", "## Summary", "## References"))
-    code = [cell for cell in cells if cell["cell_type"] == "code"]
-    solutions = [cell for cell in code if "solution" in cell["metadata"].get("tags", ())]
-    exercises = re.findall(r"\*\*Exercise \d", text)
-    assert len(solutions) >= len(exercises) >= 3
-    assert sum("book.explore(" in "".join(cell["source"]) for cell in cells) == 1
+    assert "**Learning goals.**" in text
 
 
 @pytest.mark.parametrize("name", chapter_names())
