@@ -84,8 +84,7 @@ class CopulaLaw(ABC):
         -------
         lower, upper : float
             Each from 0 to 1. For returns, ``lower`` is about joint crashes. A vine has them only
-            for the pairs of its first tree, and takes q = 1e-6 for the limit, which overstates
-            a limit of 0.
+            for the pairs of its first tree, and gives NaN for a nonparametric pair.
 
         Examples
         --------
@@ -195,7 +194,8 @@ class CopulaLaw(ABC):
         -------
         float or ndarray
             One probability for each point. Gaussian and t copulas and vines have no formula, and
-            are integrated numerically with a fixed seed.
+            are integrated numerically with a fixed seed. The error of that is absolute, so a
+            probability of 0.0001 or less may be off by a tenth of itself.
 
         Examples
         --------

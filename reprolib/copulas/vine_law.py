@@ -17,7 +17,6 @@ from reprolib.copulas.vine_sampler import VineSampler
 from reprolib.errors import ReprolibError
 
 _HALF_A_SOBOL_CELL = 2.0**-31  # the points have 30 bits; this moves each to the middle of its cell
-_TAIL_FOR_THE_LIMIT = 1e-6  # the tail probability at which tail dependence is read
 
 
 @dataclass(frozen=True, repr=False)
@@ -121,15 +120,12 @@ class VineLaw(CopulaLaw):
         return None
 
     def tail_dependence(self, i: int = 0, j: int = 1) -> tuple[float, float]:
-        edge = self._edge_between(i, j)
-        if edge is None:
+        pair_copula = self._of_pair(i, j)
+        if pair_copula is None:
             raise ReprolibError(
                 "A vine gives tail dependence only for the pairs of its first tree."
             )
-        tail = _TAIL_FOR_THE_LIMIT
-        both_low, neither_high = edge.copula.cdf(np.array([[tail, tail], [1 - tail, 1 - tail]]))
-        both_high = neither_high - 1 + 2 * tail
-        return float(both_low / tail), float(both_high / tail)
+        return pair_copula.tail_dependence()
 
     def edges(self, names: Sequence[str]) -> pd.DataFrame:
         """Every pair copula of the vine. A fit's ``summary()`` has their parameters too.

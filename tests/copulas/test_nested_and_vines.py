@@ -181,3 +181,11 @@ def test_bb1_gains_no_likelihood_from_rounding():
             gaps.append(pair.loglik(u) - gumbel.loglik(u))
     assert len(gaps) >= 5
     assert np.abs(gaps).max() < 1e-3
+
+
+def test_a_vines_tail_dependence_is_the_limit():
+    gaussian = rl.GaussianCopula().law(0.9).sample(500, seed=0)
+    assert rl.Vine(["gaussian"]).fit(gaussian).law.tail_dependence() == (0, 0)
+    fit = rl.Vine(["clayton"]).fit(rl.Clayton().law(theta=2).sample(500, seed=0))
+    lower = 2 ** (-1 / fit.summary()["theta"].item())
+    assert fit.law.tail_dependence() == pytest.approx((lower, 0))
