@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import integrate
+from scipy import integrate, special
 
 from reprolib.distributions.extreme_laws import ParetoTail
 from reprolib.distributions.law import Law
@@ -61,8 +61,20 @@ class SplicedLaw(Law):
         return x
 
     def _partial_mean(self, p: np.ndarray) -> np.ndarray:
-        in_tail = np.minimum(p, self.losses.rate)
-        return self._partial_mean_of_body(p) - in_tail * self.losses.mean_beyond(in_tail)
+        in_losses = np.minimum(p, self.losses.rate)
+        of_losses = -in_losses * self.losses.mean_beyond(in_losses)
+        of_body = self._partial_mean_of_body(np.minimum(p, 1 - self.gains.rate))
+        return of_body + of_losses + self._partial_mean_of_gains(p)
+
+    def _partial_mean_of_gains(self, p: np.ndarray) -> np.ndarray:
+        """The integral of the quantile function from where the body ends up to ``p``."""
+        tail = self.gains
+        beyond = np.minimum(1 - p, tail.rate)
+        # The mean of the tail may be infinite, so this is not a difference of two such means.
+        log_ratio = np.log(tail.rate / beyond)
+        growth = tail.rate * log_ratio * special.exprel((tail.shape - 1) * log_ratio)
+        excess = tail.scale * (growth - beyond * special.boxcox(tail.rate / beyond, tail.shape))
+        return (tail.rate - beyond) * tail.threshold + excess
 
     def _partial_mean_of_body(self, p: np.ndarray) -> np.ndarray:
         """The integral of the quantile function from where the body begins up to ``p``."""

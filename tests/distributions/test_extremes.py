@@ -91,3 +91,10 @@ def test_the_error_of_a_return_level_is_its_spread_over_samples():
         assert errors.mean() == pytest.approx(levels.std(), rel=0.12)
         is_covered = np.abs(levels - losses.isf(1 / days)) < 1.96 * errors
         assert 0.88 < is_covered.mean() < 0.99
+
+
+@pytest.mark.parametrize("level", [0.001, 0.05, 0.5, 0.99])
+def test_es_of_pareto_tails_is_the_mean_quantile_at_any_level(level):
+    law = rl.PeaksOverThreshold().fit(sp500()).law
+    edges = np.linspace(0, 1 - level, 400_001)
+    assert law.es(level) == pytest.approx(-law.ppf((edges[1:] + edges[:-1]) / 2).mean(), abs=2e-4)
