@@ -29,6 +29,7 @@ from reprolib.risk.portfolio_fit import PortfolioFit
 from reprolib.risk.schedule import Window
 from reprolib.risk.simulation import simulate_portfolio, simulated_risk
 from reprolib.risk.task import PortfolioModel, Risk, Task, WindowResult
+from reprolib.risk.terms import require_kind
 from reprolib.risk.weights import require_each_asset
 from reprolib.volatility.joint import JointEstimate, MultivariateFilter, Separate
 
@@ -226,6 +227,7 @@ class CopulaModel(PortfolioModel):
         >>> round(fit.copula.law.tau(), 1)
         0.2
         """
+        require_kind(kind)
         table = checked_returns(returns, self.min_observations, unit, self.order_matters)
         names = [str(name) for name in table.columns]
         declared = {"unit": unit} if unit else {}  # a user's own margin may not take the argument

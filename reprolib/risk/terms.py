@@ -40,12 +40,17 @@ class Terms:
     reported_unit: str | None = None
 
 
+def require_kind(kind: str | None) -> None:
+    """Refuses a kind of return that does not exist. None leaves it to the returns."""
+    if kind is not None:
+        require_choice("kind of return", kind, KINDS)
+
+
 def settle_terms(
     returns: pd.DataFrame, weights: np.ndarray, horizon: int, kind: str | None, unit: str | None
 ) -> Terms:
     """The terms for checked ``returns`` and rows of ``weights``, given what the user declared."""
-    if kind is not None:
-        require_choice("kind of return", kind, KINDS)
+    require_kind(kind)
     if unit == "money":
         if kind not in (None, "log-linear"):
             raise ReprolibError(
@@ -77,6 +82,7 @@ def settle_asset_terms(
 
     Profits and log returns then add up over days, in any unit. Only simple returns compound.
     """
+    require_kind(kind)
     if unit != "money" and kind in (None, "simple"):
         description = describe(returns, kind, unit)
         if description.kind == "simple":

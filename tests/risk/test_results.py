@@ -110,3 +110,10 @@ def test_a_task_takes_its_tail_probabilities_under_either_name():
     assert replace(task, tails=[0.1]).shares == [0.1]
     with pytest.raises(AttributeError):
         task.shares = [0.5]
+
+
+def test_a_misspelt_kind_is_refused_and_not_taken_for_log_returns():
+    with pytest.raises(rl.ReprolibError, match="kind of return"):
+        MODEL.fit(RETURNS, kind="simpel")
+    with pytest.raises(rl.ReprolibError, match="kind of return"):
+        MODEL.fit(RETURNS).simulate(horizon=10, kind="simpel")
