@@ -37,6 +37,17 @@ _KNOWN_FORMATS = {
 # Two digits and one more, as in "6 March 20". Names such as "May" or "T1" are no dates.
 _YEAR_AND_MORE = r"\d\d.*\d|\d.*\d\d"
 
+_PERIOD_NAMES: dict[float | None, str] = {
+    _CALENDAR_DAYS: "day",
+    TRADING_DAYS: "day",
+    52: "week",
+    26: "fortnight",
+    12: "month",
+    4: "quarter",
+    1: "year",
+}
+ANY_PERIOD = "period"
+
 
 def dates_of(index: pd.Index) -> pd.DatetimeIndex | None:
     """The dates that an index holds, or None if it holds none.
@@ -93,6 +104,11 @@ def periods_per_year(index: pd.Index) -> float | None:
     if misfit.min() < _PERIOD_TOLERANCE:
         return float(_USUAL_PERIODS[misfit.argmin()])
     return float(observed)
+
+
+def period_name(index: pd.Index) -> str:
+    """Such as "day" or "month". It is "period" if there are no dates, or their step has no name."""
+    return _PERIOD_NAMES.get(periods_per_year(index), ANY_PERIOD)
 
 
 def _runs_one_way(dates: pd.DatetimeIndex) -> bool:

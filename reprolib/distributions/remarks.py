@@ -4,26 +4,30 @@ import math
 
 import pandas as pd
 
-from reprolib.data.calendar import TRADING_DAYS, periods_per_year
+from reprolib.data.calendar import period_name
 from reprolib.distributions.law import Law, tail_probability
 from reprolib.distributions.plausible import beyond_the_sample, cut_to_everything
 from reprolib.errors import ReprolibError
 
 _LEVEL = 0.99
-_PERIOD_NAMES: dict[float | None, str] = {
-    365: "day",
-    TRADING_DAYS: "day",
-    52: "week",
-    26: "fortnight",
-    12: "month",
-    4: "quarter",
-    1: "year",
+_MODEL_NAMES = {
+    "Normal": "normal",
+    "StudentT": "Student t",
+    "SkewNormal": "skewed normal",
+    "SkewT": "skewed t",
+    "Ged": "GED",
+    "GeneralizedHyperbolic": "generalized hyperbolic",
+    "Empirical": "empirical",
+    "PeaksOverThreshold": "Pareto-tailed",
+    "Garch": "GARCH",
+    "Ewma": "EWMA",
 }
 
 
-def period_name(index: pd.Index) -> str:
-    """The time from one row to the next, such as "day", or "period" if the index does not tell."""
-    return _PERIOD_NAMES.get(periods_per_year(index), "period")
+def name_in_words(margin: object) -> str:
+    """What a sentence or a legend calls a margin. A user's own keeps the name of its class."""
+    class_name = type(margin).__name__
+    return _MODEL_NAMES.get(class_name, class_name)
 
 
 def written_loss(loss: float, returns: pd.Series, kind: str | None, unit: str | None) -> str:

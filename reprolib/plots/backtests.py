@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
@@ -14,6 +13,7 @@ from scipy import stats
 
 from reprolib.data.calendar import dates_of
 from reprolib.distributions.law import tail_probability
+from reprolib.plots.curves import legend_on_top
 from reprolib.plots.style import BLACK, BLUE, COLOURS, GREY, ORANGE, colour, dash, few_dates
 from reprolib.risk.forecasts import Forecasts
 
@@ -22,10 +22,6 @@ _MOST_DATES = 9  # on a page-wide axis
 _INCHES_PER_DATE = 0.9
 _MOST_ROWS = 100_000  # a larger number in an index may be a date, such as 20200316
 _EXHIBIT_LEGEND_ROOM = 0.12  # of the height of the data: one row of legend on a page-wide panel
-_MOST_LEGEND_ROOM = 0.6  # of the height of a panel
-_LEGEND_SLACK = 1.25  # the layout may shrink a panel after its legend has been measured
-_MOST_LEGEND_COLUMNS = 4
-_MOST_LETTERS = 40  # of a name in a legend or on an axis
 # A forecast this many times the largest move has run away. Sound ones reach twice it in a crisis.
 _RUNAWAY = 3
 _MOST_WRITTEN_OUT = 1e12  # a larger number gets an exponent
@@ -142,42 +138,9 @@ def in_percent(probability: float) -> str:
     return f"{100 * probability:g}%"
 
 
-def shortened(name: object) -> str:
-    """A name that fits a legend. It loses its middle, since names often differ at their ends."""
-    text = str(name)
-    if len(text) <= _MOST_LETTERS:
-        return text
-    half = _MOST_LETTERS // 2
-    return f"{text[: half - 1]}…{text[-half:]}"
-
-
 def legend_above(ax: Axes, entries: Sequence[Artist]) -> None:
-    """A legend in as many columns as fit, in room that is made for it above the data."""
-    for columns in range(min(len(entries), _MOST_LEGEND_COLUMNS), 0, -1):
-        legend = _legend(ax, entries, columns)
-        size = legend.get_window_extent()
-        if size.width <= ax.bbox.width:
-            break
-    room = min(_LEGEND_SLACK * size.height / ax.bbox.height, _MOST_LEGEND_ROOM)
-    bottom, top = ax.get_ylim()
-    ax.set_ylim(bottom, bottom + (top - bottom) / (1 - room))
-
-
-def _legend(ax: Axes, entries: Sequence[Artist], columns: int) -> Legend:
-    legend = ax.legend(
-        entries,
-        ["entry"] * len(entries),
-        loc="upper center",
-        ncols=columns,
-        columnspacing=1,
-        handlelength=1.4,
-        borderaxespad=0.2,
-    )
-    # The names go in afterwards, since matplotlib may drop one that begins with an underscore.
-    for text, entry in zip(legend.get_texts(), entries, strict=True):
-        text.set_text(shortened(entry.get_label()))
-    legend.set_in_layout(False)
-    return legend
+    """``legend_on_top`` for artists that carry their own labels."""
+    legend_on_top(ax, [(entry, str(entry.get_label())) for entry in entries])
 
 
 def _loss_dots(ax: Axes, days: pd.Index, losses: np.ndarray) -> Line2D:

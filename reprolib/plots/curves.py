@@ -11,15 +11,14 @@ from matplotlib.axes import Axes
 from matplotlib.legend import Legend
 from matplotlib.ticker import MaxNLocator
 
-from reprolib.data.calendar import dates_of
+from reprolib.data.calendar import ANY_PERIOD, dates_of, period_name
 from reprolib.errors import ReprolibError
 from reprolib.plots.style import COLOURS, colour, dash, few_dates, log_scale
 from reprolib.plots.units import AS_GIVEN, AxisUnit
-from reprolib.volatility.periods import ANY_PERIOD, period_name
 
 Entry = tuple[Artist, str]  # of a legend: what is drawn, and its name
 
-_LONGEST_NAME = 30  # in letters; two such names fit side by side on a panel
+_LONGEST_NAME = 40  # in letters
 _MOST_ENTRIES = 28  # a longer legend would crowd out the curves, and could not be read off anyway
 _MOST_COLUMNS = 7
 _LEGEND_WIDTH = 0.95  # the most that a legend takes of its panel's width
@@ -131,7 +130,7 @@ def legend_on_top(ax: Axes, entries: Sequence[Entry]) -> None:
 def _legend(ax: Axes, entries: Sequence[Entry], columns: int) -> Legend:
     legend = ax.legend(
         [artist for artist, _ in entries],
-        [shortened(name) for _, name in entries],
+        ["entry"] * len(entries),
         loc="upper center",
         ncols=columns,
         frameon=False,
@@ -139,6 +138,9 @@ def _legend(ax: Axes, entries: Sequence[Entry], columns: int) -> Legend:
         columnspacing=1.2,
         handlelength=1.6,
     )
+    # The names go in afterwards, since matplotlib may drop one that begins with an underscore.
+    for text, (_, name) in zip(legend.get_texts(), entries, strict=True):
+        text.set_text(shortened(name))
     legend.set_in_layout(False)  # it lies inside the panel
     for line in legend.get_lines():
         line.set(linewidth=1.5, alpha=1)  # a hairline's colour could not be told

@@ -10,23 +10,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from reprolib.distributions.margin import MarginFit
+from reprolib.distributions.remarks import name_in_words
 from reprolib.distributions.threshold import threshold_diagnostics
 from reprolib.plots import extremes, fits
 from reprolib.plots.curves import legend_on_top, shortened
 from reprolib.plots.units import MONEY, AxisUnit
-
-_FAMILY_NAMES = {
-    "Normal": "normal",
-    "StudentT": "Student t",
-    "SkewNormal": "skewed normal",
-    "SkewT": "skewed t",
-    "Ged": "GED",
-    "GeneralizedHyperbolic": "generalized hyperbolic",
-    "Empirical": "empirical",
-    "PeaksOverThreshold": "Pareto tails",
-    "Garch": "GARCH",
-    "Ewma": "EWMA",
-}
 
 _STEPS_OF_MONEY = 4  # on an axis; more such long numbers would run into each other
 
@@ -37,8 +25,7 @@ _FEWEST_EXCESSES = 15  # at the highest threshold, where the band is already ver
 
 def family_name(fit: MarginFit) -> str:
     """What a legend calls the model of a fit."""
-    class_name = type(fit.model).__name__
-    return _FAMILY_NAMES.get(class_name, class_name)
+    return name_in_words(fit.model)
 
 
 def name_of_values(unit: AxisUnit) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from reprolib.data.calendar import period_name
 from reprolib.distributions.margin import MarginFit
 from reprolib.plots.curves import (
     Entry,
@@ -19,7 +20,6 @@ from reprolib.plots.curves import (
 )
 from reprolib.plots.style import BLUE, GREY, SKY, colour, dash, lines
 from reprolib.plots.units import FRACTIONS, AxisUnit, axis_unit
-from reprolib.volatility.periods import period_name
 
 _NEWS = np.linspace(-5, 5, 41)  # today's returns that are tried, in standard deviations
 _MOST_PAIRS = 6  # those of four assets; more lines than that are a tangle

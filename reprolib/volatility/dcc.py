@@ -13,6 +13,7 @@ from reprolib.likelihood import rescaled
 from reprolib.optimiser import minimise
 from reprolib.results import labelled
 from reprolib.volatility.garch import Garch
+from reprolib.volatility.half_life import written_half_life
 from reprolib.volatility.joint import (
     CovarianceEstimate,
     MultivariateFilter,
@@ -27,7 +28,6 @@ from reprolib.volatility.matrices import (
     symmetric_root,
     to_correlation,
 )
-from reprolib.volatility.periods import written_half_life
 
 # The search runs over a and ``filled``, the fraction that b takes of the room that a leaves below
 # the highest persistence. In those two, the constraints are a box.

@@ -7,26 +7,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from reprolib.data.calendar import period_name
 from reprolib.distributions.law import Law
-from reprolib.distributions.margin import Margin, MarginFit
-from reprolib.volatility import periods
+from reprolib.distributions.margin import MarginFit
+from reprolib.distributions.remarks import name_in_words
 from reprolib.volatility.dynamics import Recursion
+from reprolib.volatility.half_life import half_life, written_half_life
 
 # Means over the innovations are sums over quantiles, which crowd toward both tails and reach
 # probabilities of 1e-7.
 _LOGITS = np.linspace(-16, 16, 3201)
 _NEARLY_PERMANENT = 0.999  # from this persistence on, a small error in it doubles the variance
-
-_INNOVATION_NAMES = {
-    "Normal": "normal",
-    "StudentT": "Student t",
-    "SkewNormal": "skewed normal",
-    "SkewT": "skewed t",
-    "Ged": "GED",
-    "GeneralizedHyperbolic": "generalized hyperbolic",
-    "Empirical": "empirical",
-    "PeaksOverThreshold": "Pareto-tailed",
-}
 
 
 class VolatilityFit(MarginFit):
@@ -63,7 +54,7 @@ class VolatilityFit(MarginFit):
 
         It is ``log(0.5) / log(persistence)``, and infinite if the persistence is 1 or more.
         """
-        return periods.half_life(self.persistence)
+        return half_life(self.persistence)
 
     @property
     def long_run_volatility(self) -> float:
@@ -127,14 +118,14 @@ class VolatilityFit(MarginFit):
 
     @property
     def _period(self) -> str:
-        return periods.period_name(self.returns.index)
+        return period_name(self.returns.index)
 
     def _dynamics_name(self) -> str:
         """The model without its innovations, such as "EGARCH"."""
         raise NotImplementedError
 
     def _heading(self) -> str:
-        innovations = _name_of(self.model.innovations)
+        innovations = name_in_words(self.model.innovations)
         return f"{self._dynamics_name()} with {innovations} innovations on {self.returns.name}"
 
 
@@ -174,7 +165,7 @@ class GarchFit(VolatilityFit):
         persistence = self.persistence
         if persistence >= 1:
             return f"Persistence {persistence:.4f}: the volatility has no long-run level."
-        fading = periods.written_half_life(persistence, self._period)
+        fading = written_half_life(persistence, self._period)
         memory = f"Persistence {persistence:.4f}, half-life {fading}"
         if persistence >= _NEARLY_PERMANENT:
             return f"{memory}: too slow to tell the long-run volatility."
@@ -228,14 +219,9 @@ class EwmaFit(VolatilityFit):
         return "EWMA"
 
     def _remarks(self) -> list[str]:
-        fading = periods.written_half_life(self.model.decay, self._period)
+        fading = written_half_life(self.model.decay, self._period)
         memory = f"A return's weight halves in {fading}. Persistence 1: there is no long-run level."
         return [*super()._remarks(), memory]
-
-
-def _name_of(innovations: Margin) -> str:
-    class_name = type(innovations).__name__
-    return _INNOVATION_NAMES.get(class_name, class_name)
 
 
 def _discretised(law: Law) -> tuple[np.ndarray, np.ndarray]:

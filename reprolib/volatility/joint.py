@@ -12,13 +12,13 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
+from reprolib.data.calendar import period_name
 from reprolib.data.returns import checked_returns
 from reprolib.distributions.law import Law
 from reprolib.distributions.margin import Estimate, Margin
 from reprolib.errors import ReprolibError
 from reprolib.results import FitResult
 from reprolib.volatility.matrices import diagonals, to_correlation
-from reprolib.volatility.periods import period_name
 
 _MOST_NAMES_IN_HEADING = 6
 

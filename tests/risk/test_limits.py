@@ -140,7 +140,7 @@ def test_an_optimiser_that_runs_out_of_steps_is_reported(monkeypatch):
             use()
     forecasts = rl.roll(model, INDEX, refit_every=250)
     assert forecasts.unconverged.equals(INDEX.index[[500, 750]])
-    assert "2 unconverged" in repr(forecasts)
+    assert "ran out of steps at 2 refits" in repr(forecasts)
     for portfolio in (
         rl.CopulaModel(rl.Normal(), draws=500),
         rl.Average(rl.CopulaModel(rl.Dcc(), draws=500)),

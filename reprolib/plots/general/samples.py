@@ -10,6 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy import integrate, stats
 
+from reprolib.data.calendar import period_name
 from reprolib.data.returns import checked_returns, checked_sample
 from reprolib.distributions.block_maxima import BlockMaximaFit
 from reprolib.distributions.empirical import EmpiricalLaw
@@ -17,7 +18,6 @@ from reprolib.distributions.law import Law, tail_probability
 from reprolib.distributions.margin import Constant, Margin, MarginFit
 from reprolib.distributions.parametric import Normal
 from reprolib.distributions.plausible import warn_beyond_the_sample
-from reprolib.distributions.remarks import period_name
 from reprolib.errors import ReprolibError
 from reprolib.plots import fits
 from reprolib.plots.canvas import draw_one

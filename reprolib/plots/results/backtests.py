@@ -8,8 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.patches import Patch, Rectangle
 
-from reprolib.plots.backtests import in_percent, legend_above, shortened
+from reprolib.plots.backtests import in_percent, legend_above
 from reprolib.plots.canvas import draw_one
+from reprolib.plots.curves import shortened
 from reprolib.plots.style import GREY, ORANGE, SKY, VERMILION, colour
 
 _SMALLEST_P = 0.001  # a simulated p-value goes no lower, and below it every test has decided

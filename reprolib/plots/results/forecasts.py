@@ -11,8 +11,9 @@ from scipy import stats
 
 from reprolib.errors import ReprolibError, require_choice
 from reprolib.plots import backtests
-from reprolib.plots.backtests import in_percent, legend_above, shortened
+from reprolib.plots.backtests import in_percent, legend_above
 from reprolib.plots.canvas import draw_one, draw_panels
+from reprolib.plots.curves import shortened
 from reprolib.plots.style import BLACK, BLUE, VERMILION
 from reprolib.plots.units import AxisUnit, axis_unit
 from reprolib.risk.forecasts import Forecasts

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from reprolib.distributions.law import tail_probability
 from reprolib.plots.canvas import draw_one, draw_panels
+from reprolib.plots.curves import shortened
 from reprolib.plots.style import BLACK, BLUE, GREEN, GREY, VERMILION, log_scale
 from reprolib.plots.units import AS_GIVEN, FRACTIONS, MONEY, PERCENT, AxisUnit
 from reprolib.risk.portfolio_fit import Simulated
@@ -191,15 +192,8 @@ def _paired_bars(ax: Axes, table: pd.DataFrame, measure: Measure) -> None:
 
 def _name_the_rows(ax: Axes, names: pd.Index) -> None:
     """Labels horizontal bars from the top down, and leaves room for their numbers."""
-    labels = [_shortened(name) for name in names]
+    labels = [shortened(name, _NAME_LETTERS) for name in names]
     ax.set_yticks(np.arange(len(names)), labels, parse_math=False)
     ax.set_ylim(len(names) - 0.4, -0.6)
     ax.margins(x=_ROOM_FOR_NUMBERS)
     ax.grid(visible=False, axis="y")
-
-
-def _shortened(name: object) -> str:
-    text = str(name)
-    if len(text) <= _NAME_LETTERS:
-        return text
-    return text[: _NAME_LETTERS - 1] + "…"

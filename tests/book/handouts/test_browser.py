@@ -60,11 +60,10 @@ def search(tab, term):
 def test_search_finds_a_term_in_a_chapter_and_in_the_glossary(visit):
     tab = visit("student/index.html")
     search(tab, "towel")
-    expect(tab.locator("ul.search a").first).to_have_text("1. A title")
+    best = tab.locator("ul.search a").first
+    expect(best).to_have_text("1. A title")
     search(tab, "subadditive")
-    expect(tab.locator("ul.search a").first).to_have_attribute(
-        "href", "glossary.html#term-subadditive"
-    )
+    expect(best).to_have_attribute("href", "glossary.html#term-subadditive")
 
 
 def test_formulas_are_drawn_and_names_are_not_formulas(visit):
