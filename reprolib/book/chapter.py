@@ -173,6 +173,8 @@ class Chapter:
         self.lesson = Lesson(prices.copy(), self._parameters)
         self.lesson_is_bundled = is_bundled
         matplotlib.rcParams.update(_LESSON_STYLE)
+        # A student's own logarithmic axes need formulas, which a dollar sign in a name would start.
+        matplotlib.rcParams["text.parse_math"] = "$" not in "".join(prices.columns)
         pd.set_option("display.html.use_mathjax", False)  # a name may hold a dollar sign
         if not self._context.batch:
             fold_solutions()
@@ -250,10 +252,12 @@ class Chapter:
         With no tickers it is the whole ``dataset``, and ``attrs["roles"]`` says which column
         plays which ticker. Fewer series than ``at_least`` are an error.
         """
+        matplotlib.rcParams.update(HOUSE_STYLE)  # a lesson may have allowed formulas in labels
         return self._sources.prices(dataset, tickers, at_least)
 
     def series(self, dataset: str, ticker: str) -> pd.Series:
         """The prices that play one ``ticker`` of the study."""
+        matplotlib.rcParams.update(HOUSE_STYLE)
         return self._sources.series(dataset, ticker)
 
     def is_original(self, on: Any) -> bool:

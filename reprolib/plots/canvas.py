@@ -41,11 +41,11 @@ def draw_one(paint: Painter, ax: Axes | None, size: tuple[float, float] = _ONE_P
         )
     with house_style():
         if ax is not None:
-            paint(ax)
+            _paint(paint, ax)
             return ax
         figure, own = plt.subplots(figsize=size, layout="constrained")
         with _closed_on_error(figure):
-            paint(own)
+            _paint(paint, own)
         return own
 
 
@@ -102,9 +102,16 @@ def draw_panels(
         return axes
 
 
+def _paint(paint: Painter, ax: Axes) -> None:
+    """A dollar sign in a user's name starts no formula, though one that the user adds later may."""
+    paint(ax)
+    for text in (ax.title, ax.xaxis.label, ax.yaxis.label):
+        text.set_parse_math("$" not in text.get_text())
+
+
 def _paint_each(painters: Mapping[str, Painter], axes: np.ndarray) -> None:
     for paint, panel in zip(painters.values(), axes, strict=True):
-        paint(panel)
+        _paint(paint, panel)
 
 
 def _one_for_each(ax: Any, names: Sequence[str]) -> np.ndarray:

@@ -37,14 +37,6 @@ def shortened(name: object, letters: int = _LONGEST_NAME) -> str:
     return f"{text[:kept]}…{text[-kept:]}"
 
 
-def set_plain_title(ax: Axes, title: str) -> None:
-    """A title that may hold a user's name, and is never read as mathematics.
-
-    The house style does not reach the title of Axes that were made outside it.
-    """
-    ax.set_title(title, parse_math=False)
-
-
 def common_period(series: Sequence[pd.Series]) -> str:
     """The time between the rows of all these series, such as "day"."""
     names = {period_name(each.index) for each in series}

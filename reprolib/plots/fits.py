@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from reprolib.distributions.law import Law
 from reprolib.errors import ReprolibError
 from reprolib.plots import losses
-from reprolib.plots.curves import Entry, set_plain_title, shortened
+from reprolib.plots.curves import Entry, shortened
 from reprolib.plots.style import BLACK, GREY, colour, dash, log_scale
 from reprolib.plots.units import FRACTIONS, AxisUnit
 
@@ -67,7 +67,7 @@ def quantile_quantile(
         )
         entries.append((points, name))
     diagonal(ax)
-    set_plain_title(ax, title)
+    ax.set_title(title)
     ax.set(xlabel=f"model quantile{unit}", ylabel=f"sample quantile{unit}")
     if len(laws) > 1:
         named_legend(ax, entries, markerscale=2)
@@ -113,7 +113,7 @@ def densities(
             scale * x, density / scale, color=colour(position), linestyle=dash(position), label=name
         )
         entries.append((curve, name))
-    set_plain_title(ax, title)
+    ax.set_title(title)
     ax.set(xlabel=label, ylabel="density")
     if log:
         # A light tail falls without end, and would leave no room for the histogram.
@@ -144,4 +144,4 @@ def risk_measures(
 ) -> None:
     """The distribution of the loss, with its mean, VaR and ES, and its tail magnified."""
     losses.distribution_of_loss(ax, law, level, unit)
-    set_plain_title(ax, title)
+    ax.set_title(title)

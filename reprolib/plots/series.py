@@ -9,7 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from reprolib.plots.curves import Entry, common_period, legend_on_top, set_plain_title
+from reprolib.plots.curves import Entry, common_period, legend_on_top
 from reprolib.plots.style import BLUE, GREY, colour, few_dates
 
 _NORMAL_QUANTILE = 1.96  # 95% of a normal variable lies within this many deviations
@@ -94,5 +94,5 @@ def _independence_band(ax: Axes, observations: int) -> Artist:
 
 
 def _label_lags(ax: Axes, title: str, unit: str) -> None:
-    set_plain_title(ax, title)
+    ax.set_title(title)
     ax.set(xlabel=f"lag ({unit})", ylabel="correlation")

@@ -106,7 +106,7 @@ def log_scale(ax: Axes, which: str = "y") -> None:
     axis = ax.xaxis if which == "x" else ax.yaxis
     low, high = axis.get_view_interval()
     axis.set_major_locator(_log_ticks(high / low))
-    axis.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
+    axis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
     axis.set_minor_locator(ticker.NullLocator())
 
 

@@ -159,7 +159,7 @@ def autocorrelation(series: Any, lags: int = 30, *, ax: Axes | None = None) -> A
 
 def _paint_prices(ax: Axes, named: Named, label: str) -> None:
     entries = curves.through_time(ax, named, linewidth=1.0)
-    curves.set_plain_title(ax, _title("Prices", named, unnamed="prices"))
+    ax.set_title(_title("Prices", named, unnamed="prices"))
     curves.label_levels(ax, named, label)
     if len(named) > 1:
         curves.legend_on_top(ax, entries)
@@ -171,7 +171,7 @@ def _paint_returns(ax: Axes, named: Named) -> None:
     for unit, (name, series) in zip(units, named.items(), strict=True):
         scaled[name] = unit.scale * series
     entries = curves.through_time(ax, scaled, linewidth=0.6)
-    curves.set_plain_title(ax, _title("Returns", named, unnamed="returns"))
+    ax.set_title(_title("Returns", named, unnamed="returns"))
     ax.set_ylabel(units[0].label("return"))
     if len(named) == 1:
         return
