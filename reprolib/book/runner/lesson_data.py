@@ -103,11 +103,13 @@ def lesson_data(wanted: Wanted, parameters: Mapping[str, Any], refresh: bool) ->
     prices = _plain(own.iloc[-days:, : len(wanted.names)])
     names = list(prices.columns)
     statement = f"Your choice of daily prices: {in_a_list(names)}, {_period(prices)}."
-    if prices.shape != own.shape:
-        statement += (
-            f" To stay quick, the lesson takes the first {len(names)} of your {own.shape[1]} series"
-            f" and the last {len(prices):,} of your {len(own):,} days."
-        )
+    kept = []
+    if len(names) < own.shape[1]:
+        kept.append(f"the first {len(names)} of your {own.shape[1]} series")
+    if len(prices) < len(own):
+        kept.append(f"the last {len(prices):,} of your {len(own):,} days")
+    if kept:
+        statement += f" To stay quick, the lesson takes {' and '.join(kept)}."
     flaws = warnings_about(own, names)
     return LessonData(prices, is_bundled=False, statement=statement, flaws=flaws)
 
