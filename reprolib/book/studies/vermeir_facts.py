@@ -1,0 +1,168 @@
+"""The figures and tests of Vermeir's chapter 2, on the stylized facts of returns."""
+
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from scipy import stats
+
+from reprolib.distributions.margin import MarginFit
+from reprolib.distributions.parametric import Normal
+from reprolib.evaluation.stylized import cross_correlation
+from reprolib.plots import fits, series, style
+
+_LAST_DAYS = (1000, 250, 60)  # about four years, one year and three months
+_LARGEST_MOVES = 100
+_SHUFFLES = 199  # with the real order they are 200, so a p-value of 0.05 is a whole count
+_BAD_DAYS = 0.05  # the fraction of a series' days that count as its bad ones
+
+
+def moments(returns: pd.Series) -> pd.Series:
+    """The skewness and the excess kurtosis."""
+    return pd.Series({"skewness": stats.skew(returns), "excess kurtosis": stats.kurtosis(returns)})
+
+
+def zoomed_prices(prices: pd.Series) -> Figure:
+    """Figures 2.1 and 2.2: one price over the whole period, and over three shorter ones."""
+    title = f"{prices.name}: the closer you look, the more it looks the same"
+    figure, (whole, *closer) = style.panels(title, 2, 2, height=5)
+    series.prices(whole, prices, "The whole period")
+    for ax, days in zip(closer, _LAST_DAYS, strict=True):
+        series.prices(ax, prices.iloc[-days:], f"Last {days} days")
+    return figure
+
+
+def of_returns(returns: pd.Series) -> Figure:
+    """Figures 2.3 and 2.5: log returns through time, their box plot and their autocorrelations."""
+    title = f"{returns.name}: calm and stormy spells, but little memory of direction"
+    figure, (history, box, plain, partial) = style.panels(title, 2, 2, height=5.2)
+    series.returns(history, returns, "Daily log returns")
+    series.boxes(box, returns.to_frame(), "Box plot")
+    series.autocorrelation(plain, returns, "Autocorrelation of returns")
+    series.autocorrelation(partial, returns, "Partial autocorrelation of returns", partial=True)
+    plain.legend()
+    return figure
+
+
+def of_sizes(returns: pd.Series) -> Figure:
+    """Figures 2.4 and 2.6: autocorrelations of the sizes, a QQ plot and the largest moves."""
+    title = f"{returns.name}: the size of returns is predictable, and their tails are heavy"
+    figure, (plain, partial, quantiles, history) = style.panels(title, 2, 2, height=5.2)
+    sizes = returns.abs()
+    series.autocorrelation(plain, sizes, "Autocorrelation of absolute returns")
+    series.autocorrelation(
+        partial, sizes, "Partial autocorrelation of absolute returns", partial=True
+    )
+    partial.legend()
+
+    normal = {"normal": Normal().fit(returns).law}
+    fits.quantile_quantile(quantiles, returns, normal, "Against the normal distribution")
+    largest = 100 * sizes.nlargest(_LARGEST_MOVES)
+    history.vlines(largest.index, 0, largest, linewidth=0.8)
+    history.set(
+        title=f"The {_LARGEST_MOVES} largest moves",
+        ylabel="absolute return (%)",
+        xlim=returns.index[[0, -1]],
+    )
+    return figure
+
+
+def stacked_prices(prices: pd.DataFrame) -> Figure:
+    """Figure 2.7: each column's prices, one panel above the other."""
+    title = "Prices rise and fall together"
+    figure, axes = style.panels_for(title, prices.shape[1], 1, row_height=1.3, sharex=True)
+    for ax, name in zip(axes, prices, strict=True):
+        series.prices(ax, prices[name])
+    return figure
+
+
+def stacked_returns(returns: pd.DataFrame) -> Figure:
+    """Figure 2.8: each column's returns, one panel above the other."""
+    title = "Storms come to every series at once"
+    figure, axes = style.panels_for(title, returns.shape[1], 1, row_height=1.3, sharex=True)
+    for ax, name in zip(axes, returns, strict=True):
+        series.returns(ax, returns[name])
+    return figure
+
+
+def cross_correlations(table: pd.DataFrame) -> pd.DataFrame:
+    """The cross-correlations of each pair of columns: a row a lag, and a column a pair."""
+    return pd.DataFrame({name: cross_correlation(*pair) for name, pair in _pairs(table).items()})
+
+
+def cross_correlograms(returns: pd.DataFrame, sizes: pd.DataFrame, days: int) -> Figure:
+    """Figure 2.9, from the ``cross_correlations`` of ``days`` returns and of their sizes."""
+    title = "Direction is shared for one day, size for weeks"
+    figure, axes = style.panels_for(title, 2 * returns.shape[1], 2, row_height=1.6, sharey=True)
+    for name, left, right in zip(returns, axes[::2], axes[1::2], strict=True):
+        series.correlogram(left, returns[name], days, f"{name}: returns")
+        series.correlogram(right, sizes[name], days, f"{name}: absolute returns")
+    axes[0].legend()
+    return figure
+
+
+def moving_correlations(returns: pd.DataFrame, window: int) -> Figure:
+    """Figure 2.10: the correlation of each pair of columns over the last ``window`` days."""
+    moving = {}
+    for name, (first, second) in _pairs(returns).items():
+        moving[name] = first.rolling(window).corr(second)
+    figure, ax = style.panels(f"Correlation over a moving window of {window} days")
+    style.lines(ax, pd.DataFrame(moving).dropna(), ylabel="correlation")
+    return figure
+
+
+def pair_tests(returns: pd.DataFrame, window: int, seed: int) -> pd.DataFrame:
+    """For each pair of columns: does its correlation move, and does it share its bad days?
+
+    The range of the correlation over ``window`` days is set against its range when the days are
+    shuffled. The number of shared bad days is set against the binomial one of independent series.
+    """
+    generator = np.random.default_rng(seed)
+    rows = {}
+    for name, (first, second) in _pairs(returns).items():
+        rows[name] = _range_test(first, second, window, generator) | _tail_test(first, second)
+    return pd.DataFrame(rows).T.rename_axis("pair")
+
+
+def two_tails(normal: MarginFit, student: MarginFit, level: float) -> Figure:
+    """Figure 2.11: VaR and ES under a normal and a t distribution that were fitted to a series."""
+    title = f"VaR and ES of {normal.returns.name} at {level:.1%} under two fitted distributions"
+    figure, (left, right) = style.panels(title, 1, 2, sharex=True)
+    fits.risk_measures(left, normal.law, level, "Normal")
+    fits.risk_measures(right, student.law, level, f"Student t with ν = {student.params['nu']:.1f}")
+    return figure
+
+
+def _pairs(table: pd.DataFrame) -> dict[str, tuple[pd.Series, pd.Series]]:
+    return {f"{a} and {b}": (table[a], table[b]) for a, b in combinations(table, 2)}
+
+
+def _range_test(
+    first: pd.Series, second: pd.Series, window: int, generator: np.random.Generator
+) -> dict[str, float]:
+    def range_in(order: np.ndarray) -> float:
+        reordered_first = pd.Series(first.to_numpy()[order])
+        reordered_second = pd.Series(second.to_numpy()[order])
+        moving = reordered_first.rolling(window).corr(reordered_second)
+        return moving.max() - moving.min()
+
+    days = np.arange(len(first))
+    observed = range_in(days)
+    shuffled = np.array([range_in(generator.permutation(days)) for _ in range(_SHUFFLES)])
+    return {
+        "range of correlation": observed,
+        "range when shuffled": shuffled.mean(),
+        "constant correlation p": (1 + (shuffled >= observed).sum()) / (1 + _SHUFFLES),
+    }
+
+
+def _tail_test(first: pd.Series, second: pd.Series) -> dict[str, float]:
+    first_is_bad = first < first.quantile(_BAD_DAYS)
+    second_is_bad = second < second.quantile(_BAD_DAYS)
+    bad_days = int(first_is_bad.sum())
+    shared = int((first_is_bad & second_is_bad).sum())
+    return {
+        "share of bad days in common": shared / bad_days,
+        "independent tails p": stats.binomtest(shared, bad_days, _BAD_DAYS, "greater").pvalue,
+    }
