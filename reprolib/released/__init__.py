@@ -13,11 +13,11 @@ from types import ModuleType
 # Each path of release 7c1beb7 that no longer exists, and the module that answers for it.
 OLD_PATHS = {
     "reprolib.book.advice": "reprolib.book.studies.advice",
-    "reprolib.book.dang": "reprolib.book.studies.dang",
-    "reprolib.book.halulu": "reprolib.book.studies.halulu",
-    "reprolib.book.league": "reprolib.book.studies.league",
-    "reprolib.book.maarouf": "reprolib.book.studies.maarouf",
-    "reprolib.book.vermeir": "reprolib.book.studies.vermeir",
+    "reprolib.book.dang": "reprolib.released.dang",
+    "reprolib.book.halulu": "reprolib.released.halulu",
+    "reprolib.book.league": "reprolib.released.league",
+    "reprolib.book.maarouf": "reprolib.released.maarouf",
+    "reprolib.book.vermeir": "reprolib.released.vermeir",
 }
 
 

@@ -12,10 +12,11 @@ import reprolib as rl
 from reprolib.book.scoreboard.errors import sum_error
 from reprolib.book.studies import vermeir_claims as claims
 from reprolib.book.studies import vermeir_errors as errors
-from reprolib.book.studies.vermeir import PortfolioBacktest
+from reprolib.book.studies.vermeir import PortfolioStudy, mean_by_net_position
 from reprolib.book.studies.vermeir_plots import cut_runaway_forecasts
 from reprolib.evaluation.coverage import kupiec
 from reprolib.plots import backtests
+from reprolib.released.vermeir import PortfolioBacktest
 from reprolib.strategy.performance import sharpe_ratio
 
 LEVEL = 0.99
@@ -31,7 +32,7 @@ def forecasts_of(losses, var, es):
 
 
 def small_book(compares=True):
-    """What PortfolioBacktest needs of a chapter."""
+    """What PortfolioStudy needs of a chapter."""
     said = []
     return SimpleNamespace(
         compares=compares,
@@ -52,13 +53,13 @@ def prices_of(folder, dataset):
 )
 def test_the_filter_is_the_thesis_s_except_on_own_series_and_is_named(compares, asked, stable):
     book = small_book(compares)
-    study = PortfolioBacktest(book, 375, LEVEL, 10, 1000, asked)
+    study = PortfolioStudy(book, 375, LEVEL, 10, 1000, asked)
     study.describe()
-    assert study.model().margins.stable is stable
+    assert study.stable is stable
     assert ("kept from running away" in book.said[0]) is stable
 
 
-def test_a_notebook_that_does_not_choose_gets_the_stable_filter():
+def test_a_released_notebook_gets_the_stable_filter():
     assert PortfolioBacktest(small_book(), 375, LEVEL, 10, 1000).model().margins.stable
 
 
@@ -68,12 +69,21 @@ def test_the_portfolio_backtest_does_not_look_ahead():
     returns = pd.DataFrame(shocks[:, :2] + shocks[:, 2:], days)  # the third is common to both
     stormy = returns.copy()
     stormy.iloc[155:] *= 3
-    study = PortfolioBacktest(small_book(), 150, LEVEL, 10, 1000, stable=False)
-    calm_var = study.run(returns).var[LEVEL]
-    stormy_var = study.run(stormy).var[LEVEL]
+    study = PortfolioStudy(small_book(), 150, LEVEL, 10, 1000, stable=False)
+    margins = rl.Garch("egarch", "zero", rl.SkewT(), stable=study.stable)
+    model = rl.CopulaModel(margins, rl.Mixture(rl.Clayton(), rl.Gumbel()), study.draws)
+    calm_var = study.run(model, returns).var[LEVEL]
+    stormy_var = study.run(model, stormy).var[LEVEL]
     assert len(calm_var) == 20  # four days do not fill a block of ten
     pd.testing.assert_series_equal(calm_var[: days[155]], stormy_var[: days[155]])
     assert calm_var[days[156]] != stormy_var[days[156]]
+
+
+def test_days_are_grouped_by_their_net_position():
+    weights = pd.DataFrame([[0.5, 0.5], [-0.5, -0.5], [0.6, -0.4], [-0.6, 0.4], [0.9, -0.1]])
+    values = pd.Series([1.0, 2.0, 4.0, 8.0], index=[1, 2, 3, 4])  # the first day has no value
+    means = mean_by_net_position(values, weights)
+    assert means.to_dict() == {"mostly short": 1.0, "hedged": 3.0, "mostly long": 8.0}
 
 
 def test_the_unscaled_es_test_by_hand():
