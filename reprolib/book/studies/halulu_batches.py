@@ -66,7 +66,7 @@ class BatchedCopulaModel(CopulaModel):
         """The mean of the batches' VaR, with the other figures from all the draws."""
         # This comes first because the pooled estimate sorts the draws, which would mix the batches.
         batches = -samples.reshape(len(days), -1, BATCH)
-        by_batch = np.quantile(batches, 1 - task.shares, axis=2)  # by level, day and batch
+        by_batch = np.quantile(batches, 1 - task.tails, axis=2)  # by level, day and batch
         var = by_batch.mean(axis=2).T
         pooled = super().read_risk(samples, joint, task, days)
         # The two come from different estimators, and an ES must not be below its VaR.
