@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 from matplotlib.figure import Figure
 
-from reprolib.plots.diagrams import Span, Stage, timeline, workflow
-from reprolib.plots.style import GREEN, ORANGE, SKY, VERMILION
+from reprolib.plots.diagrams import Span, Stage, flow, rolling_scheme, timeline, workflow
+from reprolib.plots.style import GREEN, ORANGE, SKY, VERMILION, panels
 from reprolib.risk.schedule import Window, schedule
 
 # The timelines use windows so short that a reader can count their days.
@@ -21,7 +21,7 @@ VINE_EVERY = 2
 
 _MODEL = "ARMA-GARCH\nmodel of asset {}"
 _VINE = "one vine copula V\nof all d assets"
-_TO_UNIFORMS = "u = F(z), with F the law of\nthe asset's innovations"
+_TO_UNIFORMS = "u = F(z), with F the distribution\nof the asset's innovations"
 _STANDARDISE = "z = (return − μ) / σ"
 _QUANTILE = "take a low quantile,\nsuch as 1% or 5%"
 _DRAWS = (
@@ -133,6 +133,42 @@ def nested_windows() -> Iterator[tuple[str, Figure]]:
 
     yield "fig_21_roll_vine", _rolling_vine(windows)
     yield "fig_22_roll_margins", _rolling_margins(windows)
+
+
+def whole_procedure(
+    days: int,
+    draws: int,
+    *,
+    window: int,
+    refit_every: int,
+    copula_window: int,
+    copula_refit_every: int,
+) -> Figure:
+    """Draw the steps of one forecast above the windows of a whole backtest.
+
+    Parameters
+    ----------
+    days
+        The length of the backtest.
+    draws
+        The simulated days behind a forecast.
+    window, refit_every, copula_window, copula_refit_every
+        Γ, γ, Ψ and κ.
+    """
+    title = "One forecast, and how the windows roll"
+    figure, (upper, lower) = panels(title, 2, 1, 5.6, height_ratios=[1, 2.4])
+    steps = [
+        ("Margins", f"ARMA-GARCH on\nΓ = {window} days,\nevery γ = {refit_every}"),
+        ("Filter", "each day's mean,\nvolatility and\nresidual"),
+        ("Vine", f"on the last\nΨ = {copula_window} uniforms,\nevery κ = {copula_refit_every}"),
+        ("Simulate", f"{draws:,} draws,\nshared by the\nκ days"),
+        ("Rescale", "by each day's\nmeans and\nvolatilities"),
+        ("Read off", "a quantile of\nthe weighted\nsum"),
+    ]
+    flow(upper, steps)
+    windows = schedule(window + days, window, refit_every, copula_window, copula_refit_every)
+    rolling_scheme(lower, windows)
+    return figure
 
 
 def _daily_refits() -> Figure:

@@ -1,18 +1,69 @@
-"""Maarouf's pictures of the VaR and of the pinball loss: Figures 6, 7, 30 and 31."""
+"""Maarouf's pictures of returns, backtests, first trees and the pinball loss."""
 
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import stats
 
 from reprolib.evaluation.scores import pinball_loss
-from reprolib.plots import style
+from reprolib.plots import backtests, series, style, trees
 from reprolib.risk.forecasts import Forecasts
 
 _ARROW_HEIGHT = -0.2  # below the loss curve, which never falls under zero
 _LETTER_HEIGHT = -0.17  # just above the arrow
+
+
+def memory(monthly: pd.Series, who: str, seed: int) -> Figure:
+    """Draw Figures 1 to 3: a stationary series, and monthly returns with their autocorrelations.
+
+    Parameters
+    ----------
+    monthly
+        Monthly log returns.
+    who
+        Whose they are, for a title.
+    seed
+        Fixes the simulated series.
+    """
+    figure, axes = style.panels("Returns, and their memory of direction and of size", 2, 2, 5)
+    axes[0].plot(np.random.default_rng(seed).standard_normal(300), linewidth=0.7)
+    axes[0].set(title="A weakly stationary series (simulated)", xlabel="time", ylabel="value")
+    series.returns(axes[1], monthly, f"Monthly log returns of {who}")
+    squares = monthly**2
+    series.autocorrelation(axes[2], monthly, "Autocorrelation of those returns", 24, unit="months")
+    series.autocorrelation(axes[3], squares, "Autocorrelation of their squares", 24, unit="months")
+    axes[3].legend()
+    return figure
+
+
+def backtest(title: str, forecasts: Forecasts) -> Figure:
+    """Draw a year's VaR and its exceedances as Figure 23 does, with a panel for each level."""
+    figure, axes = style.panels(title, 1, 2, 3.8, sharey=True)
+    for ax, level in zip(axes, forecasts.levels, strict=True):
+        backtests.exceedances(ax, forecasts, level, f"{level:.0%} VaR", es=False)
+    return figure
+
+
+def first_tree(edges: pd.DataFrame, window: int, first_day: pd.Timestamp) -> Figure:
+    """Draw one of Figures 24 to 29.
+
+    Parameters
+    ----------
+    edges
+        The rows that ``VineLaw.edges`` gives for the first tree.
+    window
+        The number of the vine's window, from 1.
+    first_day
+        The first day that this vine forecasts.
+    """
+    assets = len(edges) + 1
+    title = f"First tree of window {window}, from {first_day:%d %B %Y}: family and τ"
+    figure, ax = style.panels(title, height=1.4 + 0.1 * assets)
+    trees.first_tree(ax, edges, "")
+    return figure
 
 
 def var_and_pinball(level: float = 0.95) -> Figure:
@@ -61,6 +112,21 @@ def pinball_of_two(title: str, models: Mapping[str, Forecasts]) -> Figure:
         style.lines(ax, totals, title=f"{level:.0%} VaR (lower is better)")
         ax.set_ylabel("loss so far (percentage points)")
         style.few_dates(ax, 7)
+    return figure
+
+
+def pinball_gaps(base: Forecasts, rivals: Mapping[str, Forecasts]) -> Figure:
+    """Draw each rival's pinball loss less that of ``base``, added up, with a panel a level."""
+    title = "Pinball loss above the base model's, added up over the crisis year"
+    figure, axes = style.panels(title, 1, 2, 3.6)
+    for ax, level in zip(axes, base.levels, strict=True):
+        gaps = {}
+        for name, rival in rivals.items():
+            daily = pinball_loss(rival, level) - pinball_loss(base, level)
+            gaps[name] = 100 * daily.cumsum()
+        heading = f"{level:.0%} VaR (above 0, the base is ahead)"
+        style.lines(ax, gaps, title=heading, ylabel="percentage points")
+        ax.axhline(0, color=style.BLACK, linewidth=0.7)
     return figure
 
 

@@ -1,4 +1,4 @@
-"""Our values for the numbers and claims of Maarouf's chapter 4, apart from the trees."""
+"""Our values for the numbers and claims of Maarouf's thesis, apart from the trees."""
 
 from collections.abc import Iterable, Mapping
 
@@ -11,6 +11,7 @@ from reprolib.book.scoreboard.measured import Measured
 from reprolib.evaluation import coverage
 from reprolib.evaluation.comparison import diebold_mariano
 from reprolib.evaluation.scores import pinball_loss
+from reprolib.evaluation.stylized import stylized_facts
 from reprolib.risk.forecasts import Forecasts
 
 SHOWN_DAYS = 6  # R prints the first six rows of a table
@@ -19,6 +20,21 @@ _UNTESTED_LEVEL = 0.99
 _UNTESTED_TAIL = 0.01
 _SIGNIFICANCE = 0.05
 _PRICE_DECIMALS = 4  # to which some of the stored closes are rounded
+
+
+def memory_claims(monthly: pd.Series) -> dict[str, Measured]:
+    """The two claims of Figure 3, by Ljung-Box tests over a year of lags."""
+    p_values = stylized_facts(monthly, lags=12)["p_value"]
+    of_returns = p_values["Ljung-Box, returns"]
+    of_squares = p_values["Ljung-Box, squared returns"]
+    return {
+        "monthly returns are not autocorrelated": Measured(
+            bool(of_returns >= _SIGNIFICANCE), f"Ljung-Box p = {of_returns:.2g}"
+        ),
+        "squared monthly returns are autocorrelated": Measured(
+            bool(of_squares < _SIGNIFICANCE), f"Ljung-Box p = {of_squares:.2g}"
+        ),
+    }
 
 
 def first_returns(closes: pd.Series, ticker: str) -> dict[str, Measured]:
