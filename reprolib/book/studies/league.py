@@ -1,25 +1,26 @@
-"""The entrants of chapter 11's league, and the simulation that checks its tests."""
+"""The bookkeeping of chapter 11's league, and the simulation that checks its tests."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from matplotlib.figure import Figure
 
 import reprolib as rl
-from reprolib.book.studies.maarouf import QUICK_VINE
 from reprolib.evaluation.comparison import confidence_set, diebold_mariano
 from reprolib.evaluation.scores import fz0_loss
+from reprolib.plots import style
 from reprolib.risk.forecasts import Forecasts
 
-LONGEST_WINDOW = 1000  # of any entrant, so the days after it are the ones that all can forecast
 RECOMMENDED = "recommended average"
 _SINGLES = ("SP500", "AAPL", "BAC", "GE", "JNJ", "KO", "XOM")
 _PORTFOLIOS = ("MSFT PG", "CVX HD JPM PFE", "AMD BBY LLY PEP UNH WMT")
 
-# The margins that enter both by themselves and joined by a copula.
-_EGARCH = rl.Garch(volatility="egarch", mean="zero", innovations=rl.SkewT())
-_ARMA_GARCH = rl.Garch(mean=(1, 1), innovations=rl.SkewT())
+_JUDGING_BEGINS = pd.Timestamp("2016-01-01")  # the recommended model was chosen on earlier days
+_FEWEST_DAYS = 40  # in either period
+_SET_SIZE = 0.1  # a model with a smaller p-value is outside the 90% confidence set
 
 # In the simulation, log volatility is a sum of past shocks that fade day by day.
 _SHOCK_SIZE = 0.1
@@ -81,69 +82,61 @@ def series_of(columns: pd.Index, from_snapshot: bool) -> dict[str, list[str]]:
     return positions
 
 
-def entrants(assets: int, draws: int) -> dict[str, Entrant]:
-    """The models for a position in ``assets`` series, by name.
+def two_periods(days: pd.DatetimeIndex) -> dict[str, pd.DatetimeIndex]:
+    """The days on which a model is chosen, and the later ones on which it is judged.
 
-    Each study's models have that study's window. The copula models enter only for a portfolio,
-    and simulate ``draws`` scenarios a forecast.
+    They meet at the start of 2016 if the days reach well to both sides, and else in the middle.
     """
-    field = _models_of_one_series() | _baselines(assets)
-    if assets == 1:
-        return field
-    return field | _copula_models(draws)
+    split = len(days) // 2
+    if days[_FEWEST_DAYS] < _JUDGING_BEGINS < days[-_FEWEST_DAYS]:
+        split = int(days.searchsorted(_JUDGING_BEGINS))
+    return {"choosing": days[:split], "judging": days[split:]}
 
 
-def _models_of_one_series() -> dict[str, Entrant]:
-    """The studies' models that take a portfolio's return as a single series."""
-    return {
-        "normal": Entrant("Vermeir", rl.Normal(), window=252, pace="static"),
-        "GH": Entrant("Vermeir", rl.GeneralizedHyperbolic(), window=252, pace="static"),
-        "GPD tail": Entrant("Vermeir", rl.PeaksOverThreshold(), window=1000, pace="static"),
-        "Student t": Entrant("Halulu", rl.StudentT(), window=500, pace="static"),
-        "EGARCH skewed t": Entrant("Vermeir", _EGARCH, window=500, pace="dynamic"),
-        "ARMA-GARCH skewed t": Entrant("Maarouf", _ARMA_GARCH, window=750, pace="dynamic"),
-    }
+def standings(results: pd.DataFrame, sources: Mapping[str, str]) -> pd.DataFrame:
+    """One row for each model, in the order of its FZ0 loss in the judging period.
+
+    Parameters
+    ----------
+    results : DataFrame
+        A row for each period, level, series and model, with the columns ``Kupiec p``, ``MCS p``
+        and ``FZ0 above recommended``.
+    sources : mapping
+        Where each model comes from.
+
+    Returns
+    -------
+    DataFrame
+        The model's mean gap to the recommended model in each period, and on how many series it
+        passes Kupiec's test and is in the 90% confidence set in the judging period.
+    """
+    gaps = results["FZ0 above recommended"].groupby(["model", "period"]).mean()
+    later = results.xs("judging", level="period")
+    passes = (later["Kupiec p"] >= _SIGNIFICANCE).groupby(["model", "level"]).sum()
+    columns = [
+        gaps.unstack().add_prefix("FZ0 gap, "),
+        passes.unstack().add_prefix("passes Kupiec at "),
+    ]
+    table = pd.concat(columns, axis=1)
+    table["in the confidence set"] = (later["MCS p"] >= _SET_SIZE).groupby("model").sum()
+    table["out of"] = later["MCS p"].groupby("model").count()
+    table["source"] = pd.Series(sources)
+    return table.sort_values("FZ0 gap, judging")
 
 
-def _baselines(assets: int) -> dict[str, Entrant]:
-    """The models in common use that the studies' have to beat, and the book's own choice."""
-
-    def gjr(innovations: Any) -> Entrant:
-        model = rl.Garch("gjr", innovations=innovations)
-        return Entrant("baseline", model, window=1000, pace="dynamic")
-
-    return {
-        "historical simulation": Entrant("baseline", rl.Empirical(), window=500, pace="static"),
-        "EWMA": Entrant("baseline", rl.Ewma(), window=500, pace="dynamic"),
-        "filtered historical": gjr(rl.Empirical()),
-        "GARCH-EVT": gjr(rl.PeaksOverThreshold()),
-        "GJR skewed t": gjr(rl.SkewT()),
-        RECOMMENDED: Entrant("baseline", rl.recommended_model(assets), window=1000, pace="dynamic"),
-    }
-
-
-def _copula_models(draws: int) -> dict[str, Entrant]:
-    """The studies' models that join a margin for each asset by a copula."""
-
-    def joined(source: str, margins: Any, copula: Any, window: int) -> Entrant:
-        return Entrant(source, rl.CopulaModel(margins, copula, draws), window, pace="copula")
-
-    mixture = rl.Mixture(rl.Clayton(), rl.Gumbel())
-    student = rl.StudentT()
-    hyperbolic = rl.GeneralizedHyperbolic()
-    go_garch = rl.GoGarch(decorrelate=False)
-    return {
-        "EGARCH Clayton-Gumbel": joined("Vermeir", _EGARCH, mixture, window=375),
-        "ARMA-GARCH vine": joined("Maarouf", _ARMA_GARCH, QUICK_VINE, window=750),
-        "t margins, Gaussian": joined("Choroś", student, rl.GaussianCopula(), window=250),
-        "t margins, Clayton": joined("Choroś", student, rl.Clayton(), window=250),
-        "t margins, Gumbel": joined("Choroś", student, rl.Gumbel(), window=250),
-        "t margins, Frank": joined("Choroś", student, rl.Frank(), window=250),
-        "t margins, t": joined("Halulu", student, rl.TCopula(), window=500),
-        "GH margins, t": joined("Halulu", hyperbolic, rl.TCopula(), window=500),
-        "GO-GARCH, t": joined("Dang", go_garch, rl.TCopula(), window=500),
-        "GO-GARCH, nested Gumbel": joined("Dang", go_garch, rl.Nested(), window=500),
-    }
+def draw_standings(table: pd.DataFrame, periods: Mapping[str, pd.DatetimeIndex]) -> Figure:
+    """Draws the gaps of the ``standings``, with a marker for each of the two periods."""
+    series = table["out of"].max()
+    title = f"Mean FZ0 loss above the recommended model's, over {series} series and both levels"
+    figure, ax = style.panels(title, height=4.4)
+    for (period, days), marker in zip(periods.items(), "os", strict=True):
+        label = f"{period}: {days[0]:%Y} to {days[-1]:%Y}"
+        ax.plot(table[f"FZ0 gap, {period}"], table.index, marker, label=label)
+    ax.axvline(0, color=style.BLACK, linewidth=0.8)
+    ax.invert_yaxis()
+    ax.set(xlabel="FZ0 gap (lower is better)")
+    ax.legend()
+    return figure
 
 
 def rejection_rates(
