@@ -10,12 +10,41 @@ import reprolib as rl
 from reprolib.book.scoreboard.errors import bootstrap_error, count_error, simulated_count_error
 from reprolib.book.scoreboard.measured import Measured
 from reprolib.book.studies.choros_backtest import NORMAL
+from reprolib.copulas.base import CopulaLaw
 from reprolib.copulas.dependence import kendall_matrix
 from reprolib.risk.forecasts import Forecasts
 
 _CRITICAL = 1.96  # standard errors, for a two-sided test at 5%
 _BLOCK = 20  # a month of days is resampled together, because volatility clusters
 _NU_BOUNDS = (1.0, 200.0)  # from the Cauchy distribution to a t that passes for normal
+_TENTHS = np.linspace(0.1, 0.9, 9)
+_GRID = np.array([(u, v) for u in _TENTHS for v in _TENTHS])  # where a sample's cdf is checked
+_REPEATS = 200  # samples behind the yardstick for that check
+
+
+def sample_against_copula(points: np.ndarray, copula: CopulaLaw) -> dict[str, float]:
+    """How well simulated ``points`` agree with the ``copula`` that they were drawn from."""
+    return {
+        "true tau": copula.tau(),
+        "sample tau": kendall_matrix(points)[0, 1],
+        "largest error in the cdf": _largest_error(points, copula),
+    }
+
+
+def largest_error_by_chance(copula: CopulaLaw, size: int, seed: int) -> float:
+    """The largest error in the cdf that 95% of correct samples of this ``size`` stay below."""
+    rng = np.random.default_rng(seed)
+    errors = [_largest_error(copula.sample(size, rng), copula) for _ in range(_REPEATS)]
+    return float(np.quantile(errors, 0.95))
+
+
+def _largest_error(points: np.ndarray, copula: CopulaLaw) -> float:
+    """The largest gap, on the grid, between the cdf of the sample and that of the copula."""
+    first_below = (points[:, [0]] <= _TENTHS).astype(float)
+    second_below = (points[:, [1]] <= _TENTHS).astype(float)
+    both_below = first_below.T @ second_below  # a count for each point of the grid
+    observed = both_below.ravel() / len(points)
+    return float(np.abs(observed - copula.cdf(_GRID)).max())
 
 
 def degrees_of_freedom(standardised: pd.Series, with_free_scale: float) -> Measured:

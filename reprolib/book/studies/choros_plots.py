@@ -1,12 +1,15 @@
 """The pictures of Choroś's slides that the common plots do not draw."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
+from reprolib.copulas.dependence import tail_concentration
 from reprolib.plots import dependence
-from reprolib.plots.style import BLACK, BLUE, GREY, ORANGE, VERMILION, few_dates
+from reprolib.plots.style import BLACK, BLUE, GREY, ORANGE, VERMILION, few_dates, lines
 from reprolib.risk.forecasts import Forecasts
 
 _CROWDED_DAYS = 600  # with more, large dots would merge into a band
@@ -34,6 +37,27 @@ def upper_corner(
     box_x = [threshold, 1, 1, threshold, threshold]
     box_y = [threshold, threshold, 1, 1, threshold]
     ax.plot(box_x, box_y, color=BLACK, linewidth=0.8)
+
+
+def shared_extremes(axes: Sequence[Axes], pair: Any, simulated: Mapping[str, np.ndarray]) -> None:
+    """How often two series share their worst days, and their best, on one of two ``axes`` each.
+
+    The dots are those of ``pair``, and each line comes from the ``simulated`` days of one model.
+    """
+    tails = np.linspace(0.02, 0.5, 25)
+    observed = tail_concentration(pair, tails)
+    curves = {name: tail_concentration(days, tails) for name, days in simulated.items()}
+    for side, title in enumerate(["Worst days", "Best days"]):
+        axes[side].plot(tails, observed[side], ".", color=BLACK, label="data")
+        of_models = pd.DataFrame({name: curve[side] for name, curve in curves.items()}, tails)
+        lines(
+            axes[side],
+            of_models,
+            title=title,
+            xlabel="fraction of days",
+            ylabel="chance of sharing one",
+            ylim=(0, 0.85),
+        )
 
 
 def profit_and_var(

@@ -149,3 +149,15 @@ def test_claytons_rate_for_siemens_and_volkswagen_is_the_printed_one(thesis_data
     model = EveryDayModel(whole_sample_margins(returns, {"SIE": 5, "VOW": 8}), rl.Clayton(), 10_000)
     forecasts = rl.roll(model, returns, prices.shift(), refit_every=5, **DAILY)
     assert forecasts.exceedances(0.95).mean() == pytest.approx(0.0354, abs=4 / 1750)
+
+
+def test_the_largest_error_in_the_cdf_tells_a_right_sample_from_a_wrong_one():
+    clayton = rl.Clayton().law(3)
+    yardstick = evidence.largest_error_by_chance(clayton, 2000, seed=0)
+
+    def largest_error(copula):
+        checks = evidence.sample_against_copula(copula.sample(2000, seed=1), clayton)
+        return checks["largest error in the cdf"]
+
+    assert yardstick > 1.96 * 0.5 / np.sqrt(2000)  # the yardstick for one point alone
+    assert largest_error(clayton) < yardstick < largest_error(rl.Gumbel().with_tau(clayton.tau()))
