@@ -1,14 +1,9 @@
-"""The portfolios of Dang's study, and the five copulas that he tries on each."""
+"""The portfolios of Dang's study: their stocks, samples and windows."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import pandas as pd
-
-from reprolib.copulas.archimedean import Clayton, Gumbel
-from reprolib.copulas.base import Copula
-from reprolib.copulas.elliptical import GaussianCopula, TCopula
-from reprolib.copulas.nested import Nested
 
 
 class _Sample(NamedTuple):
@@ -42,9 +37,7 @@ _TABLES = {
     14: "ACET C ACUR BAC MS DDD TUC SHEL SPY",
     15: "WSTL C ACUR BA MS DDD TUC WMAR ENZN",
 }
-_NESTS_CLAYTON = (4, 5)  # elsewhere the text names Gumbel's generator, or none
 _FIRST_TABLES = {3: 3, 5: 7, 9: 13}  # for each number of assets, the first table of that size
-_MOST_ASSETS_UNNESTED = 5  # for more, he tries only nested Archimedean copulas
 
 
 @dataclass(frozen=True)
@@ -72,21 +65,6 @@ class Portfolio:
     def dim(self) -> int:
         """The number of assets."""
         return self.prices.shape[1]
-
-    @property
-    def copulas(self) -> dict[str, Copula]:
-        """The five copulas of its table, by his names: HAC is hierarchical, NAC fully nested."""
-        copulas: dict[str, Copula] = {"Gaussian": GaussianCopula(), "t": TCopula()}
-        if self.dim > _MOST_ASSETS_UNNESTED:
-            copulas["HAC Gumbel"] = Nested(Gumbel())
-            copulas["HAC Clayton"] = Nested(Clayton())
-            copulas["NAC Clayton"] = Nested(Clayton(), "full")
-        else:
-            nested_family = Clayton() if self.table in _NESTS_CLAYTON else Gumbel()
-            copulas["Gumbel"] = Gumbel()
-            copulas["Clayton"] = Clayton()
-            copulas["NAC"] = Nested(nested_family, "full")
-        return copulas
 
 
 def portfolios(prices: pd.DataFrame, roles: dict[str, str], most_days: int) -> list[Portfolio]:

@@ -12,8 +12,8 @@ import pandas as pd
 
 from reprolib.book.scoreboard.errors import simulated_count_error
 from reprolib.book.scoreboard.measured import Measured
-from reprolib.book.studies.dang import Portfolio
 from reprolib.copulas.archimedean import ArchimedeanLaw, Clayton
+from reprolib.copulas.base import Copula
 from reprolib.copulas.nested import Nested
 from reprolib.risk.forecasts import Forecasts
 
@@ -149,17 +149,17 @@ def _too_few(tests: pd.DataFrame, tail: float) -> Measured:
 
 def nesting_claims(
     tests: pd.DataFrame,
-    portfolios: Mapping[int, Portfolio],
+    copulas: Mapping[int, Mapping[str, Copula]],
     tail: float,
 ) -> dict[str, Measured]:
     """Whether nested copulas come closer to the rate ``tail`` than the rivals that he names.
 
     The copulas' counts are often a day or two apart, so a lead must be more than other random
     draws could give. For that, ``tests`` also needs each backtest's ``rate_error``, in the column
-    ``rate error``.
+    ``rate error``. ``copulas`` has those of each table, by name.
     """
     nested_three = _select(tests, 3, ["NAC"])
-    generators = [(table, _generator(portfolios[table])) for table, _ in nested_three.index]
+    generators = [(table, _generator(copulas[table]["NAC"])) for table, _ in nested_three.index]
     plain_five = [_select(tests, 5, [copula]) for copula in _PLAIN]
     best_plain = min(plain_five, key=lambda rows: _miss(rows, tail))
     return {
@@ -223,8 +223,7 @@ def _error_of_miss(tests: pd.DataFrame) -> float:
     return 100 * math.hypot(*tests["rate error"]) / len(tests)
 
 
-def _generator(portfolio: Portfolio) -> str:
-    """The family of a portfolio's nested copula, which is also the name of its plain rival."""
-    nested = portfolio.copulas["NAC"]
+def _generator(nested: Copula) -> str:
+    """The family of a nested copula, which is also the name of its plain rival."""
     assert isinstance(nested, Nested)
     return type(nested.family).__name__

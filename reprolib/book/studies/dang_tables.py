@@ -5,6 +5,8 @@ from collections.abc import Mapping
 import pandas as pd
 
 from reprolib.book.studies.dang import Portfolio
+from reprolib.evaluation.report import verdict_table
+from reprolib.risk.forecasts import Forecasts
 
 _GENERATOR_COLUMNS = ["parameter", "generator ψ(t)", "inverse ψ⁻¹(u)", "frailty V"]
 _GENERATORS = {
@@ -56,6 +58,36 @@ def portfolio_table(
         rows["none"] = _describe(sample, same_size.window, "the thesis gives no backtest of it")
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("table")
     return table.sort_values("assets", kind="stable")
+
+
+def backtest_table(
+    runs: Mapping[int, dict[str, Forecasts]], portfolios: Mapping[int, Portfolio], level: float
+) -> pd.DataFrame:
+    """His Tables 3 to 15 in one: the count and both of his tests, for every backtest.
+
+    Parameters
+    ----------
+    runs : mapping
+        For each table, the forecasts of each copula.
+    portfolios : mapping
+        The portfolio of each table.
+    level : float
+        The confidence level of VaR.
+
+    Returns
+    -------
+    DataFrame
+        One row for each table and copula. Besides the columns of a ``verdict_table`` it has the
+        number of ``assets``, the exceedance ``rate`` and the portfolio's ``substitute``.
+    """
+    his_tests = ["Kupiec", "conditional coverage"]
+    verdicts = {table: verdict_table(each, level, his_tests) for table, each in runs.items()}
+    tests = pd.concat(verdicts, names=["table"])
+    of_rows = [portfolios[table] for table in tests.index.get_level_values("table")]
+    tests.insert(0, "assets", [each.dim for each in of_rows])
+    tests.insert(4, "rate", tests["exceedances"] / tests["days"])
+    tests["substitute"] = [each.substitute for each in of_rows]
+    return tests
 
 
 def counts_by_first_year(hits: pd.Series, days: pd.Index, window: int, tested: int) -> pd.Series:

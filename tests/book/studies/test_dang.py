@@ -6,10 +6,11 @@ import re
 import numpy as np
 import pandas as pd
 import pytest
+from notebook_runs import read_cells
 from scipy import stats
 
 import reprolib as rl
-from reprolib.book.scoreboard.contents import chapter_index
+from reprolib.book.scoreboard.contents import chapter_index, shipped_notebooks
 from reprolib.book.scoreboard.headline import conclusions
 from reprolib.book.scoreboard.measured import Measured
 from reprolib.book.scoreboard.printed import half_digit, printed_values
@@ -32,11 +33,24 @@ def portfolios(prices):
     return {each.table: each for each in dang.portfolios(prices, prices.attrs["roles"], 2300)}
 
 
+def copulas_of(portfolio):
+    """The copulas that the chapter's notebook gives a portfolio."""
+    cells = read_cells((shipped_notebooks() / "10_dimension.ipynb").read_text(encoding="utf-8"))
+    (source,) = [cell["source"] for cell in cells if "def copulas_for(" in cell["source"]]
+    names = {"rl": rl, "portfolios": {}}
+    exec(source, names)
+    return names["copulas_for"](portfolio)
+
+
+def copulas_by_table(portfolios):
+    return {table: copulas_of(each) for table, each in portfolios.items()}
+
+
 def made_up_tests(portfolios, rate_of):
     """Backtests with the rate ``rate_of(assets, copula)``, which pass if it is near 5%."""
     rows = {}
     for table, each in portfolios.items():
-        for copula in each.copulas:
+        for copula in copulas_of(each):
             rate = rate_of(each.dim, copula)
             p_value = 0.5 if abs(rate - 0.05) < 0.01 else 0.001
             rows[table, copula] = [each.dim, rate, 0.001, p_value, p_value]
@@ -50,7 +64,7 @@ def outcomes(portfolios, rate_of):
     hits = pd.Series([True, False], pd.to_datetime(["2008-12-31", "2009-01-02"]))
     claims = dang_claims.adequacy_claims(tests, dict.fromkeys(portfolios, hits))
     claims |= dang_claims.dimension_claims(tests, 0.05)
-    claims |= dang_claims.nesting_claims(tests, portfolios, 0.05)
+    claims |= dang_claims.nesting_claims(tests, copulas_by_table(portfolios), 0.05)
     return {name: claim.value for name, claim in claims.items()}
 
 
@@ -118,7 +132,7 @@ def test_every_claim_on_the_backtests_can_hold_and_can_fail(portfolios):
 
 def test_a_lead_within_the_monte_carlo_error_is_no_lead(portfolios):
     tests = made_up_tests(portfolios, lambda assets, copula: 0.0598 if "AC" in copula else 0.06)
-    claims = dang_claims.nesting_claims(tests, portfolios, 0.05)
+    claims = dang_claims.nesting_claims(tests, copulas_by_table(portfolios), 0.05)
     assert not any(claim.value for claim in claims.values())
 
 

@@ -1,0 +1,71 @@
+"""The two pictures that sum up the backtests of Dang's study."""
+
+import math
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from reprolib.plots import style
+
+_CRITICAL = 1.96  # standard errors, for a band that holds 95% of correct models
+_BAND_LABEL = "95% if correct"
+_MARKERS = "osD^v<>P"  # one for each of his eight copulas
+_COLOURS = [*style.COLOURS, "#777777"]
+_STEP = 0.08  # between the markers of one table, so that equal rates do not hide each other
+
+
+def rates_by_table(tests: pd.DataFrame, level: float) -> Figure:
+    """Each copula's exceedance rate in each of his tables, over the range of a correct model.
+
+    ``tests`` is a ``backtest_table`` at the confidence ``level``.
+    """
+    tables = tests.groupby("table").first()
+    half_width = tables["days"].map(lambda days: _half_width(level, days))
+    figure, ax = style.panels("Exceedance rates of every portfolio and copula", height=4)
+    bottom = 100 * (1 - level) - half_width
+    ax.bar(
+        tables.index, 2 * half_width, bottom=bottom, color=style.GREY, alpha=0.3, label=_BAND_LABEL
+    )
+    for k, (name, rates) in enumerate(tests["rate"].unstack("model").items()):
+        shift = _STEP * (k - (len(_MARKERS) - 1) / 2)
+        places = rates.index + shift
+        ax.plot(places, 100 * rates, _MARKERS[k], markersize=4.5, color=_COLOURS[k], label=name)
+
+    labels = []
+    for table, row in tables.iterrows():
+        star = "*" if row["substitute"] else ""
+        labels.append(f"{table}{star}\n({row['assets']})")
+    ax.set_xticks(tables.index, labels)
+    xlabel = "table of the thesis (number of stocks)"
+    if any(tables["substitute"]):
+        xlabel += "; * another stock stands in for TUC"
+    ax.set(xlabel=xlabel, ylabel="exceedance rate (%)", ylim=(0, None))
+    figure.legend(loc="outside right center")
+    return figure
+
+
+def rates_by_size(experiment: pd.DataFrame, level: float, days: int) -> Figure:
+    """For each model a panel: the exceedance rate against the number of assets.
+
+    ``experiment`` has a ``rate`` for each ``model``, number of ``assets`` and ``draw``. Every one
+    of them is from a backtest of ``days`` days at the confidence ``level``.
+    """
+    models = experiment.index.unique("model")
+    title = "Exceedance rate by number of assets, on the same days"
+    figure, _ = style.panels(title, 1, len(models), 3.4, sharey=True)
+    right = 100 * (1 - level)
+    noise = _half_width(level, days)
+    for ax, name in zip(figure.axes, models, strict=True):
+        rates = 100 * experiment["rate"].xs(name).droplevel("draw")
+        ax.axhspan(right - noise, right + noise, color=style.GREY, alpha=0.3, label=_BAND_LABEL)
+        ax.plot(rates, "o", markersize=4, label="one portfolio")
+        ax.plot(rates.groupby("assets").mean(), label="mean")
+        ax.set(title=name, xlabel="assets", ylabel="exceedance rate (%)")
+        ax.set_xticks(rates.index.unique())
+    figure.axes[0].legend()
+    return figure
+
+
+def _half_width(level: float, days: int) -> float:
+    """How far chance can move the rate of a correct model, in percentage points."""
+    return 100 * _CRITICAL * math.sqrt(level * (1 - level) / days)
