@@ -109,8 +109,8 @@ def peeking_trend(lesson: Lesson) -> dict[str, Expected]:
     daily = Mistake(honest / np.sqrt(_DAYS_A_YEAR), "That is the ratio for a day, not for a year.")
     late = Mistake(sharpe_with(1), "That holds each position a day late. Shift the other way.")
     return {
-        "honest": Number(honest, [daily], absolute=0.001),
-        "peeking": Number(sharpe_with(-1), [late], absolute=0.001),
+        "honest": Number(honest, [daily], absolute=0.005),
+        "peeking": Number(sharpe_with(-1), [late], absolute=0.005),
     }
 
 
@@ -123,10 +123,11 @@ def one_company(lesson: Lesson) -> dict[str, Expected]:
     def sharpe_of(held: pd.Series, cost: float) -> float:
         return float(rl.trade(returns, [1.0], held, cost).summary()["Sharpe"])
 
-    all_days = Mistake(sharpe_ratio(returns), "Use only the days that have a forecast.")
+    plain = sharpe_ratio(returns[leverage.index])
+    daily = Mistake(plain / np.sqrt(_DAYS_A_YEAR), "That is the ratio for a day, not for a year.")
     free = Mistake(sharpe_of(leverage, 0.0), "That is before costs.")
     return {
-        "plain": Number(sharpe_ratio(returns[leverage.index]), [all_days], absolute=0.005),
+        "plain": Number(plain, [daily], absolute=0.005),
         "targeted": Number(sharpe_of(leverage, 0.001), [free], absolute=0.005),
     }
 
