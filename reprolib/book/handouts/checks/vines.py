@@ -44,11 +44,12 @@ def fifty_stocks(lesson: Lesson) -> dict[str, Expected]:
     stocks = 50
     edges_by_tree = np.arange(stocks - 1, 0, -1)
     twice = Mistake(stocks * (stocks - 1), "That counts each pair twice.")
-    all_alike = Mistake(3 * (stocks - 1), "Each tree has one edge fewer than the tree before.")
-    nodes = Mistake(edges_by_tree[:3].sum() + 3, "Those are the nodes. Count the edges.")
+    all_alike = Mistake(
+        3 * (stocks - 1), "Count edges and not nodes. Each tree has one fewer than the tree before."
+    )
     return {
         "whole": Number(edges_by_tree.sum(), [twice], relative=0),
-        "truncated": Number(edges_by_tree[:3].sum(), [all_alike, nodes], relative=0),
+        "truncated": Number(edges_by_tree[:3].sum(), [all_alike], relative=0),
     }
 
 
