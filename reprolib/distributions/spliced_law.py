@@ -69,6 +69,8 @@ class SplicedLaw(Law):
     def _partial_mean_of_gains(self, p: np.ndarray) -> np.ndarray:
         """The integral of the quantile function from where the body ends up to ``p``."""
         tail = self.gains
+        if tail.rate == 0:
+            return np.zeros_like(p)
         beyond = np.minimum(1 - p, tail.rate)
         # The mean of the tail may be infinite, so this is not a difference of two such means.
         log_ratio = np.log(tail.rate / beyond)

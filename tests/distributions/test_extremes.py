@@ -93,8 +93,9 @@ def test_the_error_of_a_return_level_is_its_spread_over_samples():
         assert 0.88 < is_covered.mean() < 0.99
 
 
-@pytest.mark.parametrize("level", [0.001, 0.05, 0.5, 0.99])
-def test_es_of_pareto_tails_is_the_mean_quantile_at_any_level(level):
+@pytest.mark.parametrize("p", [0.01, 0.5, 0.95, 0.999])
+def test_the_tail_mean_of_pareto_tails_is_the_mean_quantile(p):
     law = rl.PeaksOverThreshold().fit(sp500()).law
-    edges = np.linspace(0, 1 - level, 400_001)
-    assert law.es(level) == pytest.approx(-law.ppf((edges[1:] + edges[:-1]) / 2).mean(), abs=2e-4)
+    edges = np.linspace(0, p, 400_001)
+    middles = (edges[1:] + edges[:-1]) / 2
+    assert law.tail_mean(p) == pytest.approx(law.ppf(middles).mean(), abs=2e-4)
