@@ -1,6 +1,5 @@
 """Loads a dataset of the book from the snapshot, the originals, Yahoo, a folder or a file."""
 
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,7 +10,7 @@ from reprolib.data.catalog import DATASETS, SNAPSHOT, Dataset, find_dataset, mea
 from reprolib.data.quality import price_warnings
 from reprolib.data.reader import read_prices
 from reprolib.data.yahoo import yahoo_prices
-from reprolib.errors import DataWarning, ReprolibError, require_choice, unknown
+from reprolib.errors import DataWarning, ReprolibError, require_choice, unknown, warn
 
 # These are spot prices, and Yahoo's symbols of the same names are a miner and a fund.
 _NOT_ON_YAHOO = {"GOLD", "OIL"}
@@ -214,6 +213,7 @@ def _from_folder(dataset: Dataset, folder: Path, tickers: Sequence[str] | None) 
         )
 
     prices = read_prices(path, align="none")
+    del prices.attrs["last_close"]  # it is of the file's last day, which may be cut off below
     has_every_ticker = set(dataset.tickers) <= set(prices.columns)
     if tickers or not has_every_ticker:
         return _as_users_choice(prices, tickers)
@@ -272,7 +272,7 @@ def _cut_at_the_first_end(prices: pd.DataFrame) -> pd.DataFrame:
     early_ends = _describe_early_ends(prices, last_day)
     if early_ends:
         line = f"{early_ends}. All the series stop there, though others run to {last_day:%Y-%m-%d}."
-        warnings.warn(line, DataWarning, stacklevel=2)
+        warn(line, DataWarning)
         cut.attrs["notes"] = [*prices.attrs.get("notes", []), line]
         cut.attrs["warnings"] = [*prices.attrs.get("warnings", []), line]
     return cut
@@ -282,7 +282,7 @@ def _with_warnings(prices: pd.DataFrame) -> pd.DataFrame:
     """Looks for flaws in downloaded prices, as the reader does in a file's."""
     lines = price_warnings(prices)
     for line in lines:
-        warnings.warn(line, DataWarning, stacklevel=3)
+        warn(line, DataWarning)
     prices.attrs["warnings"] = [*prices.attrs.get("warnings", []), *lines]
     return prices
 

@@ -245,7 +245,7 @@ def not_positive(prices: pd.Series) -> Finding | None:
     text = (
         f"has the non-positive price {bad.iloc[0]:g} on {describe_day(bad.index[0])}"
         f"{and_others(is_bad)}, where a return has no meaning. "
-        "Leave out that period or that series."
+        "Leave out that series, or choose a period with start= and end= (--start, --end)."
     )
     return Finding(prices.name, severity=len(bad), text=text)
 

@@ -115,7 +115,8 @@ def _require_positive(name: object, prices: pd.Series) -> None:
         when = describe_row(not_positive.index[0])
         raise ReprolibError(
             f"{name} has the price {not_positive.iloc[0]:g} {when}, and a return needs positive "
-            "prices. Leave out that period or that series."
+            "prices. Leave out that series, or choose a period with start= and end= of "
+            "read_prices (--start, --end)."
         )
 
 

@@ -57,10 +57,18 @@ def test_a_series_of_a_folder_that_ends_early_is_neither_carried_flat_nor_origin
     prices = rl.load_dataset("german4").set_axis(DATASETS["german4"].tickers, axis=1)
     prices.loc["2004-01-03":, "VOW"] = None
     prices.to_csv(tmp_path / "german4.csv")
-    with pytest.warns(rl.DataWarning, match="VOW ends on 2004-01-02"):
+    with pytest.warns(rl.DataWarning, match="VOW ends on 2004-01-02") as raised:
         loaded = rl.load_dataset("german4", tmp_path)
+    assert {each.filename for each in raised} == {__file__}
     assert loaded.index[-1] == pd.Timestamp("2004-01-02")
     assert loaded.attrs["original"] == []
+
+
+def test_a_warning_about_a_file_points_at_the_callers_line(tmp_path):
+    (tmp_path / "oil.csv").write_text("date,WTI\n2020-04-17,18.27\n2020-04-20,-37.63\n")
+    with pytest.warns(rl.DataWarning, match="--start, --end") as raised:
+        rl.load_dataset("snapshot", tmp_path / "oil.csv")
+    assert {each.filename for each in raised} == {__file__}
 
 
 def test_a_users_folder_called_originals_is_still_a_folder(tmp_path, monkeypatch, mirror):

@@ -155,8 +155,7 @@ LAYOUTS = {
     "no heading over the dates": (",AAA,BBB", "{d:%F},{a},{b}"),
     "R row names": ('"AAA" "BBB"', '"{d:%F}" {a} {b}'),
     "export details": ("Date,2024-05-01\nRows,30\n2024-05-01\n\nDate,AAA,BBB", "{d:%F},{a},{b}"),
-    "units below": ("Date,AAA,BBB\n,USD,EUR", "{d:%F},{a},{b}"),
-    "units beside Date": (",AAA,BBB\nDate,USD,EUR", "{d:%F},{a},{b}"),
+    "units below": ("Date,AAA,BBB\n,USD,USD", "{d:%F},{a},{b}"),
     "a text column": ("Date,Weekday,AAA,BBB", "{d:%F},{d:%a},{a},{b}"),
     "tickers above fields": (",AAA,,BBB,\nDate,Open,Close,Open,Close", "{d:%F},1,{a},2,{b}"),
     "tickers above one field": (",AAA Equity,BBB Equity\nDates,PX_LAST,PX_LAST", "{d:%F},{a},{b}"),
@@ -178,6 +177,11 @@ LAYOUTS = {
 @pytest.mark.parametrize("layout", LAYOUTS)
 def test_layouts(read, layout):
     assert_expected(read(lines(*LAYOUTS[layout])))
+
+
+def test_units_beside_the_word_date(read):
+    with pytest.warns(DataWarning, match="AAA in USD; BBB in EUR"):
+        assert_expected(read(lines(",AAA,BBB\nDate,USD,EUR", "{d:%F},{a},{b}")))
 
 
 def test_row_numbers_and_dates_across(read):

@@ -19,6 +19,14 @@ def _row_numbers(text: str) -> list[int]:
 
 # The keywords of read_prices, which also checks their values.
 _OPTIONS: dict[str, dict[str, Any]] = {
+    "start": {
+        "metavar": "DATE",
+        "help": "the first day to keep, such as 2020-01-31, 2020-01 or 2020",
+    },
+    "end": {
+        "metavar": "DATE",
+        "help": "the last day to keep",
+    },
     "align": {
         "metavar": "fill|common|none",
         "help": (

@@ -11,6 +11,7 @@ from reprolib.data.reader.vocabulary import (
     could_be_ticker,
     field_of,
     key,
+    says_adjusted,
     split_label,
 )
 from reprolib.errors import ReprolibError
@@ -19,6 +20,7 @@ from reprolib.errors import ReprolibError
 Fields = dict[int, str]
 
 _USABLE_FIELDS = [*PRICE_FIELDS, "return"]  # best first
+_UNADJUSTED_FIELDS = ["close", "last", "price"]  # best first; a "value" may be the turnover
 # As a file's only label, these are fields even if they are written like tickers.
 _FIELDS_WHEN_ALONE = ("prc", "last", "nav", "ret")
 _FEWEST_SURE_FIELDS = 3  # so many make a table one series, however many labels are unknown
@@ -112,6 +114,18 @@ def _columns_of(field: str | None, fields: Fields) -> list[int]:
     if field is None:
         return []
     return [column for column, label in fields.items() if field_of(label) == field]
+
+
+def unadjusted_column(chosen: int, fields: Fields, options: Options) -> int | None:
+    """The column of the price at which a series closed, where ``chosen`` is the one in use."""
+    is_plain_price = not options.declares_returns and not says_adjusted(fields[chosen])
+    if is_plain_price and field_of(fields[chosen]) in (None, *PRICE_FIELDS):
+        return chosen
+    for field in _UNADJUSTED_FIELDS:
+        columns = _columns_of(field, fields)
+        if len(columns) == 1:
+            return columns[0]
+    return chosen if is_plain_price else None
 
 
 def no_such_price(fields: Fields, options: Options, report: Report) -> ReprolibError:

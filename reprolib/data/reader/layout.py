@@ -78,7 +78,7 @@ def _one_field_each(groups: dict[str, Fields], options: Options, report: Report)
     unused = []
     for name, fields in groups.items():
         chosen = choose_field(fields, options, report)
-        series.append(Location(name, chosen))
+        series.append(Location(name, chosen, fields))
         used.append(fields[chosen])
         unused += [label for column, label in fields.items() if column != chosen]
     note_choice(used, unused, report)

@@ -42,7 +42,7 @@ def series_in_rows(
     table: Table, ticker_column: int, options: Options, report: Report
 ) -> list[Location]:
     """Each series and its rows, in the order in which the series first appear."""
-    price_column = _price_column(table, ticker_column, options, report)
+    price_column, fields = _price_column(table, ticker_column, options, report)
     cells = table.cells(ticker_column)
     shown = {cell: plain(cell) for cell in set(cells)}
     names = [shown[cell] for cell in cells]
@@ -51,7 +51,10 @@ def series_in_rows(
 
     series_names = _series_names(positions, names, report)
     by_name = {series_names[identity]: own for identity, own in positions.items()}
-    return [Location(name, price_column, np.array(own)) for name, own in by_name.items()]
+    return [
+        Location(name, price_column, fields, np.array(own), ticker_column)
+        for name, own in by_name.items()
+    ]
 
 
 def _declared_column(table: Table, name: str, report: Report) -> int:
@@ -105,7 +108,9 @@ def _tells_rows_apart(table: Table, column: int) -> bool:
     return len(distinct_rows) > _LEAST_TOLD_APART * len(cells)
 
 
-def _price_column(table: Table, ticker_column: int, options: Options, report: Report) -> int:
+def _price_column(
+    table: Table, ticker_column: int, options: Options, report: Report
+) -> tuple[int, dict[int, str]]:
     # A second column of codes, such as CRSP's PERMNO, would pass for numbers.
     others = [
         column
@@ -117,7 +122,7 @@ def _price_column(table: Table, ticker_column: int, options: Options, report: Re
     report.note(f"Took the series' names from the column {table.label(ticker_column)}.")
     unused = [label for column, label in fields.items() if column != chosen]
     note_choice([fields[chosen]], unused, report)
-    return chosen
+    return chosen, fields
 
 
 def _positions_by_identity(

@@ -93,6 +93,7 @@ class Numbers(NamedTuple):
 
     values: np.ndarray
     has_percent_signs: bool
+    has_currency_signs: bool = False
 
 
 def is_missing(cell: str) -> bool:
@@ -164,11 +165,43 @@ def parse_numbers(
             raise report.error(_not_a_number(cell, mark, place_of(cell)))
         parts_by_cell[cell] = parts
 
-    _warn_of_mixed_currencies(parts_by_cell, place_of, report)
     _refuse_some_percent_signs(parts_by_cell, place_of, report)
     column = [float(cell) if isinstance(cell, Exact) else values[cell] for cell in cells]
     has_percent_signs = any(parts["percent"] for parts in parts_by_cell.values())
-    return Numbers(np.array(column), has_percent_signs)
+    has_currency_signs = any(map(_currency_sign, parts_by_cell.values()))
+    return Numbers(np.array(column), has_percent_signs, has_currency_signs)
+
+
+def readable_numbers(
+    cells: Sequence[str], declared_mark: str | None, usual_mark: str | None
+) -> np.ndarray:
+    """One column as floats, with NaN for whatever is no number or is ambiguous. It never raises."""
+    mark = declared_mark or evident_mark(cells) or usual_mark
+    if mark == ".":
+        plain_values = _parse_plain(cells)
+        if plain_values is not None:
+            return plain_values
+    values = np.array([_number_or_nan(cell, mark) for cell in cells], dtype=float)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _number_or_nan(cell: str, mark: str | None) -> float:
+    if isinstance(cell, Exact):
+        return float(cell)
+    parts = _parts(cell)
+    if parts is None or (mark is None and _is_ambiguous(parts)):
+        return np.nan
+    return _value(parts, mark or ".")
+
+
+def currency_signs(cells: Iterable[str]) -> list[str]:
+    """The signs and codes of currencies among numbers, each once."""
+    numbers = filter(None, map(_parts, dict.fromkeys(cells)))
+    return list(dict.fromkeys(filter(None, map(_currency_sign, numbers))))
+
+
+def _currency_sign(parts: re.Match[str]) -> str | None:
+    return parts["currency_after"] or parts["currency_before"]
 
 
 def _parse_plain(cells: Sequence[str]) -> np.ndarray | None:
@@ -245,20 +278,6 @@ def _not_a_number(cell: str, mark: str | None, place: str) -> str:
         f"{quoted(cell)} in {place} is not a number{how}. "
         f"Correct it, or read it as a blank with {option('missing', [cell[:_LONGEST_NUMBER]])}."
     )
-
-
-def _warn_of_mixed_currencies(
-    parts_by_cell: dict[str, re.Match[str]], place_of: Callable[[str], str], report: Report
-) -> None:
-    cell_by_currency = {}
-    for cell, parts in parts_by_cell.items():
-        currency = parts["currency_before"] or parts["currency_after"]
-        if currency:
-            cell_by_currency[currency] = cell
-    if len(cell_by_currency) > 1:
-        example = list(cell_by_currency.values())[-1]
-        currencies = " and ".join(cell_by_currency)
-        report.warn(f"One column mixes the currencies {currencies}: see {place_of(example)}.")
 
 
 def _refuse_some_percent_signs(

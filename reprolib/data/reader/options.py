@@ -2,8 +2,12 @@
 
 import codecs
 import json
+import re
 import shlex
 from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
 
 from reprolib.errors import ReprolibError, require_choice, require_count
 
@@ -18,12 +22,16 @@ _OPTIONAL_CHOICES = {
 }
 _OPTIONAL_TEXTS = ["price", "date_column", "ticker_column", "separator", "encoding", "sheet"]
 _NEVER_SEPARATORS = '"\r\n'  # these have other meanings in a CSV file
+# 2020, 2020-01 or 2020-01-31. Any other order would leave day and month in doubt.
+_YEAR_MONTH_OR_DAY = re.compile(r"[12]\d{3} (-\d\d){0,2}", re.VERBOSE)
 
 
 @dataclass(frozen=True)
 class Options:
     """The keywords of ``read_prices``, checked. ``None`` leaves the matter to the file."""
 
+    start: date | None
+    end: date | None
     align: str
     columns: list[str]
     price: str | None
@@ -42,6 +50,10 @@ class Options:
     skip_rows: list[int]
 
     def __post_init__(self) -> None:
+        if self.start and self.end and self.start > self.end:
+            raise ReprolibError(
+                f"The start, {self.start}, is after the end, {self.end}. Swap them."
+            )
         require_choice("align", self.align, _ALIGNMENTS)
         for name, choices in _OPTIONAL_CHOICES.items():
             given = getattr(self, name)
@@ -72,6 +84,29 @@ class Options:
         if not self.columns:
             return True
         return any(series.casefold() == wanted.casefold() for wanted in self.columns)
+
+
+def as_day(name: str, given: object) -> date | None:
+    """The ``start`` or ``end`` of a period. A year or a month is included as a whole."""
+    if given is None:
+        return None
+    text = str(given).strip()
+    if isinstance(given, date | np.datetime64):
+        text = text[: len("2020-01-31")]
+    problem = ReprolibError(
+        f"Cannot read the {name} {given!r}. Write a day, a month or a year, "
+        f"as in {option(name, '2020-01-31')}, 2020-01 or 2020."
+    )
+    if not _YEAR_MONTH_OR_DAY.fullmatch(text):
+        raise problem
+    try:
+        span = np.datetime64(text)
+    except ValueError:
+        raise problem from None
+    if name == "start":
+        return span.astype("datetime64[D]").item()
+    next_day = (span + 1).astype("datetime64[D]")
+    return (next_day - 1).item()
 
 
 def _require_separator(separator: str) -> None:

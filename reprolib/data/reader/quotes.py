@@ -1,7 +1,8 @@
 """From one file to the quotes of each series in it."""
 
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -9,11 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from reprolib.data.reader import layout, long, source
+from reprolib.data.reader.currencies import stated_currencies
 from reprolib.data.reader.date_column import dated_grids
 from reprolib.data.reader.delimited import text_grid
 from reprolib.data.reader.encoding import decode
+from reprolib.data.reader.fields import unadjusted_column
 from reprolib.data.reader.grid import Grid
-from reprolib.data.reader.numbers import Numbers, parse_numbers
+from reprolib.data.reader.numbers import Numbers, currency_signs, parse_numbers, readable_numbers
 from reprolib.data.reader.options import Options, option
 from reprolib.data.reader.report import Report, counted, listed, quoted
 from reprolib.data.reader.table import Location, Table, cut_table
@@ -27,7 +30,8 @@ _CRSP_PRICE_KEYS = ("prc", "dlyprc")
 class Quotes:
     """One series as one file has it: in the file's order, and perhaps with a day twice.
 
-    The four arrays have an entry for each of its rows. ``seconds`` is the time of day.
+    The arrays have an entry for each of its rows. ``seconds`` is the time of day, and ``closes``
+    are the unadjusted prices, or NaN.
     """
 
     name: str
@@ -36,7 +40,33 @@ class Quotes:
     seconds: np.ndarray
     row_numbers: np.ndarray
     values: np.ndarray
+    closes: np.ndarray
     has_percent_signs: bool
+    currencies: list[str]
+
+    @property
+    def quoted_days(self) -> np.ndarray:
+        """The days that have a value."""
+        return self.days[~np.isnan(self.values)]
+
+    def only(self, is_kept: np.ndarray) -> "Quotes":
+        """Some of the rows."""
+        return replace(
+            self,
+            days=self.days[is_kept],
+            seconds=self.seconds[is_kept],
+            row_numbers=self.row_numbers[is_kept],
+            values=self.values[is_kept],
+            closes=self.closes[is_kept],
+        )
+
+
+def by_name(quotes: list[Quotes]) -> dict[str, list[Quotes]]:
+    """The pieces of each series, which may come from several files."""
+    pieces = defaultdict(list)
+    for piece in quotes:
+        pieces[piece.name].append(piece)
+    return dict(pieces)
 
 
 class Contents(NamedTuple):
@@ -66,7 +96,7 @@ def read_file(path: Path, options: Options, report: Report) -> Contents:
                 )
             if series.column not in parsed:
                 parsed[series.column] = _numbers(table, series.column, options, report)
-            quotes.append(_quotes(table, series, parsed[series.column], report.source))
+            quotes.append(_quotes(table, series, parsed[series.column], options, report.source))
     return Contents(quotes, list(names))
 
 
@@ -94,8 +124,12 @@ def _locate_series(
     return long.series_in_rows(table, ticker_column, options, report)
 
 
-def _quotes(table: Table, series: Location, numbers: Numbers, file: str) -> Quotes:
-    own = slice(None) if series.positions is None else series.positions
+def _quotes(
+    table: Table, series: Location, numbers: Numbers, options: Options, file: str
+) -> Quotes:
+    own = series.own_rows
+    cells = table.grid.cells[table.rows[own], series.column]
+    signs = currency_signs(cells) if numbers.has_currency_signs else []
     return Quotes(
         name=series.name,
         file=file,
@@ -103,8 +137,22 @@ def _quotes(table: Table, series: Location, numbers: Numbers, file: str) -> Quot
         seconds=table.seconds[own],
         row_numbers=table.grid.numbers[table.rows[own]],
         values=numbers.values[own],
+        closes=_closes(table, series, numbers.values[own], options),
         has_percent_signs=numbers.has_percent_signs,
+        currencies=stated_currencies(table, series, signs),
     )
+
+
+def _closes(table: Table, series: Location, values: np.ndarray, options: Options) -> np.ndarray:
+    fields = series.fields or {series.column: table.label(series.column)}
+    column = unadjusted_column(series.column, fields, options)
+    if column is None:
+        return np.full(len(values), np.nan)
+    if column == series.column:
+        return values
+    cells = table.grid.cells[table.rows[series.own_rows], column].tolist()
+    closes = readable_numbers(cells, options.decimal, table.decimal_mark)
+    return np.abs(closes) if key(fields[column]) in _CRSP_PRICE_KEYS else closes
 
 
 def _numbers(table: Table, column: int, options: Options, report: Report) -> Numbers:

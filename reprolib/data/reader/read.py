@@ -1,8 +1,8 @@
 """From paths to one table of prices."""
 
 import os
-import warnings
 from collections.abc import Iterable
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +11,21 @@ import pandas as pd
 from reprolib.data.quality import price_warnings
 from reprolib.data.reader.align import align_calendars
 from reprolib.data.reader.compounding import price_index, refuse_returns
+from reprolib.data.reader.currencies import one_currency_each
+from reprolib.data.reader.last_close import last_closes
 from reprolib.data.reader.merge import merge
-from reprolib.data.reader.options import Options, option
-from reprolib.data.reader.quotes import Quotes, read_file
+from reprolib.data.reader.options import Options, as_day, option
+from reprolib.data.reader.period import within_period
+from reprolib.data.reader.quotes import Quotes, by_name, read_file
 from reprolib.data.reader.report import Report, counted, listed, quoted
-from reprolib.errors import DataWarning, ReprolibError
+from reprolib.errors import DataWarning, ReprolibError, warn
 
 
 def read_prices(
     paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
     *,
+    start: str | date | None = None,
+    end: str | date | None = None,
     align: str = "fill",
     columns: str | Iterable[str] | None = None,
     price: str | None = None,
@@ -50,6 +55,9 @@ def read_prices(
         CSV, TSV, gzip, zip or xlsx files. A file with the open, high, low and close of one asset
         gives one series, which is named after the file unless the content names it. Series of
         the same name in several files are joined by date.
+    start, end : str or date, optional
+        The first and the last day to keep, such as ``"2020-01-31"``. A month or a year, such as
+        ``"2020"``, is kept as a whole. By default every day is kept.
     align : {"fill", "common", "none"}, default "fill"
         What to do on days when some series have no quote, such as one market's holidays.
         ``"fill"`` keeps the period that all series share. Within it, it keeps a weekday if more
@@ -99,6 +107,11 @@ def read_prices(
         oldest first. ``attrs["notes"]`` says what was done. ``attrs["warnings"]`` lists what may
         corrupt a risk number, such as an unadjusted split or stale prices.
 
+        ``attrs["last_close"]`` maps each series to its last unadjusted close in the period, which
+        is what one share is worth. A series is absent if the file has only its returns or its
+        adjusted prices. ``attrs["currencies"]`` maps each series to its currency, if the file
+        states one: a code such as ``"EUR"``, or a sign that several share, such as ``"$"``.
+
     Raises
     ------
     ReprolibError
@@ -142,6 +155,8 @@ def read_prices(
     Read 3 days from 2020-01-13 to 2020-01-15 for ACME.
     """
     options = Options(
+        start=as_day("start", start),
+        end=as_day("end", end),
         align=align,
         columns=[str(name) for name in _as_list(columns)],
         price=price,
@@ -161,8 +176,10 @@ def read_prices(
     )
     report = Report()
     quotes = _read_files(_checked_paths(paths), options, report)
+    quotes = within_period(quotes, options, report)
     prices = _as_prices(quotes, options, report)
     prices = align_calendars(prices, options.align, report)
+    currencies = one_currency_each(_stated_currencies(quotes, prices), report)
 
     first, last = prices.index[[0, -1]].strftime("%Y-%m-%d")
     report.note(
@@ -171,9 +188,11 @@ def read_prices(
     prices.attrs = {
         "notes": list(dict.fromkeys(report.notes)),
         "warnings": list(dict.fromkeys([*report.warnings, *price_warnings(prices)])),
+        "last_close": last_closes(quotes, prices, options.duplicates),
+        "currencies": currencies,
     }
     for line in prices.attrs["warnings"]:
-        warnings.warn(line, DataWarning, stacklevel=2)
+        warn(line, DataWarning)
     return prices
 
 
@@ -253,3 +272,12 @@ def _as_prices(quotes: list[Quotes], options: Options, report: Report) -> pd.Dat
         files = {series.name: series.file for series in quotes}
         refuse_returns(table, in_percent, files, report)
     return table
+
+
+def _stated_currencies(quotes: list[Quotes], prices: pd.DataFrame) -> dict[str, list[str]]:
+    """For each series of the result, the currencies that its files state."""
+    pieces = by_name(quotes)
+    return {
+        name: list(dict.fromkeys(code for piece in pieces[name] for code in piece.currencies))
+        for name in prices
+    }

@@ -9,13 +9,14 @@ import numpy as np
 from reprolib.data.reader.dates import parse_dates
 from reprolib.data.reader.grid import Grid
 from reprolib.data.reader.header import Header, read_header
-from reprolib.data.reader.numbers import evident_mark, is_number
+from reprolib.data.reader.numbers import evident_mark, is_missing, is_number
 from reprolib.data.reader.options import Options, option
 from reprolib.data.reader.report import Report
 from reprolib.data.reader.rows import check_other_rows, check_widths, find_data_rows
 from reprolib.data.reader.vocabulary import is_literal
 
 _ROWS_FOR_MARK = 100  # spread over the table, to find its decimal mark
+_MOST_CELLS_OF_A_TITLE = 2  # as in "Currency:, USD"
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,27 @@ class Table:
         column_word = "row" if self.grid.is_transposed else "column"
         return f"{self.grid.place(self.rows[position])}, {column_word} {name}"
 
+    def cells_above(self, column: int) -> list[str]:
+        """What stands above the data in a column: its heading, its unit and the like."""
+        return [cell for cell in self.grid.cells[: self.rows[0], column] if cell]
+
+    @cached_property
+    def lines_above(self) -> list[str]:
+        """The titles and details above the data, each as one text. The header is not among them."""
+        rows = [row for row in range(self.rows[0]) if row not in self.header.rows]
+        texts = [[cell for cell in self.grid.cells[row] if cell] for row in rows]
+        return [" ".join(cells) for cells in texts if len(cells) <= _MOST_CELLS_OF_A_TITLE]
+
+    @cached_property
+    def text_columns(self) -> list[int]:
+        """The columns that start with a word."""
+        first_cells = self.grid.cells[self.rows[0]]
+        return [
+            column
+            for column in self.columns
+            if not is_missing(first_cells[column]) and not is_number(first_cells[column])
+        ]
+
     @cached_property
     def decimal_mark(self) -> str | None:
         """The decimal mark of the table as a whole, if it shows one."""
@@ -75,11 +97,31 @@ class Table:
 
 
 class Location(NamedTuple):
-    """Where a series is in a table. Without ``positions`` it has the whole column."""
+    """Where a series is in a table.
+
+    Attributes
+    ----------
+    name : str
+    column : int
+        Where its prices are.
+    fields : dict, or None
+        All of its columns, each with the words that name its field, if it has several.
+    positions : ndarray of int, or None
+        Its rows in a long table.
+    names_column : int or None
+        The column of a long table that holds its name.
+    """
 
     name: str
     column: int
+    fields: dict[int, str] | None = None
     positions: np.ndarray | None = None
+    names_column: int | None = None
+
+    @property
+    def own_rows(self) -> np.ndarray | slice:
+        """An index that picks its entries out of those of the whole table."""
+        return slice(None) if self.positions is None else self.positions
 
 
 def cut_table(grid: Grid, date_column: int, options: Options, report: Report) -> Table:

@@ -8,7 +8,12 @@ from typing import NamedTuple
 # Part of a pattern, for any one of these codes.
 CURRENCY_CODE = (
     "USD|EUR|GBP|GBX|JPY|CHF|CAD|AUD|NZD|CNY|RMB|HKD|SGD|INR|KRW|"
-    "SEK|NOK|DKK|PLN|CZK|HUF|RUB|TRY|BRL|MXN|ZAR|ILS|TWD"
+    "SEK|NOK|DKK|PLN|CZK|HUF|RUB|TRY|BRL|MXN|ZAR|ILS|TWD|THB"
+)
+# Likewise, for a word for "currency".
+CURRENCY_WORD = (
+    "currency|ccy|curcdd|währung|waehrung|devise|divisa|moneda|moeda|valuta|waluta|валюта|"
+    "币种|货币|通貨|통화"
 )
 
 # Best first: a file's adjusted close wins over its close, and that over a looser name for a price.
@@ -62,6 +67,13 @@ _WORDS_BY_FIELD = {
         prevclose previousclose adjhigh adjlow vwap marketcap shrout cfacpr currency wahrung
     """,
 }
+# What marks a price as adjusted for splits or dividends, wherever it stands in the label.
+_ADJUSTED_WORDS = """
+    adjusted adj reinvested totalreturn bereinigter bereinigt reinvestiert ajustee ajuste ajustado
+    reinvesti aggiustata rettificato justerad скорректированная 前复权 后复权 复权
+    税引前分配金再投資 分配金再投資ベース 分配金再投資 再投資 調整後 수정
+"""
+_UNADJUSTED_WORDS = "unadj nonadj notadj unbereinigt nonajust 不复权 未复权"
 _DATE_WORDS = """
     date dates datetime timestamp time day index period tradedate tradingdate tradingday pricedate
     navdate asof asofdate observationdate timeperiod datadate caldt dlycaldt dt datum tag
@@ -89,7 +101,7 @@ _FIELD_DECORATION = re.compile(
     rf"""
       ^ \d \. [ ]                                            # the "4. " of "4. close"
     | [ _] (in[ ])? ({CURRENCY_CODE}) $                      # the " in EUR" of "Close in EUR"
-    | [ ]? [(\[] (in[ ])? ({CURRENCY_CODE} | \W) [)\]] $     # the " ($)" of "Close ($)"
+    | [ ]? [(\[] (in[ ])? ({CURRENCY_CODE} | [\W円元원]) [)\]] $  # the " ($)" of "Close ($)"
     """,
     re.VERBOSE | re.IGNORECASE,
 )
@@ -132,6 +144,9 @@ def key(label: str) -> str:
 _FIELD_BY_KEY = {
     key(word): field for field, words in _WORDS_BY_FIELD.items() for word in words.split()
 }
+_ADJUSTED_KEYS = [key(word) for word in _ADJUSTED_WORDS.split()]
+_UNADJUSTED_KEYS = [key(word) for word in _UNADJUSTED_WORDS.split()]
+_CURRENCY_KEYS = {key(word) for word in CURRENCY_WORD.split("|")}
 _DATE_KEYS = {key(word) for word in _DATE_WORDS.split()}
 _TICKER_RANKS = {key(word): rank for rank, word in enumerate(_TICKER_WORDS.split())}
 
@@ -141,11 +156,34 @@ def is_literal(label: str) -> bool:
     return label.startswith("'") and not label.endswith("'")
 
 
+@lru_cache(maxsize=50_000)
 def field_of(label: str) -> str | None:
     """The field that a whole label names: ``Adj. Close (USD)`` is the adjusted close."""
     if is_literal(label):
         return None
-    return _FIELD_BY_KEY.get(key(_FIELD_DECORATION.sub("", label)))
+    narrow = unicodedata.normalize("NFKC", label[:_LONGEST_LABEL])  # Asian brackets are wide
+    bare = key(_FIELD_DECORATION.sub("", narrow))
+    return _FIELD_BY_KEY.get(bare) or _as_adjusted_price(bare)
+
+
+def _as_adjusted_price(label_key: str) -> str | None:
+    """Reads any word for a price beside any word for "adjusted", as in ``NAV (reinvested)``."""
+    for word in _ADJUSTED_KEYS:
+        if word in label_key and _FIELD_BY_KEY.get(label_key.replace(word, "")) in PRICE_FIELDS:
+            return "adjusted close"
+    return None
+
+
+def says_adjusted(label: str) -> bool:
+    """Whether a label says anywhere that its prices are adjusted, as ``KO total return`` does."""
+    if could_be_ticker(label) or any(word in key(label) for word in _UNADJUSTED_KEYS):
+        return False
+    return any(word in key(label) for word in _ADJUSTED_KEYS)
+
+
+def is_currency_label(label: str) -> bool:
+    """Whether a label is a word for "currency"."""
+    return key(label) in _CURRENCY_KEYS
 
 
 def could_be_ticker(label: str) -> bool:
