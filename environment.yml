@@ -27,9 +27,11 @@ dependencies:
   - statsmodels>=0.14
   - threadpoolctl>=3.5
   - tqdm>=4.66
+  - xlrd>=2.0
   - pip
   - pip:
       - arch>=9.0
+      - arro3-io>=0.9
       - pypandoc-binary>=1.17
       - pyvinecopulib>=1.0,<2
       - rdata>=1.0

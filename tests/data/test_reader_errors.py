@@ -143,9 +143,9 @@ SETTLED = {
     "no header": Case(
         content="2020-01-02,1,2\n2020-01-03,3,4\n",
         cause="no header",
-        fix={"price": "column 3"},
+        fix={"layout": "wide"},
         day="2020-01-03",
-        price=4,
+        price=3,
     ),
     "code page": Case(
         content="date,Газпром\n2020-01-02,5\n".encode("cp1251"),
@@ -209,13 +209,14 @@ DAMAGED = {
     "quotation mark": CLEAN.replace("53.25", '"53.25'),
     "like the others": "date,A\n13/01/2020,1\n14/01/2020,2\n01/15/2020,3\n",
     "Two columns are named 'AAA'": CLEAN.replace("BBB", "AAA"),
-    "Row 6 has 'date'": CLEAN.replace(ROW_6, "date,CCC,DDD"),
+    "There are 2 tables": CLEAN.replace(ROW_6, "date,CCC,DDD"),
     "no column of closing prices": "Date,Open,High,Low\n2020-01-02,1,2,3\n",
     "no series name in row 3": "date,ticker,close\n2020-01-02,A,1\n2020-01-02,,2\n",
     "cut short": gzip.compress(CLEAN.encode())[:-30],
     "holds 2 files": zipped(a=CLEAN, b=CLEAN),
     "not a readable .xlsx": zipped(**{"[Content_Types].xml": "<"}),
-    "old .xls": b"\xd0\xcf\x11\xe0" + bytes(100),
+    "not a readable .xls workbook": b"\xd0\xcf\x11\xe0" + bytes(100),
+    "not a readable Parquet file": (FILES / "two_pandas.parquet").read_bytes()[:-20],
     "binary": bytes(range(256)),
 }
 

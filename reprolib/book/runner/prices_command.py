@@ -1,6 +1,7 @@
 """``reprolib prices FILE...``: a clean CSV file on stdout, and notes and warnings on stderr."""
 
 import argparse
+import re
 import sys
 import warnings
 from typing import Any
@@ -15,6 +16,23 @@ def _row_numbers(text: str) -> list[int]:
     if not all(number.isdecimal() for number in numbers):
         raise argparse.ArgumentTypeError(f"expected row numbers such as 7,12, not {text!r}")
     return [int(number) for number in numbers]
+
+
+class _AddShift(argparse.Action):
+    """Collects each ``NAME=DAYS`` in one dictionary."""
+
+    def __call__(
+        self,
+        parser: argparse.ArgumentParser,
+        namespace: argparse.Namespace,
+        values: Any,
+        option_string: str | None = None,
+    ) -> None:
+        parts = re.fullmatch(r"(?P<name>.+)=(?P<days>[-+]?\d+)", values)
+        if parts is None:
+            raise argparse.ArgumentError(self, f"expected a form such as BTC=-1, not {values!r}")
+        shifts = getattr(namespace, self.dest) or {}
+        setattr(namespace, self.dest, {**shifts, parts["name"]: int(parts["days"])})
 
 
 # The keywords of read_prices, which also checks their values.
@@ -82,7 +100,18 @@ _OPTIONS: dict[str, dict[str, Any]] = {
     },
     "sheet": {
         "metavar": "NAME",
-        "help": "the sheet of a workbook",
+        "action": "append",
+        "help": "a sheet of a workbook; may be repeated",
+    },
+    "table": {
+        "metavar": "N",
+        "type": int,
+        "help": "which of several tables in a file to read, from 1",
+    },
+    "shift": {
+        "metavar": "NAME=DAYS",
+        "action": _AddShift,
+        "help": "move the dates of a series, as in BTC=-1; may be repeated",
     },
     "duplicates": {
         "metavar": "first|last",
@@ -105,7 +134,7 @@ _OPTIONS: dict[str, dict[str, Any]] = {
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """The options of the subcommand: a flag for each keyword of ``read_prices``."""
     parser.add_argument(
-        "files", nargs="+", metavar="FILE", help="CSV, TSV, gzip, zip or xlsx files of prices"
+        "files", nargs="+", metavar="FILE", help="CSV, TSV, gzip, zip, Excel or Parquet files"
     )
     for name, settings in _OPTIONS.items():
         parser.add_argument(f"--{name.replace('_', '-')}", **settings)

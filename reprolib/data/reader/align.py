@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from reprolib.data.calendar import is_weekend
-from reprolib.data.reader.options import option
+from reprolib.data.reader.options import option, option_to_keep
 from reprolib.data.reader.report import Report, counted, listed
 
 # Changes to more than these fractions of the days are warnings, and no longer notes.
-_MOST_LOST_AT_AN_END = 0.2
-_MOST_LOST_WITHIN = 0.4  # weekends are two days in seven, and losing them is no cause for alarm
+_MOST_LOST = 0.2
 _MOST_FILLED = 0.2
+# So are more lost days than a holiday explains, or downloads made a day or two apart.
+_MOST_DAYS_LOST = 3
 
 
 class _Overlap(NamedTuple):
@@ -43,8 +44,10 @@ def align_calendars(prices: pd.DataFrame, rule: str, report: Report) -> pd.DataF
         return prices
     prices = _without_blank_days(prices, report)
     overlap = _overlap(prices)
-    _report_lost_end(prices.index < overlap.start, f"before {overlap.why_it_starts}", report)
-    _report_lost_end(prices.index > overlap.end, f"after {overlap.why_it_ends}", report)
+    _report_lost_end(
+        prices, prices.index < overlap.start, f"before {overlap.why_it_starts}", report
+    )
+    _report_lost_end(prices, prices.index > overlap.end, f"after {overlap.why_it_ends}", report)
 
     has_quote = prices.loc[overlap.start : overlap.end].notna()
     is_kept = has_quote.all(axis=1)
@@ -55,7 +58,7 @@ def align_calendars(prices: pd.DataFrame, rule: str, report: Report) -> pd.DataF
         raise report.error(
             "The series have fewer than two days in common: "
             f"{overlap.why_it_starts} and {overlap.why_it_ends}. "
-            f"Choose some with {option('columns', ['A', 'B'])}, "
+            "Name series that overlap with columns= (--columns), "
             f"or keep the blanks with {option('align', 'none')}."
         )
     _report_dropped_days(has_quote, is_kept, report)
@@ -83,15 +86,25 @@ def _overlap(prices: pd.DataFrame) -> _Overlap:
     )
 
 
-def _report_lost_end(is_lost: np.ndarray, when: str, report: Report) -> None:
-    lost = int(is_lost.sum())
-    if is_lost.mean() > _MOST_LOST_AT_AN_END:
-        report.warn(
-            f"Dropped {lost:,} of {len(is_lost):,} days {when}. "
-            f"To keep them, leave that series out with {option('columns', ['A', 'B'])}."
-        )
-    elif lost:
-        report.note(f"Dropped {counted(lost, 'day')} {when}.")
+def _are_many(lost: int, days: int) -> bool:
+    return lost > _MOST_DAYS_LOST or lost > _MOST_LOST * days
+
+
+def _report_lost_end(prices: pd.DataFrame, is_lost: np.ndarray, when: str, report: Report) -> None:
+    lost = prices[is_lost]
+    if not _are_many(len(lost), len(prices)):
+        if len(lost):
+            report.note(f"Dropped {counted(len(lost), 'day')} {when}.")
+        return
+    # Series may reach the far end by different days, on account of their holidays.
+    far_end = lost.head(_MOST_DAYS_LOST) if is_lost[0] else lost.tail(_MOST_DAYS_LOST)
+    reaches_it = far_end.notna().any()
+    report.warn(
+        f"Dropped {len(lost):,} of {len(prices):,} days {when}: those from "
+        f"{lost.index[0]:%Y-%m-%d} to {lost.index[-1]:%Y-%m-%d}. To keep them, leave out "
+        f"{listed(prices.columns[~reaches_it])} with "
+        f"{option_to_keep(list(prices.columns[reaches_it]))}."
+    )
 
 
 def _report_dropped_days(has_quote: pd.DataFrame, is_kept: pd.Series, report: Report) -> None:
@@ -103,8 +116,8 @@ def _report_dropped_days(has_quote: pd.DataFrame, is_kept: pd.Series, report: Re
         f"Dropped {counted(len(dropped), 'day')} without a price for {listed(absent)}: "
         f"{_first_of(dropped.index)}."
     )
-    if len(dropped) / len(has_quote) > _MOST_LOST_WITHIN:
-        report.warn(line)
+    if _are_many(len(dropped), len(has_quote)):
+        report.warn(f"{line} The other series' moves on those days count towards the next day.")
     else:
         report.note(line)
 

@@ -5,7 +5,6 @@ import re
 import numpy as np
 
 from reprolib.data.reader.numbers import is_missing, is_number
-from reprolib.data.reader.options import option
 from reprolib.data.reader.report import Report, listed, quoted
 from reprolib.data.reader.table import Table
 from reprolib.data.reader.vocabulary import PRICE_FIELDS, field_of, key
@@ -24,6 +23,10 @@ _NEARLY_A_NUMBER = re.compile(
     """,
     re.VERBOSE,
 )
+# A volume such as "15,98M" or "1.2万".
+_ABBREVIATED = re.compile(
+    r"[\d.,]+ [ ]? ([KMBT万億亿만억] | k | [MB]n | Mio\.? | Mrd\.? | Tsd\.?)", re.VERBOSE
+)
 
 
 def value_columns(table: Table, columns: list[int], report: Report) -> list[int]:
@@ -31,7 +34,11 @@ def value_columns(table: Table, columns: list[int], report: Report) -> list[int]
     kept = []
     left_out = []
     for column in columns:
-        if is_text(table, column) or _counts_rows(table, column):
+        if _is_abbreviated(table, column):
+            report.note(
+                f"Left out {quoted(table.label(column))}: amounts such as 1.5M are no prices."
+            )
+        elif is_text(table, column) or _counts_rows(table, column):
             left_out.append(quoted(table.label(column)))
         else:
             kept.append(column)
@@ -42,10 +49,7 @@ def value_columns(table: Table, columns: list[int], report: Report) -> list[int]
 
     first_cell = next(filter(None, table.cells(columns[0])), "") if columns else ""
     example = f": the first has {quoted(first_cell)}" if first_cell else ""
-    raise report.error(
-        f"No column holds numbers{example}. "
-        f"Export the prices as plain numbers, or check {option('separator', ';')}."
-    )
+    raise report.error(f"No column holds numbers{example}. Export the prices as plain numbers.")
 
 
 def is_text(table: Table, column: int) -> bool:
@@ -62,6 +66,14 @@ def is_text(table: Table, column: int) -> bool:
     # Prices with an unknown sign or unit must be reported too.
     nearly_numbers = [cell for cell in distinct if _NEARLY_A_NUMBER.fullmatch(cell)]
     return len(nearly_numbers) <= len(distinct) / 2
+
+
+def _is_abbreviated(table: Table, column: int) -> bool:
+    """Whether a column that is not called a price counts mostly in thousands or millions."""
+    first_cells = table.grid.cells[table.rows[:_ROWS_AT_A_GLANCE], column]
+    abbreviated = list(filter(_ABBREVIATED.fullmatch, first_cells))
+    is_called_price = field_of(table.label(column)) in PRICE_FIELDS
+    return len(abbreviated) > len(first_cells) / 2 and not is_called_price
 
 
 def _counts_rows(table: Table, column: int) -> bool:

@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 
 from reprolib.data.calendar import LONG_WEEKEND_DAYS, is_weekend
-from reprolib.data.reader.options import Options, option
+from reprolib.data.reader.options import Options, option, option_to_keep
 from reprolib.data.reader.report import Report, listed
 
 _BASE = 100.0  # where an index starts
-_MOST_NAMES_IN_ADVICE = 3
 
 # Returns change sign on about every other day, and about half are negative. These bounds are far
 # below that, and far above what a price does.
@@ -22,6 +21,12 @@ _HUGE_GAIN = 0.5
 # No asset usually moves 8% a day, and nearly every one moves 0.08%.
 _LARGEST_USUAL_FRACTION = 0.08
 
+# A return differs from the one before by more than its own size, and a yield by a hundredth.
+_LARGEST_CHANGE_OF_A_LEVEL = 0.25
+# A price is much larger than the returns beside it, or else they are its own.
+_LEAST_PRICE_TO_RETURN = 5
+_LEAST_CORRELATION_WITH_OWN_RETURNS = 0.8
+
 
 def refuse_returns(
     table: pd.DataFrame, in_percent: set[str], files: dict[str, str], report: Report
@@ -30,20 +35,51 @@ def refuse_returns(
 
     ``in_percent`` are the series that had percent signs, and ``files`` has the file of each.
     """
-    suspects = [name for name in table if name in in_percent or _look_like_returns(table[name])]
+    suspects = [
+        name
+        for name in table
+        if _look_like_returns(table[name]) or (name in in_percent and not _is_a_level(table[name]))
+    ]
     if not suspects:
         return
     suspect = suspects[0]
     evidence = "has percent signs" if suspect in in_percent else "keeps changing sign"
-    fixes = f"Pass {option('values', 'simple-returns')} or {option('values', 'log-returns')}"
-    others = [name for name in table if name not in suspects]
-    if others:
-        keep_others = option("columns", others[:_MOST_NAMES_IN_ADVICE])
-        fixes += f", or keep only the prices with {keep_others}"
-    raise report.about(files[suspect]).error(
-        f"The column {suspect} {evidence}, so it looks like returns and not prices. "
-        f"{fixes}; {option('values', 'prices')} reads it as it is."
-    )
+    problem = f"The column {suspect} {evidence}, so it looks like returns and not prices."
+    prices = [
+        name for name in table if name not in suspects and _is_a_price(table[name], table[suspect])
+    ]
+    if prices:
+        fix = f"Keep only the prices with {option_to_keep(prices)}."
+    else:
+        fix = f"Pass {option('values', 'simple-returns')}"
+        if suspect not in in_percent and _usual_size(table[suspect]) > _LARGEST_USUAL_FRACTION:
+            fix += f" and {option('unit', 'percent')}"
+        fix += ", with log-returns in place of simple-returns if they are logarithms."
+    raise report.about(files[suspect]).error(f"{problem} {fix}")
+
+
+def _usual_size(series: pd.Series) -> float:
+    return float(series[series != 0].abs().median())
+
+
+def _is_a_level(series: pd.Series) -> bool:
+    """Whether each value is near the one before, as a yield is and a return is not."""
+    if series.count() < _FEWEST_TO_COUNT_SIGNS:
+        return False
+    usual_change = series.dropna().diff().abs().median()
+    return bool(usual_change < _LARGEST_CHANGE_OF_A_LEVEL * _usual_size(series))
+
+
+def _is_a_price(series: pd.Series, returns: pd.Series) -> bool:
+    """Whether a series beside returns is a price, and not a return such as the risk-free rate."""
+    if series.median() > _LEAST_PRICE_TO_RETURN * max(
+        _usual_size(returns), _LARGEST_USUAL_FRACTION
+    ):
+        return True
+    both = pd.concat([series.diff(), returns], axis=1).dropna()
+    if len(both) < _FEWEST_TO_COUNT_SIGNS:
+        return False
+    return bool(both.corr().iat[0, 1] > _LEAST_CORRELATION_WITH_OWN_RETURNS)
 
 
 def _look_like_returns(series: pd.Series) -> bool:
@@ -82,7 +118,9 @@ def price_index(
     if has_gaps.any():
         names = listed(returns.columns[has_gaps])
         report.note(f"A blank return was taken as a day without trading, in {names}.")
-    return pd.DataFrame(levels)
+    index = pd.DataFrame(levels)
+    # If every first return is blank, the indexes start on that day, and not on the one before.
+    return index.loc[index.first_valid_index() :]
 
 
 def _day_before(days: pd.DatetimeIndex) -> pd.Timestamp:
@@ -107,11 +145,13 @@ def _growth(
     loses_everything = returns <= -1
     if loses_everything.any():
         day = loses_everything.idxmax()
-        written = f"{series[day]:g}"
+        written = f"{series[day]:.12g}"
+        fix = f"If it marks a missing value, pass {option('missing', [written])}"
+        if not is_percent and _usual_size(series) > _LARGEST_USUAL_FRACTION:
+            fix = f"Pass {option('unit', 'percent')}"
         raise report.error(
             f"{series.name} has the return {written} on {day:%Y-%m-%d}, a loss of everything or "
-            f"more. Check {option('unit', 'percent')}, "
-            f"or read it as a blank with {option('missing', [written])}."
+            f"more. {fix}."
         )
     return 1 + returns
 
@@ -126,15 +166,16 @@ def _refuse_doubtful_returns(
         raise report.error(
             f"{series.name} never falls below {series.min():g}, so it holds prices or gross "
             f"returns. Leave out {option('values', str(options.values))}, "
-            f"or choose the returns with {option('columns', ['A', 'B'])}."
+            "or name only the series of returns with columns= (--columns)."
         )
     if has_percent_signs or options.unit is not None:
         return
-    usual_move = series[series != 0].abs().median()
+    usual_move = _usual_size(series)
     if usual_move > _LARGEST_USUAL_FRACTION:
         raise report.error(
             f"The returns of {series.name} are typically {usual_move:.2g}, which is large for a "
-            f"fraction. Pass {option('unit', 'percent')} or {option('unit', 'fraction')}."
+            f"fraction. Pass {option('unit', 'percent')}, or if it really moves by "
+            f"{usual_move:.0%} a row, {option('unit', 'fraction')}."
         )
 
 

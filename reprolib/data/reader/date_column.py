@@ -1,9 +1,11 @@
 """Finds where the dates are: in one column, in one for each table side by side, or in a row."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
 
+from reprolib.data.reader.bare_dates import with_dates_spelt_out
 from reprolib.data.reader.grid import TOP_ROWS, Grid
 from reprolib.data.reader.options import Options, option
 from reprolib.data.reader.report import Report, quoted
@@ -21,6 +23,9 @@ _FEWEST_IN_A_CALENDAR = 3  # different dates; a title may have two, for a period
 _LEAST_DATED_ACROSS = 0.75  # of a row's cells, if the dates run across
 _LEAST_DISTINCT = 0.9  # of a calendar's dates; a column of expiries or ex-dividend dates repeats
 
+# The start of a row that was not split, such as 2020-01-31~54.2
+_DATE_AND_SEPARATOR = re.compile(r"(?P<date> [\d./-]{6,10} ) (?P<separator> [^\w./-] )", re.VERBOSE)
+
 # Each column that holds dates, with a sample of them.
 _Candidates = dict[int, list[str]]
 
@@ -34,18 +39,20 @@ class DatedGrid(NamedTuple):
 
 def has_dates(grid: Grid, at_least: int = 1) -> bool:
     """Whether some column holds ``at_least`` so many dates, or the dates run across."""
-    if any(len(dates) >= at_least for dates in _candidates(grid).values()):
+    if _dates_run_across(grid):
         return True
-    return _dates_run_across(grid)
+    candidates = _candidates(with_dates_spelt_out(grid, Report()))
+    return any(len(dates) >= at_least for dates in candidates.values())
 
 
 def dated_grids(grid: Grid, options: Options, report: Report) -> list[DatedGrid]:
     """Each table in the grid. There are several only if they stand side by side."""
-    if options.date_column is not None:
-        return [DatedGrid(grid, _declared_column(grid, options.date_column, report))]
-    if _dates_run_across(grid):
+    if options.date_column is None and _dates_run_across(grid):
         report.note("The dates run across the columns, so each row was read as a series.")
         grid = grid.transposed()
+    grid = with_dates_spelt_out(grid, report)
+    if options.date_column is not None:
+        return [DatedGrid(grid, _declared_column(grid, options.date_column, report))]
     candidates = _candidates(grid)
     if not candidates:
         raise _no_dates(grid, report)
@@ -62,6 +69,11 @@ def dated_grids(grid: Grid, options: Options, report: Report) -> list[DatedGrid]
         return _cut_before(calendars, grid)
     for column in calendars:
         if candidates[column] != candidates[main]:
+            if grid.is_transposed:
+                raise report.error(
+                    f"Rows {grid.column_number(main)} and {grid.column_number(column)} hold "
+                    "different dates. Save each with its prices in a file of its own."
+                )
             name = labels[main] or f"column {main + 1}"
             raise report.error(
                 f"Columns {main + 1} and {column + 1} hold different dates. "
@@ -233,7 +245,21 @@ def _no_dates(grid: Grid, report: Report) -> ReprolibError:
     cells = grid.cells[first_row]
     found = next(filter(None, cells)) if date_column is None else cells[date_column]
     return report.error(
-        f"No column holds dates: row {grid.numbers[first_row]} has {quoted(found)}. "
-        "Write dates like 2020-01-31, "
-        f"or pass {option('date_column', 'NAME')} or {option('separator', ';')}."
+        f"No column holds dates: {grid.place(first_row)} has {quoted(found)}. {_how_to_date(grid)}"
     )
+
+
+def _how_to_date(grid: Grid) -> str:
+    """The advice for a grid without dates. An option is offered only where it would find some."""
+    middle_row = grid.cells[len(grid.cells) // 2]
+    unsplit = _DATE_AND_SEPARATOR.match(middle_row[0])
+    if unsplit and spelling(unsplit["date"]) and grid.separator:
+        separator = unsplit["separator"].replace(" ", "space")
+        return f"If its cells were not split, pass {option('separator', separator)}."
+    for column, cells in enumerate(grid.cells[-_LAST_ROWS:].T):
+        if all(_is_count(cell) and cell.isdecimal() for cell in cells):
+            return (
+                f"Write dates like 2020-01-31. If column {column + 1} counts days or seconds, "
+                f"pass {option('date_column', f'column {column + 1}')}."
+            )
+    return "Write dates like 2020-01-31."

@@ -12,6 +12,7 @@ from reprolib.data.reader.options import option
 from reprolib.data.reader.report import Report, quoted
 from reprolib.data.reader.spellings import UNIX_EPOCH, Spelling, spelling
 
+WRITE_DATES_PLAINLY = "write the dates like 2020-01-31"
 _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 # Dates look daily if there are enough to tell, and nearly all steps are at most a long weekend.
@@ -23,10 +24,16 @@ _Reading = dict[str, date | None]
 
 
 class Dates(NamedTuple):
-    """The day of each row, and its time of day in seconds."""
+    """The day of each row, and its time of day in seconds.
+
+    ``are_utc`` says that the times are in UTC, and ``are_serial`` that the days were counted as in
+    a spreadsheet.
+    """
 
     days: np.ndarray
     seconds: np.ndarray
+    are_utc: bool
+    are_serial: bool
 
 
 @dataclass(frozen=True)
@@ -77,6 +84,8 @@ def parse_dates(
     return Dates(
         days=np.array([since_epoch[cell] for cell in cells]).astype("datetime64[D]"),
         seconds=np.array([spellings[cell].seconds for cell in cells]),
+        are_utc=all(spelt.is_utc for spelt in spellings.values()),
+        are_serial=all(spelt.kind == "serial" for spelt in spellings.values()),
     )
 
 
@@ -96,13 +105,18 @@ def _possible_readings(
     if not column.spellings[cell].has_open_order:
         how = ""
     elif declared_order:
-        how = f" under {option('date_order', declared_order)}"
+        how = f" when read {_ORDER_NAMES[declared_order]}, as asked"
     else:
         how = f" when read {_ORDER_NAMES[likeliest]} like the others"
-    raise report.error(
-        f"{column.describe(cell)} is not a date{how}. "
-        f"Correct it, or pass {column.grid.option_to_skip(column.row_of(cell))}."
-    )
+    problem = f"{column.describe(cell)} is not a date{how}."
+    if declared_order:
+        fitting = [order for order in column.open_orders() if not _failures(column.read(order))]
+        if fitting:
+            fixes = " or ".join(option("date_order", order) for order in fitting)
+            raise report.error(f"{problem} Pass {fixes}.")
+    failed = set(failures[likeliest])
+    rows = [row for row, text in zip(column.rows, column.cells, strict=True) if text in failed]
+    raise report.error(f"{problem} {column.grid.fix_for(rows, WRITE_DATES_PLAINLY)}")
 
 
 def _failures(reading: _Reading) -> list[str]:

@@ -123,6 +123,10 @@ def _find_separator(text: str) -> str:
     ending_in_number = [line for line in lines if is_number(line.rpartition(" ")[2])]
     if _count_dated_lines(ending_in_number, " ") > 2 * scores.get(best, 0):
         return " "
+    # Dates such as 201901 show only later, so without any, the lines of numbers decide.
+    spaced = [line for line in ending_in_number if " " in line.strip() and best not in line]
+    if not any(scores.values()) and len(spaced) > len(lines) / 2:
+        return " "
     return best
 
 

@@ -10,6 +10,7 @@ from reprolib.data.reader.vocabulary import (
     PRICE_FIELDS,
     could_be_ticker,
     field_of,
+    is_no_price,
     key,
     says_adjusted,
     split_label,
@@ -41,9 +42,10 @@ def are_fields(labels: Sequence[str]) -> bool:
     return has_price and len(sure) >= _FEWEST_SURE_FIELDS
 
 
-def is_no_price(label: str) -> bool:
-    """Whether a label surely names something else, such as the volume or the dividend."""
-    return field_of(label) in ("volume", "other") and not could_be_ticker(label)
+def best_field(fields: Fields) -> str | None:
+    """The field with the best claim to be used, of those that the labels name."""
+    named = set(map(field_of, fields.values()))
+    return next((field for field in _USABLE_FIELDS if field in named), None)
 
 
 def is_declared_price(label: str, options: Options) -> bool:
@@ -81,8 +83,8 @@ def choose_field(fields: Fields, options: Options, report: Report) -> int:
     labels = [fields[column] for column in best]
     if len(set(map(key, labels))) < len(labels):
         raise report.error(
-            f"Columns {listed(column + 1 for column in best)} are all called {quoted(labels[0])}. "
-            "Put each series' name in its heading, or in a row above."
+            f"There are {len(best)} headings {quoted(labels[0])}. "
+            "Put the name of its series in each, as in 'KO Close'."
         )
     if len(best) > 1:
         raise report.error(
@@ -119,7 +121,7 @@ def _columns_of(field: str | None, fields: Fields) -> list[int]:
 def unadjusted_column(chosen: int, fields: Fields, options: Options) -> int | None:
     """The column of the price at which a series closed, where ``chosen`` is the one in use."""
     is_plain_price = not options.declares_returns and not says_adjusted(fields[chosen])
-    if is_plain_price and field_of(fields[chosen]) in (None, *PRICE_FIELDS):
+    if is_plain_price and field_of(fields[chosen]) in PRICE_FIELDS:
         return chosen
     for field in _UNADJUSTED_FIELDS:
         columns = _columns_of(field, fields)
@@ -136,11 +138,10 @@ def no_such_price(fields: Fields, options: Options, report: Report) -> ReprolibE
         wanted = "of returns"
     else:
         wanted = "of closing prices"
-    return report.error(
-        f"There is no column {wanted} among {listed(fields.values())}. "
-        f"Choose one with {option('price', 'NAME')}, "
-        f"or read each as a series with {option('layout', 'wide')}."
-    )
+    problem = f"There is no column {wanted} among {listed(fields.values(), most=20)}."
+    if options.declares_returns and not options.price and best_field(fields):
+        return report.error(f"{problem} For the prices, leave out values= (--values).")
+    return report.error(f"{problem} Name the one to use with {option('price', 'NAME')}.")
 
 
 def note_choice(used: list[str], unused: list[str], report: Report) -> None:

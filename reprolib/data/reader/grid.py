@@ -1,16 +1,17 @@
 """A file's cells as text, before anything is known about their meaning."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from reprolib.data.reader import limits
 from reprolib.data.reader.options import option
-from reprolib.data.reader.report import Report
+from reprolib.data.reader.report import Report, listed
 
 TOP_ROWS = 60  # titles and headers are expected to end within these
 _SPREAD_ROWS = 60  # of the rest of the file, in a sample
+_MOST_TO_SKIP = 10  # rows that a message offers to leave out
 _ROWS_BETWEEN_CHECKS = 1000  # of the size limits, while a file is being read
 
 # A row's number, as an editor or a spreadsheet shows it, and its cells. A class of its own would
@@ -35,6 +36,10 @@ class Grid:
         What stood between the cells of a text file.
     is_transposed : bool
         Whether these rows are the file's columns.
+    column_numbers : ndarray of int, or None
+        Each column's number, in a grid that was cut or turned.
+    skipped : tuple of int
+        The numbers of the rows that the user asked to leave out.
     """
 
     cells: np.ndarray
@@ -42,6 +47,8 @@ class Grid:
     lengths: np.ndarray | None
     separator: str | None = None
     is_transposed: bool = False
+    column_numbers: np.ndarray | None = None
+    skipped: tuple[int, ...] = ()
 
     @property
     def width(self) -> int:
@@ -53,13 +60,36 @@ class Grid:
         """What a row of the grid is to the user who looks at the file."""
         return "column" if self.is_transposed else "row"
 
+    @property
+    def column_word(self) -> str:
+        """What a column of the grid is to the user."""
+        return "row" if self.is_transposed else "column"
+
     def place(self, row: int) -> str:
         """Where the user finds a row, as in ``row 7``."""
         return f"{self.row_word} {self.numbers[row]}"
 
-    def option_to_skip(self, row: int) -> str:
-        """The option that leaves a row out, for a message."""
-        return option("skip_rows", [int(self.numbers[row])])
+    def column_number(self, column: int) -> int:
+        """A column's number as an editor or a spreadsheet shows it."""
+        return column + 1 if self.column_numbers is None else int(self.column_numbers[column])
+
+    def fix_for(self, rows: Sequence[int] | np.ndarray, if_many: str) -> str:
+        """The advice about damaged rows, of which the message has named the first.
+
+        Skipping is offered only for a few. Of many, it would take the prices with the damage.
+        """
+        if len(rows) > 1 and (len(rows) > _MOST_TO_SKIP or len(rows) > len(self.cells) / 2):
+            return f"There are {len(rows):,} such {self.row_word}s: {if_many}."
+        numbers = [int(self.numbers[row]) for row in rows]
+        them = "it" if len(rows) == 1 else f"{self.row_word}s {listed(numbers, _MOST_TO_SKIP)}"
+        if self.is_transposed:
+            return f"Correct or delete {them}."
+        return f"Correct {them}, or pass {option('skip_rows', sorted([*self.skipped, *numbers]))}."
+
+    def rows(self, kept: np.ndarray) -> "Grid":
+        """Some of the rows."""
+        lengths = None if self.lengths is None else self.lengths[kept]
+        return replace(self, cells=self.cells[kept], numbers=self.numbers[kept], lengths=lengths)
 
     def sample(self) -> np.ndarray:
         """The top of the file, and rows spread over the rest."""
@@ -71,7 +101,15 @@ class Grid:
         """A range of columns, without the rows that are blank in it."""
         cells = self.cells[:, start:stop]
         is_used = (cells != "").any(axis=1)
-        return replace(self, cells=cells[is_used], numbers=self.numbers[is_used], lengths=None)
+        return replace(
+            self,
+            cells=cells[is_used],
+            numbers=self.numbers[is_used],
+            lengths=None,
+            column_numbers=np.array(
+                [self.column_number(column) for column in range(self.width)[start:stop]]
+            ),
+        )
 
     def transposed(self) -> "Grid":
         """The grid with a row for each column that is not blank."""
@@ -81,6 +119,7 @@ class Grid:
             lengths=None,
             separator=self.separator,
             is_transposed=True,
+            column_numbers=self.numbers,
         )
         return turned.columns(0, None)
 
@@ -109,4 +148,5 @@ def make_grid(
         numbers=np.array(numbers),
         lengths=np.array([len(texts) for texts in kept]) if separator else None,
         separator=separator,
+        skipped=tuple(skip_rows),
     )

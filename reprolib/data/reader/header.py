@@ -61,6 +61,7 @@ class _Merits(NamedTuple):
     """What speaks for a row as the header. Rows are compared by these, the first weighing most."""
 
     names_fields: bool  # such as Open and Close
+    repeats_a_group: bool  # as fields in any language do, once for each series
     tells_columns_apart: bool
     heads_the_dates: bool
     has_words: bool  # and not only units or numeric codes
@@ -108,6 +109,7 @@ class _Preamble:
         half_the_columns = len(self.filled) / 2
         return _Merits(
             names_fields=len(fields) > len(headings) / 2 and len(headings) > half_the_columns,
+            repeats_a_group=len(headings) == len(self.filled) and _repeat_a_group(headings),
             tells_columns_apart=are_distinct and len(headings) >= half_the_columns,
             heads_the_dates=self.says_date(row) and not self.gives_units(row),
             has_words=not all(_is_unit(heading) or heading.isdecimal() for heading in headings),
@@ -130,7 +132,8 @@ def read_header(above: np.ndarray, date_column: int, filled: list[int]) -> Heade
     main = _main_row(preamble, date_row, near)
     used.append(main)
     labels = rows[main]
-    if preamble.merits(main).names_fields:
+    merits = preamble.merits(main)
+    if merits.names_fields or merits.repeats_a_group:
         # Fields say nothing of whose they are, so a row nearby may.
         for row in sorted(set(near) - {main}, key=lambda row: abs(row - main)):
             owners = _as_owners(rows[row], labels, date_column, filled)
@@ -147,9 +150,20 @@ def _main_row(preamble: _Preamble, date_row: int | None, near: list[int]) -> int
             if merits.names_fields:
                 return date_row
             below = [row for row in near if row > date_row]
-            return next((row for row in below if preamble.merits(row).names_fields), date_row)
+            with_fields = [row for row in below if preamble.merits(row).names_fields]
+            with_groups = [row for row in below if preamble.merits(row).repeats_a_group]
+            return next(iter(with_fields or with_groups), date_row)
     # Of rows with equal merits, the one nearest to the data wins.
     return max(reversed(near), key=preamble.merits)
+
+
+def _repeat_a_group(headings: list[str]) -> bool:
+    """Whether the headings are several words, over and over in the same order."""
+    group = list(dict.fromkeys(headings))
+    if len(group) < 2 or any(_is_unit(heading) or heading.isupper() for heading in group):
+        return False  # units and tickers repeat as well
+    repeats = len(headings) // len(group)
+    return repeats > 1 and headings == group * repeats
 
 
 def _is_unit(label: str) -> bool:

@@ -10,14 +10,18 @@ from reprolib.data.reader.fields import (
     choose_field,
     group_joined_labels,
     is_declared_price,
-    is_no_price,
     no_such_price,
     note_choice,
 )
+from reprolib.data.reader.guesses import (
+    guess_assets,
+    with_guessed_price,
+    without_volumes_and_constants,
+)
 from reprolib.data.reader.options import Options, option
-from reprolib.data.reader.report import Report, listed
+from reprolib.data.reader.report import Report, listed, quoted
 from reprolib.data.reader.table import Location, Table
-from reprolib.data.reader.vocabulary import field_of, split_label
+from reprolib.data.reader.vocabulary import could_be_ticker, field_of, is_no_price, split_label
 
 
 def series_in_columns(
@@ -38,16 +42,31 @@ def series_in_columns(
         groups = _group_by_owner(labels, table.header.owners)
     elif _describe_one_series(list(labels.values()), options):
         groups = {own_name: labels}
-    elif any(table.header.labels[column] for column in columns):
-        groups = group_joined_labels(labels)
     else:
-        return [Location(own_name, _only_unheaded_column(table, columns, report))]
+        groups = group_joined_labels(labels)
     if options.price and not groups:
         raise no_such_price(labels, options, report)
+    if not groups and not options.declares_returns and not _names_a_column(options, table):
+        groups = guess_assets(table, columns, own_name, report)
+        if groups:
+            return _one_field_each(table, groups, options, report)
 
     ungrouped = sorted(set(columns).difference(*groups.values()))
-    series = [*_one_field_each(groups, options, report), *_as_series(table, ungrouped, report)]
+    others = _as_series(table, ungrouped, options, report)
+    if not groups and not any(table.header.labels[column] for column in columns):
+        return [Location(own_name, _only_unheaded_column(table, others, report))]
+    if not groups:
+        _doubt_a_field_among_series(table, others, options, report)
+    series = [*_one_field_each(table, groups, options, report), *others]
     return sorted(series, key=lambda location: location.column)
+
+
+def _names_a_column(options: Options, table: Table) -> bool:
+    """Whether the user asked for a column by its heading, which leaves nothing to guess."""
+    headings = {
+        table.name(column).casefold() for column in table.columns if table.header.labels[column]
+    }
+    return any(name.casefold() in headings for name in options.columns)
 
 
 def _group_by_owner(labels: dict[int, str], owners: list[str]) -> dict[str, Fields]:
@@ -61,42 +80,67 @@ def _describe_one_series(labels: list[str], options: Options) -> bool:
     return are_fields(labels) or any(is_declared_price(label, options) for label in labels)
 
 
-def _only_unheaded_column(table: Table, columns: list[int], report: Report) -> int:
+def _only_unheaded_column(table: Table, series: list[Location], report: Report) -> int:
     """Several columns without a header could be several series, or the fields of one."""
-    if len(columns) > 1:
+    if len(series) > 1:
+        first_values = [f"{each.name} ({table.cells(each.column)[0]})" for each in series]
         raise report.error(
-            f"There is no header to say what the {len(columns)} columns are. "
-            f"Add one, pick the price with {option('price', table.label(columns[-1]))}, "
-            f"or read each as a series with {option('layout', 'wide')}."
+            f"There is no header to say what these are: {listed(first_values)}. Add one, read "
+            f"each as a series with {option('layout', 'wide')}, or name the close of a single "
+            f"asset, as in {option('price', f'{table.grid.column_word} N')}."
         )
-    return columns[0]
+    return series[0].column
 
 
-def _one_field_each(groups: dict[str, Fields], options: Options, report: Report) -> list[Location]:
+def _one_field_each(
+    table: Table, groups: dict[str, Fields], options: Options, report: Report
+) -> list[Location]:
     series = []
     used = []
     unused = []
-    for name, fields in groups.items():
+    for name, labelled in groups.items():
+        fields = with_guessed_price(table, labelled, None, options, report)
         chosen = choose_field(fields, options, report)
         series.append(Location(name, chosen, fields))
-        used.append(fields[chosen])
-        unused += [label for column, label in fields.items() if column != chosen]
+        written = {column: _as_written(table, column, label) for column, label in labelled.items()}
+        used.append(written.pop(chosen))
+        unused += written.values()
     note_choice(used, unused, report)
     return series
 
 
-def _as_series(table: Table, columns: list[int], report: Report) -> list[Location]:
+def _as_written(table: Table, column: int, field_label: str) -> str:
+    """The words for a field as the file has them, also if the field was guessed."""
+    return field_label if field_label in table.label(column) else table.label(column)
+
+
+def _as_series(
+    table: Table, columns: list[int], options: Options, report: Report
+) -> list[Location]:
     """Each column as a series of its own, except for volumes and the like."""
-    series = []
-    left_out = []
-    for column in columns:
-        if is_no_price(table.label(column)):
-            left_out.append(table.label(column))
-        else:
-            series.append(Location(table.name(column), column))
+    left_out = [table.label(column) for column in columns if is_no_price(table.label(column))]
     if left_out:
         report.note(f"Left out what is not a price: {listed(left_out)}.")
-    return series
+    columns = [column for column in columns if not is_no_price(table.label(column))]
+    columns = without_volumes_and_constants(table, columns, options, report)
+    return [Location(table.name(column), column) for column in columns]
+
+
+def _doubt_a_field_among_series(
+    table: Table, series: list[Location], options: Options, report: Report
+) -> None:
+    """Beside a column called NAV or Kurs, the others are seldom assets."""
+    labels = [table.label(each.column) for each in series]
+    prices = list(filter(_is_a_word_for_price, labels))
+    if prices and len(labels) > 1 and not options.columns:
+        report.warn(
+            f"Read {listed(labels)} as {len(labels)} assets, although {quoted(prices[0])} is a "
+            f"word for a price. If the table is of one asset, pass {option('price', prices[0])}."
+        )
+
+
+def _is_a_word_for_price(label: str) -> bool:
+    return field_of(label) in ("last", "price") and not could_be_ticker(label)
 
 
 def literal_labels(names: Sequence[str]) -> list[str]:
@@ -107,7 +151,7 @@ def literal_labels(names: Sequence[str]) -> list[str]:
     would_be_grouped = are_fields(names) or bool(group_joined_labels(dict(enumerate(names))))
 
     def needs_apostrophe(name: str) -> bool:
-        if is_no_price(name) or name.startswith("'"):
+        if is_no_price(name) or _is_a_word_for_price(name) or name.startswith("'"):
             return True
         return would_be_grouped and bool(field_of(name) or split_label(name))
 

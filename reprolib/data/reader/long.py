@@ -7,7 +7,8 @@ import numpy as np
 
 from reprolib.data.reader import limits
 from reprolib.data.reader.columns import is_text, value_columns
-from reprolib.data.reader.fields import are_fields, choose_field, note_choice
+from reprolib.data.reader.fields import Fields, are_fields, choose_field, note_choice
+from reprolib.data.reader.guesses import with_guessed_price
 from reprolib.data.reader.numbers import is_number
 from reprolib.data.reader.options import Options, option
 from reprolib.data.reader.report import Report, listed, quoted
@@ -18,6 +19,7 @@ from reprolib.data.reader.vocabulary import field_of, is_ticker_label, key, plai
 _MOST_DAYS_A_ROW = 0.75
 # A column of names makes more than this fraction of the rows unique; a few may be duplicates.
 _LEAST_TOLD_APART = 0.9
+_SHORTEST_CODE = 4  # digits, as on the exchanges of Asia
 
 
 def find_ticker_column(table: Table, options: Options, report: Report) -> int | None:
@@ -31,7 +33,10 @@ def find_ticker_column(table: Table, options: Options, report: Report) -> int | 
     days_repeat = len(np.unique(table.days)) <= _MOST_DAYS_A_ROW * len(table.days)
     if days_repeat:
         # Some column must tell the rows of a day apart, whatever it is called.
-        return labelled[0] if labelled else _unlabelled_ticker_column(table)
+        if any(len(set(table.cells(column))) > 1 for column in labelled):
+            return labelled[0]
+        unlabelled = _unlabelled_ticker_column(table, options, report)
+        return next(iter(labelled), None) if unlabelled is None else unlabelled
     other_labels = [table.label(column) for column in table.columns if column not in labelled]
     if labelled and other_labels and are_fields(other_labels):
         return labelled[0]
@@ -42,13 +47,14 @@ def series_in_rows(
     table: Table, ticker_column: int, options: Options, report: Report
 ) -> list[Location]:
     """Each series and its rows, in the order in which the series first appear."""
-    price_column, fields = _price_column(table, ticker_column, options, report)
     cells = table.cells(ticker_column)
     shown = {cell: plain(cell) for cell in set(cells)}
     names = [shown[cell] for cell in cells]
     positions = _positions_by_identity(table, ticker_column, names, report)
     limits.check_size(report, rows=len(np.unique(table.days)), columns=len(positions))
 
+    longest = np.array(max(positions.values(), key=len))
+    price_column, fields = _price_column(table, ticker_column, longest, options, report)
     series_names = _series_names(positions, names, report)
     by_name = {series_names[identity]: own for identity, own in positions.items()}
     return [
@@ -90,13 +96,42 @@ def _holds_names(table: Table, column: int) -> bool:
     return are_whole_numbers or not all(map(is_number, distinct))
 
 
-def _unlabelled_ticker_column(table: Table) -> int | None:
-    for column in table.columns:
-        if field_of(table.label(column)):
-            continue
-        if is_text(table, column) and _tells_rows_apart(table, column):
+def _unlabelled_ticker_column(table: Table, options: Options, report: Report) -> int | None:
+    """A column of words or of codes that tells the rows of a day apart."""
+    words = [column for column in table.columns if is_text(table, column)]
+    # A heading such as Currency usually means something else, so those come last.
+    words.sort(key=lambda column: field_of(table.label(column)) is not None)
+    for column in words:
+        if _tells_rows_apart(table, column):
             return column
+    if table.dates.seconds.any():
+        return None
+
+    for column in table.columns:
+        if field_of(table.label(column)) or column in words:
+            continue
+        if _holds_names(table, column) and _tells_rows_apart(table, column):
+            return _as_column_of_codes(table, column, options, report)
     return None
+
+
+def _as_column_of_codes(table: Table, column: int, options: Options, report: Report) -> int | None:
+    """Whole numbers that recur each day. Short ones could as well be hours or contracts."""
+    label = table.label(column)
+    codes = list(dict.fromkeys(table.cells(column)))
+    name_it = option("ticker_column", label)
+    if min(map(len, codes)) >= _SHORTEST_CODE:
+        report.warn(
+            f"Guessed that {quoted(label)} holds the codes of series, since {listed(codes, 3)} "
+            f"recur each day. Confirm it with {name_it}."
+        )
+        return column
+    if options.duplicates:
+        return None
+    raise report.error(
+        f"Each day has several rows, which differ in {quoted(label)}: {listed(codes, 3)}. If these "
+        f"are series, pass {name_it}. If they are hours, give them the heading Time."
+    )
 
 
 def _tells_rows_apart(table: Table, column: int) -> bool:
@@ -104,24 +139,29 @@ def _tells_rows_apart(table: Table, column: int) -> bool:
     # The time of day does so too, but it makes the table intraday and not long.
     if ":" in cells[0] and cells[0][0].isdigit():
         return False
+    # So does the code of each trade, which never recurs.
+    if len(set(cells)) == len(cells) and len(set(table.days)) > 1:
+        return False
     distinct_rows = set(zip(table.days.tolist(), cells, strict=True))
     return len(distinct_rows) > _LEAST_TOLD_APART * len(cells)
 
 
 def _price_column(
-    table: Table, ticker_column: int, options: Options, report: Report
-) -> tuple[int, dict[int, str]]:
+    table: Table, ticker_column: int, positions: np.ndarray, options: Options, report: Report
+) -> tuple[int, Fields]:
+    """The column of prices, and all the fields. ``positions`` are the rows to judge them by."""
     # A second column of codes, such as CRSP's PERMNO, would pass for numbers.
     others = [
         column
         for column in table.columns
         if column != ticker_column and not is_ticker_label(table.label(column))
     ]
-    fields = {column: table.label(column) for column in value_columns(table, others, report)}
+    labels = {column: table.label(column) for column in value_columns(table, others, report)}
+    fields = with_guessed_price(table, labels, positions, options, report)
     chosen = choose_field(fields, options, report)
     report.note(f"Took the series' names from the column {table.label(ticker_column)}.")
-    unused = [label for column, label in fields.items() if column != chosen]
-    note_choice([fields[chosen]], unused, report)
+    unused = [label for column, label in labels.items() if column != chosen]
+    note_choice([labels[chosen]], unused, report)
     return chosen, fields
 
 
@@ -130,12 +170,13 @@ def _positions_by_identity(
 ) -> dict[str, list[int]]:
     positions = defaultdict(list)
     for position, identity in enumerate(_identities(table, names)):
-        if not identity:
-            raise report.error(
-                f"There is no series name in {table.place(position, ticker_column)}. "
-                f"Fill it in, or pass {table.grid.option_to_skip(table.rows[position])}."
-            )
         positions[identity].append(position)
+    if "" in positions:
+        nameless = positions[""]
+        fix = table.grid.fix_for(table.rows[nameless], "write the name in every row")
+        raise report.error(
+            f"There is no series name in {table.place(nameless[0], ticker_column)}. {fix}"
+        )
     return positions
 
 

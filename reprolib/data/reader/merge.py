@@ -1,6 +1,5 @@
 """Puts all quotes on one calendar, with one value for each series and day."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 
 from reprolib.data.reader import limits
 from reprolib.data.reader.options import option
-from reprolib.data.reader.quotes import Quotes
+from reprolib.data.reader.quotes import Quotes, by_name
 from reprolib.data.reader.report import Report, counted, listed
 from reprolib.errors import ReprolibError
 
@@ -33,7 +32,8 @@ class _History:
 
     def describe(self, position: int) -> str:
         """A value with its row, for a message."""
-        return f"{self.values[position]:.10g} in row {self.row_numbers[position]}"
+        row_word = self.pieces[self.files[position]].row_word
+        return f"{self.values[position]:.10g} in {row_word} {self.row_numbers[position]}"
 
     def file_name(self, position: int) -> str:
         """The file that a value came from."""
@@ -42,9 +42,8 @@ class _History:
 
 def merge(quotes: list[Quotes], duplicates: str | None, report: Report) -> pd.DataFrame:
     """A column for each series that has values, and a row for each day that any file has."""
-    pieces_by_name: dict[str, list[Quotes]] = defaultdict(list)
+    pieces_by_name = by_name(quotes)
     for piece in quotes:
-        pieces_by_name[piece.name].append(piece)
         _report_order(piece, report.about(piece.file))
 
     calendar = _all_days(quotes)
@@ -58,7 +57,7 @@ def merge(quotes: list[Quotes], duplicates: str | None, report: Report) -> pd.Da
 
     joined = [name for name, pieces in pieces_by_name.items() if len(pieces) > 1]
     if joined:
-        report.note(f"Joined by date, because several files have them: {listed(joined)}.")
+        report.note(f"Joined by date, because several files or tables have them: {listed(joined)}.")
     index = pd.DatetimeIndex(calendar.astype("datetime64[us]"), name="date")
     prices = pd.DataFrame(table, index=index, columns=list(pieces_by_name))
     return _without_empty_series(prices, report)
@@ -76,7 +75,7 @@ def _report_order(quotes: Quotes, report: Report) -> None:
     if not (directions < 0).any():
         return
     if not (directions > 0).any():
-        report.note("The newest day came first; the rows were reversed.")
+        report.note(f"The newest day came first; the {quotes.row_word}s were reversed.")
         return
     if any(line.startswith(f"{quotes.file}: {_OUT_OF_ORDER}") for line in report.warnings):
         return  # said of another series in this file
@@ -86,8 +85,8 @@ def _report_order(quotes: Quotes, report: Report) -> None:
     usual_direction = 1 if directions.sum() >= 0 else -1
     odd = np.flatnonzero(directions == -usual_direction)[0] + 1
     report.warn(
-        f"{_OUT_OF_ORDER}: {quotes.days[odd]} in row {quotes.row_numbers[odd]} follows "
-        f"{quotes.days[odd - 1]}. They were sorted; check that none is mistyped."
+        f"{_OUT_OF_ORDER}: {quotes.days[odd]} in {quotes.row_word} {quotes.row_numbers[odd]} "
+        f"follows {quotes.days[odd - 1]}. They were sorted; check that none is mistyped."
     )
 
 
@@ -127,7 +126,7 @@ def _one_a_day(history: _History, keep: str | None, report: Report) -> np.ndarra
         outcome = f"kept the {keep} value of each day"
     repeated_days = history.days[1:][same_day]
     report.note(
-        f"Dropped {counted(len(repeated_days), 'repeated row')}, "
+        f"Dropped {counted(len(repeated_days), f'repeated {history.pieces[0].row_word}')}, "
         f"from {repeated_days[0]}: {outcome}."
     )
     if keep == "last":
@@ -144,20 +143,40 @@ def _conflict(history: _History, conflicts: np.ndarray, report: Report) -> Repro
     if not in_one_file:
         both_values += f" of {history.file_name(second)}"
 
-    keep_last = option("duplicates", "last")
-    if history.seconds[first] != history.seconds[second]:
-        fix = f"The data is intraday: keep each day's last price with {keep_last}."
-    elif in_one_file and len(conflicts) > _MOST_STRAY_CONFLICTS * len(history.days):
-        fix = (
-            f"Name the column that tells the series apart with {option('ticker_column', 'NAME')}, "
-            f"or keep one row a day with {keep_last}."
-        )
-    else:
-        fix = f"Remove one, or pass {option('duplicates', 'first')} or {keep_last}."
+    fix = _fix_for(history, conflicts)
     return report.about(history.file_name(first)).error(
         f"{history.pieces[0].name} has the duplicate date {history.days[first]} "
         f"with conflicting values, {both_values}. {fix}"
     )
+
+
+def _fix_for(history: _History, conflicts: np.ndarray) -> str:
+    """Keeping one value a day is offered only where it cannot splice two series."""
+    first = conflicts[0]
+    second = first + 1
+    keep_last = option("duplicates", "last")
+    are_many = len(conflicts) > max(1, _MOST_STRAY_CONFLICTS * len(history.days))
+    if history.files[first] != history.files[second] and are_many:
+        piece = history.pieces[0]
+        fix = "If these are different assets, give each its own name"
+        if piece.name == piece.headings[0]:
+            fix += f", or name each after its file with {option('price', piece.name)}"
+        return f"{fix}. If they are two downloads of one, pass only the newer."
+
+    moments = set(zip(history.days.tolist(), history.seconds.tolist(), strict=True))
+    if history.seconds[first] != history.seconds[second] and (
+        len(moments) > (1 - _MOST_STRAY_CONFLICTS) * len(history.days)
+    ):
+        return f"The data is intraday: keep each day's last price with {keep_last}."
+    if not are_many:
+        return f"Remove one, or pass {option('duplicates', 'first')} or {keep_last}."
+    fix = (
+        "Most days recur, as if the file held several series or fields. Save each in a file of "
+        "its own, or add a column Ticker that tells them apart."
+    )
+    if abs(history.row_numbers[second] - history.row_numbers[first]) == 1:
+        fix += f" If they are the trades of one asset, oldest first, pass {keep_last}."
+    return fix
 
 
 def _without_empty_series(prices: pd.DataFrame, report: Report) -> pd.DataFrame:

@@ -2,17 +2,21 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from reprolib.data.reader.options import Options, option
-from reprolib.data.reader.report import Report, quoted
+from reprolib.data.reader.report import Report, listed, quoted
 from reprolib.data.reader.vocabulary import CURRENCY_CODE
+from reprolib.errors import ReprolibError
 
 _LONGEST_NUMBER = 60  # letters, with its signs and currency
 _VOTES_FOR_MARK = 25  # so many telling cells settle the decimal mark
+_MOST_ODD_CELLS = 5  # different ones; more are neither slips nor codes, but another spelling
+_SURELY_GROUPED = 5  # digits, in a file that groups them; some leave four alone
 _PLAIN_CHARACTERS = b"0123456789.eE+-"
 
 # What stands for a blank, in lower case.
@@ -21,6 +25,7 @@ _MISSING_ABBREVIATIONS = {"n/a", "n.a.", "n.a", "nd", "n.d.", "n/d", "k.a.", "n.
 _MISSING_SIGNS = {"", "?", ".", "..", "...", "-", "--", "---", "\u2013", "\u2014", "\u2212"}
 _MISSING = _MISSING_WORDS | _MISSING_ABBREVIATIONS | _MISSING_SIGNS
 
+_DIGIT_OR_INFINITY = re.compile(r"\d | ∞ | ^[-+]?inf", re.VERBOSE | re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(
     r"""
     \# (
@@ -123,6 +128,22 @@ def evident_mark(cells: Iterable[str]) -> str | None:
     return "," if votes.count(",") > votes.count(".") else "."
 
 
+def mark_beside_ungrouped(columns: list[list[str]]) -> str | None:
+    """The mark of ``2.986``, if a column such as ``872782`` shows that none sets off thousands."""
+    marks = set()
+    has_ungrouped = False
+    for cells in columns:
+        numbers = [cell for cell in cells if is_number(cell)]
+        marked = [cell for cell in numbers if _has_mark(cell) and not isinstance(cell, Exact)]
+        if marked and len(marked) < len(numbers):
+            return None  # 998 and 1.002 are neighbours
+        marks.update(sign for cell in marked for sign in cell if sign in ".,")
+        # A code is never grouped, but neither does it change from row to row.
+        long_ones = {cell for cell in numbers if cell.isdecimal() and len(cell) >= _SURELY_GROUPED}
+        has_ungrouped |= len(long_ones) > max(1, len(numbers) / 2)
+    return marks.pop() if has_ungrouped and len(marks) == 1 else None
+
+
 def parse_numbers(
     cells: Sequence[str],
     usual_mark: str | None,
@@ -138,23 +159,47 @@ def parse_numbers(
     if options.missing:
         cells = ["" if cell in options.missing else cell for cell in cells]
     mark = options.decimal or evident_mark(cells) or usual_mark
-    if mark == ".":
-        plain_values = _parse_plain(cells)
-        if plain_values is not None:
-            return Numbers(plain_values, has_percent_signs=False)
+    plain_values = _parse_plain(cells) if mark == "." else None
+    if plain_values is None:
+        numbers = _parse_decorated(cells, mark, options, place, report)
+    else:
+        numbers = Numbers(plain_values, has_percent_signs=False)
+    # A declared 0 is also the file's 0.00.
+    declared = [_number_or_nan(text, evident_mark([text]) or mark) for text in options.missing]
+    numbers.values[np.isin(numbers.values, declared)] = np.nan
+    return numbers
+
+
+def _parse_decorated(
+    cells: Sequence[str],
+    mark: str | None,
+    options: Options,
+    place: Callable[[int], str],
+    report: Report,
+) -> Numbers:
+    """The slow way, for a column with signs, groups of digits, or words for a blank."""
 
     def place_of(cell: str) -> str:
         return place(cells.index(cell))
 
+    def refusal(cell: str) -> ReprolibError:
+        return report.error(_not_a_number(cell, cells, mark, options, place_of(cell)))
+
+    blank_words = _words_for_a_blank(cells)
+    if blank_words:
+        report.warn(
+            f"Guessed that {listed(map(quoted, blank_words))} means a missing value, as in "
+            f"{place_of(blank_words[0])}. Confirm it with {option('missing', blank_words)}."
+        )
     values: dict[str, float] = {}
     parts_by_cell: dict[str, re.Match[str]] = {}
     for cell in dict.fromkeys(cell for cell in cells if not isinstance(cell, Exact)):
         parts = _parts(cell)
-        if parts is None and is_missing(cell):
+        if parts is None and (is_missing(cell) or cell in blank_words):
             values[cell] = np.nan
             continue
         if parts is None:
-            raise report.error(_not_a_number(cell, mark, place_of(cell)))
+            raise refusal(cell)
         if mark is None and _is_ambiguous(parts):
             raise report.error(
                 f"{quoted(cell)} in {place_of(cell)} is ambiguous: its mark may set off decimals "
@@ -162,7 +207,7 @@ def parse_numbers(
             )
         values[cell] = _value(parts, mark or ".")
         if not np.isfinite(values[cell]):
-            raise report.error(_not_a_number(cell, mark, place_of(cell)))
+            raise refusal(cell)
         parts_by_cell[cell] = parts
 
     _refuse_some_percent_signs(parts_by_cell, place_of, report)
@@ -269,15 +314,40 @@ def _value(parts: re.Match[str], mark: str) -> float:
     return -size if is_negative else size
 
 
-def _not_a_number(cell: str, mark: str | None, place: str) -> str:
-    """The message for a cell that cannot be read."""
+def _words_for_a_blank(cells: Sequence[str]) -> list[str]:
+    """A letter, or a word that recurs, stands for a blank in any language. A slip is made once."""
+    counts = Counter(cells)
+    words = [
+        cell
+        for cell, count in counts.items()
+        if not _DIGIT_OR_INFINITY.search(cell)
+        and not is_missing(cell)
+        and (count > 1 or len(cell) == 1)
+    ]
+    has_numbers = any(map(is_number, counts))
+    return words if has_numbers and len(words) <= _MOST_ODD_CELLS else []
+
+
+def _not_a_number(
+    cell: str, cells: Sequence[str], mark: str | None, options: Options, place: str
+) -> str:
+    """The message for a cell that cannot be read, among the ``cells`` of its column."""
     how = ""
     if mark and is_number(cell) and mark not in _possible_marks(cell):
         how = f" with the decimal mark {mark!r}"
-    return (
-        f"{quoted(cell)} in {place} is not a number{how}. "
-        f"Correct it, or read it as a blank with {option('missing', [cell[:_LONGEST_NUMBER]])}."
-    )
+    problem = f"{quoted(cell)} in {place} is not a number{how}."
+    filled = [text for text in dict.fromkeys(cells) if not is_missing(text)]
+    odd = [text for text in filled if not np.isfinite(_number_or_nan(text, mark or "."))]
+    if how and options.decimal and evident_mark(cells) != mark:
+        return f"{problem} Pass {option('decimal', _possible_marks(cell)[0])}."
+    # Blanks in place of many cells would take the prices with them.
+    if len(odd) > _MOST_ODD_CELLS or len(odd) == len(filled):
+        return (
+            f"{problem} Write the column as plain numbers, "
+            "or name the other series with columns= (--columns)."
+        )
+    blanks = [*options.missing, *(text[:_LONGEST_NUMBER] for text in odd)]
+    return f"{problem} Correct it, or read it as a blank with {option('missing', blanks)}."
 
 
 def _refuse_some_percent_signs(
@@ -294,8 +364,11 @@ def _refuse_some_percent_signs(
     if not with_sign or not without_sign:
         return
     few_lack_it = len(without_sign) < len(parts_by_cell) / 2
-    odd = without_sign[0] if few_lack_it else with_sign[0]
+    odd = without_sign if few_lack_it else with_sign
+    fix = "Write all of it in one way."
+    if len(odd) <= _MOST_ODD_CELLS:
+        fix = f"Correct it, or read it as a blank with {option('missing', odd)}."
     raise report.error(
-        f"Only some of the column has percent signs: see {quoted(odd)} in {place_of(odd)}. "
-        f"Correct it, or read it as a blank with {option('missing', [odd])}."
+        f"Only some of the column has percent signs: see {quoted(odd[0])} in {place_of(odd[0])}. "
+        f"{fix}"
     )

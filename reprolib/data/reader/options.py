@@ -4,6 +4,7 @@ import codecs
 import json
 import re
 import shlex
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -20,7 +21,10 @@ _OPTIONAL_CHOICES = {
     "decimal": [".", ","],
     "duplicates": ["first", "last"],
 }
-_OPTIONAL_TEXTS = ["price", "date_column", "ticker_column", "separator", "encoding", "sheet"]
+_OPTIONAL_TEXTS = ["price", "date_column", "ticker_column", "separator", "encoding"]
+_LONGEST_SHIFT = 7  # days; time zones and late reports explain no more
+_REPEATED_FLAGS = ("missing", "sheet")  # a value of these may hold a comma
+_MOST_NAMES_SPELT_OUT = 12
 _NEVER_SEPARATORS = '"\r\n'  # these have other meanings in a CSV file
 # 2020, 2020-01 or 2020-01-31. Any other order would leave day and month in doubt.
 _YEAR_MONTH_OR_DAY = re.compile(r"[12]\d{3} (-\d\d){0,2}", re.VERBOSE)
@@ -44,7 +48,9 @@ class Options:
     decimal: str | None
     separator: str | None
     encoding: str | None
-    sheet: str | None
+    sheets: list[str]
+    table: int | None
+    shift: dict[str, int]
     duplicates: str | None
     missing: list[str]
     skip_rows: list[int]
@@ -63,6 +69,11 @@ class Options:
             given = getattr(self, name)
             if not isinstance(given, str | None):
                 raise ReprolibError(f"{name} must be text, not {given!r}.")
+        for sheet in self.sheets:
+            if not isinstance(sheet, str):
+                raise ReprolibError(f"sheet must be text, not {sheet!r}.")
+        if self.table is not None:
+            require_count("table", self.table)
         for number in self.skip_rows:
             require_count("Each of skip_rows", number)
         if self.separator is not None:
@@ -109,6 +120,19 @@ def as_day(name: str, given: object) -> date | None:
     return (next_day - 1).item()
 
 
+def as_shifts(given: object) -> dict[str, int]:
+    """The days by which to move each series."""
+    if given is None:
+        return {}
+    allowed = range(-_LONGEST_SHIFT, _LONGEST_SHIFT + 1)
+    if not isinstance(given, Mapping) or not all(days in allowed for days in given.values()):
+        raise ReprolibError(
+            f"shift must give each series a whole number of days, up to {_LONGEST_SHIFT} either "
+            f"way, as in {option('shift', {'BTC': -1})}."
+        )
+    return {str(name): int(days) for name, days in given.items()}
+
+
 def _require_separator(separator: str) -> None:
     if len(separator) != 1 or separator in _NEVER_SEPARATORS:
         raise ReprolibError(
@@ -126,11 +150,28 @@ def _require_text_encoding(encoding: str) -> None:
         ) from None
 
 
-def option(name: str, value: str | list[str] | list[int]) -> str:
+def option(name: str, value: str | int | list[str] | list[int] | dict[str, int]) -> str:
     """An option in both spellings, as in ``date_order="dmy" (--date-order dmy)``."""
     keyword = f"{name}={json.dumps(value, ensure_ascii=False)}"
-    flag = "--" + name.replace("_", "-")
-    typed = ",".join(map(str, value)) if isinstance(value, list) else value
+    if isinstance(value, dict):
+        words = [f"{series}={days}" for series, days in value.items()]
+    elif isinstance(value, list) and name in _REPEATED_FLAGS:
+        words = list(map(str, value))
+    elif isinstance(value, list):
+        words = [",".join(map(str, value))]
+    else:
+        words = [str(value)]
+    return f"{keyword} ({' '.join(_flag(name, word) for word in words)})"
+
+
+def _flag(name: str, word: str) -> str:
     # Standing alone, a value such as -99 would be taken for another flag.
-    joint = "=" if typed.startswith("-") else " "
-    return f"{keyword} ({flag}{joint}{shlex.quote(typed)})"
+    joint = "=" if word.startswith("-") else " "
+    return f"--{name.replace('_', '-')}{joint}{shlex.quote(word)}"
+
+
+def option_to_keep(names: list[str]) -> str:
+    """The option that keeps only these series, spelt out unless it would fill the screen."""
+    if len(names) > _MOST_NAMES_SPELT_OUT:
+        return "columns= (--columns)"
+    return option("columns", names)

@@ -1,7 +1,7 @@
 """From paths to one table of prices."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -11,13 +11,16 @@ import pandas as pd
 from reprolib.data.quality import price_warnings
 from reprolib.data.reader.align import align_calendars
 from reprolib.data.reader.compounding import price_index, refuse_returns
+from reprolib.data.reader.contents import read_file
 from reprolib.data.reader.currencies import one_currency_each
 from reprolib.data.reader.last_close import last_closes
 from reprolib.data.reader.merge import merge
-from reprolib.data.reader.options import Options, as_day, option
+from reprolib.data.reader.options import Options, as_day, as_shifts, option
 from reprolib.data.reader.period import within_period
-from reprolib.data.reader.quotes import Quotes, by_name, read_file
+from reprolib.data.reader.quotes import Quotes, by_name
+from reprolib.data.reader.rates import warn_of_rates
 from reprolib.data.reader.report import Report, counted, listed, quoted
+from reprolib.data.reader.stamps import shifted
 from reprolib.errors import DataWarning, ReprolibError, warn
 
 
@@ -38,7 +41,9 @@ def read_prices(
     decimal: str | None = None,
     separator: str | None = None,
     encoding: str | None = None,
-    sheet: str | None = None,
+    sheet: str | Iterable[str] | None = None,
+    table: int | None = None,
+    shift: Mapping[str, int] | None = None,
     duplicates: str | None = None,
     missing: str | Iterable[str] | None = None,
     skip_rows: int | Iterable[int] | None = None,
@@ -47,14 +52,15 @@ def read_prices(
 
     The separator, the spelling of dates and numbers, and the layout are found from the content,
     so start with the path alone. If a file is ambiguous or damaged, the error names the row and
-    the option that settles it. Currencies are not converted, and splits are not adjusted.
+    the option that settles it. Where only the numbers show what a column is, a warning states the
+    guess. Currencies are not converted, and a split is adjusted only if the file shows how.
 
     Parameters
     ----------
     paths : path or list of paths
-        CSV, TSV, gzip, zip or xlsx files. A file with the open, high, low and close of one asset
-        gives one series, which is named after the file unless the content names it. Series of
-        the same name in several files are joined by date.
+        CSV, TSV, gzip, zip, xlsx, xls or Parquet files. A file with the open, high, low and close
+        of one asset gives one series, which is named after the file unless the content names it.
+        Series of the same name in several files are joined by date.
     start, end : str or date, optional
         The first and the last day to keep, such as ``"2020-01-31"``. A month or a year, such as
         ``"2020"``, is kept as a whole. By default every day is kept.
@@ -74,7 +80,8 @@ def read_prices(
     values : {"prices", "simple-returns", "log-returns"}, optional
         What the numbers are. Returns are compounded into an index that stands at 100 on the day
         before the first, so that ``to_returns`` gives them all back. By default, a column that
-        looks like returns is refused, and ``"prices"`` accepts it as it is.
+        looks like returns is refused, and codes such as -99.99 are blanks. ``"prices"`` takes
+        every number as it is.
     unit : {"fraction", "percent"}, optional
         Whether a return of 1% is written 0.01 or 1. By default returns are fractions, unless
         they carry percent signs.
@@ -90,8 +97,14 @@ def read_prices(
         What stands between cells: one character, ``"tab"`` or ``"space"``.
     encoding : str, optional
         The encoding of the text, such as ``"cp1251"``.
-    sheet : str, optional
-        The sheet of a workbook, if several hold dates.
+    sheet : str or list of str, optional
+        The sheets of a workbook to read. By default those that hold dates are joined, if each is
+        one asset or one period.
+    table : int, optional
+        Which to read of several tables that stand one below another, counted from 1.
+    shift : dict, optional
+        The days by which to move the dates of some series. ``{"BTC": -1}`` makes each price that
+        was taken at midnight the close of the day before.
     duplicates : {"first", "last"}, optional
         Which value to keep when a day has several that differ. By default that is an error.
         ``"last"`` makes intraday prices daily.
@@ -169,13 +182,16 @@ def read_prices(
         decimal=decimal,
         separator=_as_character(separator),
         encoding=encoding,
-        sheet=sheet,
+        sheets=_as_list(sheet),
+        table=table,
+        shift=as_shifts(shift),
         duplicates=duplicates,
         missing=[str(mark) for mark in _as_list(missing)],
         skip_rows=_as_list(skip_rows),
     )
     report = Report()
     quotes = _read_files(_checked_paths(paths), options, report)
+    quotes = shifted(quotes, options, report)
     quotes = within_period(quotes, options, report)
     prices = _as_prices(quotes, options, report)
     prices = align_calendars(prices, options.align, report)
@@ -271,6 +287,7 @@ def _as_prices(quotes: list[Quotes], options: Options, report: Report) -> pd.Dat
     if options.values is None:
         files = {series.name: series.file for series in quotes}
         refuse_returns(table, in_percent, files, report)
+        warn_of_rates(quotes, table, report)
     return table
 
 

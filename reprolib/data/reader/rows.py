@@ -1,10 +1,12 @@
 """Tells the rows of data from titles and footers, and refuses rows that may be damaged data."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from reprolib.data.reader.dates import WRITE_DATES_PLAINLY
 from reprolib.data.reader.grid import Grid
 from reprolib.data.reader.header import Header
 from reprolib.data.reader.numbers import is_missing, is_number
@@ -15,13 +17,15 @@ from reprolib.data.reader.vocabulary import is_date_label, is_ticker_label
 _FEWEST_DIGITS_OF_A_DATE = 4
 # So many short rows are a writer's habit of leaving off blanks. Fewer are likely to be damage.
 _FEWEST_SHORT_BY_HABIT = 3
+# 3 Huhtikuuta 2023, with a month in a language that is not known.
+_DAY_WORD_YEAR = re.compile(r"\d{1,2} \W* [^\W\d]+ \W* \d{4}", re.VERBOSE)
 
 
 def find_data_rows(grid: Grid, date_column: int) -> np.ndarray:
     """The rows that have a date, except for titles that have one."""
     is_dated = np.array([spelling(cell) is not None for cell in grid.cells[:, date_column]])
     dated = np.flatnonzero(is_dated)
-    with_numbers = (row for row in dated if _has_numbers(grid.cells[row], date_column))
+    with_numbers = (row for row in dated if has_numbers(grid.cells[row], date_column))
     start = next(with_numbers, dated[0])
 
     date_headings = [row for row in range(start) if is_date_label(grid.cells[row, date_column])]
@@ -33,7 +37,8 @@ def find_data_rows(grid: Grid, date_column: int) -> np.ndarray:
     return dated[dated >= start]
 
 
-def _has_numbers(cells: np.ndarray, date_column: int) -> bool:
+def has_numbers(cells: np.ndarray, date_column: int) -> bool:
+    """Whether a row has a number beside its date."""
     return any(is_number(cell) for column, cell in enumerate(cells) if column != date_column)
 
 
@@ -49,6 +54,8 @@ class _OtherRow:
     @property
     def has_garbled_date(self) -> bool:
         """Whether its date cell is mostly digits, like ``2O20-01-02``."""
+        if self.has_numbers and _DAY_WORD_YEAR.fullmatch(self.date_cell):
+            return True
         digits = len([letter for letter in self.date_cell if letter.isdigit()])
         return digits >= _FEWEST_DIGITS_OF_A_DATE and digits >= len(self.date_cell) / 2
 
@@ -82,7 +89,7 @@ def _other_rows(grid: Grid, data_rows: np.ndarray, date_column: int) -> Iterator
             row=row,
             cells=tuple(cells),
             date_cell=cells[date_column],
-            has_numbers=_has_numbers(cells, date_column),
+            has_numbers=has_numbers(cells, date_column),
         )
 
 
@@ -93,6 +100,7 @@ def check_other_rows(
     rows_above = {tuple(cells) for cells in grid.cells[: data_rows[0]]}
     header_end = max(header.rows, default=-1)
     left_out = []
+    damaged = []
     for other in _other_rows(grid, data_rows, date_column):
         is_below = other.row > data_rows[-1]
         if other.row < data_rows[0]:
@@ -102,25 +110,25 @@ def check_other_rows(
         else:
             is_damaged = other.is_damaged_within(rows_above)
         if is_damaged:
-            raise report.error(_lacks_a_date(grid, other))
-
-        if is_below and other.has_numbers and not other.date_cell.strip("-"):
+            damaged.append(other)
+        elif is_below and other.has_numbers and not other.date_cell.strip("-"):
             report.warn(f"Left out {grid.place(other.row)}, which has numbers but no date.")
         elif other.row not in header.rows:
             first_text = next(filter(None, other.cells))
             left_out.append(f"{grid.numbers[other.row]} ({quoted(first_text)})")
+    if damaged:
+        raise report.error(_lacks_a_date(grid, damaged))
     if left_out:
         how_many = counted(len(left_out), grid.row_word)
         report.note(f"Left out {how_many} of text: {listed(left_out, most=4)}.")
 
 
-def _lacks_a_date(grid: Grid, other: _OtherRow) -> str:
-    """The message for a damaged row."""
-    found = f"{quoted(other.date_cell)} in place of a date" if other.date_cell else "no date"
-    return (
-        f"{grid.place(other.row).capitalize()} has {found}. "
-        f"Correct it, or pass {grid.option_to_skip(other.row)}."
-    )
+def _lacks_a_date(grid: Grid, damaged: list[_OtherRow]) -> str:
+    """The message for damaged rows."""
+    first = damaged[0]
+    found = f"{quoted(first.date_cell)} in place of a date" if first.date_cell else "no date"
+    fix = grid.fix_for([other.row for other in damaged], WRITE_DATES_PLAINLY)
+    return f"{grid.place(first.row).capitalize()} has {found}. {fix}"
 
 
 def check_widths(
@@ -143,11 +151,11 @@ def check_widths(
 
     if last_filled >= width:
         is_too_long = (grid.cells[data_rows, width:] != "").any(axis=1)
-        row = data_rows[is_too_long.argmax()]
+        long_rows = data_rows[is_too_long]
+        fix = grid.fix_for(long_rows, "complete the header, or save with another separator")
         raise report.error(
-            f"Row {grid.numbers[row]} has more cells than the {width} of the header, "
-            f"as when a number holds an unquoted {grid.separator!r}. "
-            f"Correct the row or the header, or pass {grid.option_to_skip(row)}."
+            f"Row {grid.numbers[long_rows[0]]} has more cells than the {width} of the header, "
+            f"as when a number holds an unquoted {grid.separator!r}. {fix}"
         )
 
     # A row that ends with its date is a day without quotes, and nothing in it can have moved.
@@ -162,5 +170,5 @@ def check_widths(
         row = short_rows[0]
         raise report.error(
             f"Row {grid.numbers[row]} has {grid.lengths[row]} cells and the header has {width}: "
-            f"it may be cut short. Correct it, or pass {grid.option_to_skip(row)}."
+            f"it may be cut short. {grid.fix_for(short_rows, 'export the file again')}"
         )

@@ -15,10 +15,10 @@ from reprolib.data.reader.report import Report, listed
 # The bytes with which a file of each format starts.
 _GZIP_SIGNATURE = b"\x1f\x8b"
 _ZIP_SIGNATURE = b"PK\x03\x04"
+_OLD_WORKBOOK_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_PARQUET_SIGNATURE = b"PAR1"
 _UNREADABLE_SIGNATURES = {
-    b"\xd0\xcf\x11\xe0": "an old .xls or a password-protected workbook",
     b"%PDF": "a PDF",
-    b"PAR1": "a Parquet file",
     b"\xfd7zXZ": "an xz archive",
     b"BZh9": "a bzip2 archive",
     b"7z\xbc\xaf": "a 7z archive",
@@ -41,7 +41,7 @@ _CHUNK_BYTES = 4 * 2**20
 
 # The ".csv.gz" of "BRK.B.csv.gz".
 _FORMAT_SUFFIXES = re.compile(
-    r"( \. (csv|tsv|txt|dat|prn|xlsx|xlsm|xls|gz|zip) )+ $", re.VERBOSE | re.IGNORECASE
+    r"( \. (csv|tsv|txt|dat|prn|xlsx|xlsm|xls|parquet|pq|gz|zip) )+ $", re.VERBOSE | re.IGNORECASE
 )
 
 
@@ -55,8 +55,18 @@ def is_zip(content: bytes) -> bool:
     return content.startswith(_ZIP_SIGNATURE)
 
 
+def is_old_workbook(content: bytes) -> bool:
+    """Whether the content is stored as an .xls workbook is."""
+    return content.startswith(_OLD_WORKBOOK_SIGNATURE)
+
+
+def is_parquet(content: bytes) -> bool:
+    """Whether the content is a Parquet file."""
+    return content.startswith(_PARQUET_SIGNATURE)
+
+
 def read_content(path: Path, report: Report) -> bytes:
-    """The bytes of a text table or of a workbook."""
+    """The bytes of a text table, a workbook or a Parquet file."""
     content = _unpacked(_stored_bytes(path, report), report)
     for signature, kind in _UNREADABLE_SIGNATURES.items():
         if content.startswith(signature):

@@ -34,6 +34,21 @@ _MONTH_NAMES = [
     "november novembre noviembre novembro listopada ноябрь ноября",
     "december dezember decembre diciembre dicembre dezembro grudnia декабрь декабря",
 ]
+# Polish, Turkish, Swedish and Indonesian, where they differ from the above.
+_MORE_MONTH_NAMES = [
+    "styczen ocak",
+    "luty subat",
+    "marzec mart maret",
+    "kwiecien nisan",
+    "maj mayıs mayis",
+    "czerwiec haziran",
+    "lipiec temmuz",
+    "sierpien agustos augusti agustus",
+    "wrzesien eylul",
+    "pazdziernik ekim",
+    "listopad kasım kasim",
+    "grudzien aralık aralik desember",
+]
 
 # The "Thursday, " of "Thursday, January 2, 2020".
 _WEEKDAY = re.compile(
@@ -55,8 +70,8 @@ _TIME = re.compile(
     (?P<hour> \d{1,2} ) : (?P<minute> \d\d )
     (?: : (?P<second> \d\d ) (?: \.\d+ )? )?
     [ ]? (?P<half_of_day> [ap]m )?
-    [ ]? (?: Z | [A-Z]{3,4} )?              # the name of a time zone
-    [ ]? (?: [+-] \d\d (?: :?\d\d )? )?     # its offset
+    [ ]? (?P<zone> Z | [A-Z]{3,4} )?
+    [ ]? (?P<offset> [+-] \d\d (?: :?\d\d )? )?
     $
     """,
     re.VERBOSE | re.IGNORECASE,
@@ -98,8 +113,8 @@ _NUMBER_OR_WORD = re.compile(r"\d+ | [^\W\d_]+", re.VERBOSE)
 def _months_by_key() -> dict[str, int]:
     """The number of each month, by its names and their abbreviations."""
     months = {}
-    for number, names in enumerate(_MONTH_NAMES, start=1):
-        for name in names.split():
+    for number, names in enumerate(zip(_MONTH_NAMES, _MORE_MONTH_NAMES, strict=True), start=1):
+        for name in " ".join(names).split():
             for form in (name[:3], name[:4], name[:5], name):
                 months[key(form)] = number
     del months["jui"]  # juin or juillet
@@ -123,12 +138,15 @@ class Spelling(NamedTuple):
         1970, and "text" for all that is not a bare number.
     seconds : float
         The time of day, from midnight.
+    is_utc : bool
+        Whether the cell says that its time is in UTC.
     """
 
     numbers: tuple[int, int, int]
     orders: tuple[str, ...]
     kind: Literal["text", "digits", "serial", "unix"] = "text"
     seconds: float = 0
+    is_utc: bool = False
 
     @property
     def is_count(self) -> bool:
@@ -169,20 +187,33 @@ def spelling(cell: str) -> Spelling | None:
         return None
     text = unicodedata.normalize("NFKC", cell).strip("='\" ")
     text = _WEEKDAY.sub("", text)
-    seconds = 0
     time = _TIME.search(text)
     if time:
         text = text[: time.start()]
-        seconds = _seconds_from_midnight(time)
     text = _DASH_OR_ASIAN_UNIT.sub("-", text).rstrip(_ASIAN_DAY_UNITS)
 
     if _BARE_NUMBER.fullmatch(text):
         found = _from_bare_number(text)
     else:
         found = _from_year_and_month(text) or _from_three_numbers(text) or _from_month_name(text)
-    if found and seconds:
-        return found._replace(seconds=seconds)
+    if found and time:
+        return found._replace(seconds=_seconds_from_midnight(time), is_utc=_is_utc(time))
     return found
+
+
+def clock_seconds(cell: str) -> int | None:
+    """The seconds from midnight of a cell that holds only a time, such as ``4:00 PM``."""
+    time = _TIME.fullmatch(f" {cell}")
+    if time is None or int(time["minute"]) >= 60:
+        return None
+    seconds = _seconds_from_midnight(time)
+    return seconds if seconds <= SECONDS_A_DAY else None
+
+
+def _is_utc(time: re.Match[str]) -> bool:
+    if time["offset"]:
+        return not time["offset"].strip("+-0:")
+    return (time["zone"] or "").upper() in ("Z", "UTC", "GMT")
 
 
 def _seconds_from_midnight(time: re.Match[str]) -> int:
@@ -266,4 +297,4 @@ def _from_unix_time(seconds_since_epoch: float) -> Spelling:
 
 def _of_day(day: date, kind: Literal["serial", "unix"], seconds: float) -> Spelling:
     numbers = (day.year, day.month, day.day)
-    return Spelling(numbers, orders=("ymd",), kind=kind, seconds=seconds)
+    return Spelling(numbers, orders=("ymd",), kind=kind, seconds=seconds, is_utc=kind == "unix")

@@ -6,16 +6,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reprolib.data.reader.dates import parse_dates
+from reprolib.data.reader.dates import Dates, parse_dates
 from reprolib.data.reader.grid import Grid
 from reprolib.data.reader.header import Header, read_header
-from reprolib.data.reader.numbers import evident_mark, is_missing, is_number
-from reprolib.data.reader.options import Options, option
+from reprolib.data.reader.numbers import (
+    evident_mark,
+    is_missing,
+    is_number,
+    mark_beside_ungrouped,
+    readable_numbers,
+)
+from reprolib.data.reader.options import Options
 from reprolib.data.reader.report import Report
 from reprolib.data.reader.rows import check_other_rows, check_widths, find_data_rows
+from reprolib.data.reader.time_of_day import find_times
 from reprolib.data.reader.vocabulary import is_literal
 
 _ROWS_FOR_MARK = 100  # spread over the table, to find its decimal mark
+_ROWS_TO_JUDGE = 20_000  # eighty years of days, to find even one split
 _MOST_CELLS_OF_A_TITLE = 2  # as in "Currency:, USD"
 
 
@@ -31,24 +39,52 @@ class Table:
     header : Header
     columns : list of int
         Those with a heading or a value, the dates aside.
-    days, seconds : ndarray
+    dates : Dates
         The day and the time of day at each position.
+    declared_mark : str or None
+        The decimal mark, if the user gave it.
     """
 
     grid: Grid
     rows: np.ndarray
     header: Header
     columns: list[int]
-    days: np.ndarray
-    seconds: np.ndarray
+    dates: Dates
+    declared_mark: str | None
+
+    @property
+    def days(self) -> np.ndarray:
+        """The day at each position."""
+        return self.dates.days
 
     def cells(self, column: int) -> list[str]:
         """The data in a column."""
         return self.grid.cells[self.rows, column].tolist()
 
+    def numbers(
+        self, columns: list[int], positions: np.ndarray | None = None, rows: int = _ROWS_TO_JUDGE
+    ) -> dict[int, np.ndarray]:
+        """The latest ``rows`` of some columns, oldest first, to judge them by.
+
+        Whatever is no number is NaN. ``positions`` are the rows of one series in a long table.
+        """
+        if positions is None:
+            positions = np.arange(len(self.rows))
+        order = np.lexsort((self.dates.seconds[positions], self.days[positions]))
+        latest = positions[order][-rows:]
+        return {column: self.readable(column, latest) for column in columns}
+
+    def readable(self, column: int, positions: np.ndarray | slice) -> np.ndarray:
+        """Some cells of a column as floats, with NaN for whatever is no number."""
+        cells = self.grid.cells[self.rows[positions], column].tolist()
+        return readable_numbers(cells, self.declared_mark, self.decimal_mark or self.likely_mark)
+
     def label(self, column: int) -> str:
         """A column's heading, or one such as ``column 3`` if it has none."""
-        return self.header.labels[column] or f"column {column + 1}"
+        return (
+            self.header.labels[column]
+            or f"{self.grid.column_word} {self.grid.column_number(column)}"
+        )
 
     def name(self, column: int) -> str:
         """A column's label as the name of a series, without the apostrophe of a literal one."""
@@ -57,9 +93,8 @@ class Table:
 
     def place(self, position: int, column: int) -> str:
         """Where the user finds a cell, as in ``row 7, column KO``."""
-        name = self.name(column).removeprefix("column ")
-        column_word = "row" if self.grid.is_transposed else "column"
-        return f"{self.grid.place(self.rows[position])}, {column_word} {name}"
+        name = self.name(column).removeprefix(f"{self.grid.column_word} ")
+        return f"{self.grid.place(self.rows[position])}, {self.grid.column_word} {name}"
 
     def cells_above(self, column: int) -> list[str]:
         """What stands above the data in a column: its heading, its unit and the like."""
@@ -83,10 +118,19 @@ class Table:
         ]
 
     @cached_property
+    def _sample(self) -> np.ndarray:
+        stride = len(self.rows) // _ROWS_FOR_MARK + 1
+        return self.grid.cells[self.rows[::stride]][:, self.columns]
+
+    @cached_property
+    def likely_mark(self) -> str | None:
+        """A guess at the decimal mark, for a table in which every number could have either."""
+        return mark_beside_ungrouped(self._sample.T.tolist())
+
+    @cached_property
     def decimal_mark(self) -> str | None:
         """The decimal mark of the table as a whole, if it shows one."""
-        stride = len(self.rows) // _ROWS_FOR_MARK + 1
-        sample = self.grid.cells[self.rows[::stride]][:, self.columns]
+        sample = self._sample
         mark = evident_mark(sample.flat)
         if mark or self.grid.separator != ",":
             return mark
@@ -132,7 +176,7 @@ def cut_table(grid: Grid, date_column: int, options: Options, report: Report) ->
     if not filled:
         raise report.error(
             "There are dates but no prices beside them. If the cells hold formulas, save their "
-            f"values; if they were not split, pass {option('separator', ';')}."
+            "values; otherwise export the prices again."
         )
     header = read_header(grid.cells[: rows[0]], date_column, filled)
     check_other_rows(grid, rows, date_column, header, report)
@@ -140,11 +184,16 @@ def cut_table(grid: Grid, date_column: int, options: Options, report: Report) ->
     dates = parse_dates(grid, rows, date_column, options.date_order, report)
 
     headed = [column for column in other_columns if header.labels[column]]
+    times = find_times(grid.cells, rows, filled, header.labels, dates)
+    if times is not None and len(filled) > 1:
+        dates = dates._replace(seconds=times.seconds)
+        other_columns.remove(times.column)
+
     return Table(
         grid=grid,
         rows=rows,
         header=header,
-        columns=sorted({*filled, *headed}),
-        days=dates.days,
-        seconds=dates.seconds,
+        columns=sorted({*filled, *headed}.intersection(other_columns)),
+        dates=dates,
+        declared_mark=options.decimal,
     )

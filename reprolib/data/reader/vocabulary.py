@@ -65,6 +65,8 @@ _WORDS_BY_FIELD = {
         change chg changepercent pctchange dividend dividends dividendamount exdividend
         stocksplits splits splitratio splitcoefficient capitalgains openint openinterest
         prevclose previousclose adjhigh adjlow vwap marketcap shrout cfacpr currency wahrung
+        nominal netassets totalnetassets fundsize sharesoutstanding fondsvermogen fondsvolumen
+        純資産 純資産総額 分配金 순자산 순자산총액
     """,
 }
 # What marks a price as adjusted for splits or dividends, wherever it stands in the label.
@@ -78,8 +80,9 @@ _DATE_WORDS = """
     date dates datetime timestamp time day index period tradedate tradingdate tradingday pricedate
     navdate asof asofdate observationdate timeperiod datadate caldt dlycaldt dt datum tag
     handelstag zeit data fecha jour dato tarih paivamaara дата 日期 交易日期 时间 日付 年月日
-    날짜 일자
+    날짜 일자 基準日 净值日期 기준일 기준일자
 """
+_TIME_WORDS = "time zeit uhrzeit heure hora ora tijd czas godzina saat время 时间 時間 時刻 시간"
 # Best first: a table that has a ticker and a company's name is labelled by the ticker.
 _TICKER_WORDS = """
     ticker symbol tic tickersymbol ric symbole simbolo тикер 代码 股票代码 コード code isin wkn
@@ -87,6 +90,7 @@ _TICKER_WORDS = """
 """
 
 _LONGEST_LABEL = 200  # letters that are looked at; a damaged file's cell can have any length
+_LONGEST_FIELD = 20  # letters
 _AROUND_TUPLE_ITEM = "()'\" "  # what pandas leaves of ('Close', 'AAA') once it is cut in two
 
 _INVISIBLE = re.compile(
@@ -112,6 +116,7 @@ _DATE_DECORATION = re.compile(
     """,
     re.VERBOSE,
 )
+_IN_BRACKETS = re.compile(r"\( [^()]* \)", re.VERBOSE)
 # KO or AAPL.
 _SHORT_TICKER = re.compile("[A-Z]{1,4}")
 # The "." of "AAA.Close", or the ", " of "('Close', 'AAA')".
@@ -146,6 +151,7 @@ _FIELD_BY_KEY = {
 }
 _ADJUSTED_KEYS = [key(word) for word in _ADJUSTED_WORDS.split()]
 _UNADJUSTED_KEYS = [key(word) for word in _UNADJUSTED_WORDS.split()]
+_TIME_KEYS = {key(word) for word in _TIME_WORDS.split()}
 _CURRENCY_KEYS = {key(word) for word in CURRENCY_WORD.split("|")}
 _DATE_KEYS = {key(word) for word in _DATE_WORDS.split()}
 _TICKER_RANKS = {key(word): rank for rank, word in enumerate(_TICKER_WORDS.split())}
@@ -163,7 +169,22 @@ def field_of(label: str) -> str | None:
         return None
     narrow = unicodedata.normalize("NFKC", label[:_LONGEST_LABEL])  # Asian brackets are wide
     bare = key(_FIELD_DECORATION.sub("", narrow))
-    return _FIELD_BY_KEY.get(bare) or _as_adjusted_price(bare)
+    return _FIELD_BY_KEY.get(bare) or _as_adjusted_price(bare) or _as_decorated_field(narrow)
+
+
+def _as_decorated_field(label: str) -> str | None:
+    """Reads a field in two languages, as in ``收盘Close``, or an amount with any unit."""
+    bare = _IN_BRACKETS.sub("", label)
+    field = _FIELD_BY_KEY.get(key(bare))
+    if field in ("volume", "other") and not could_be_ticker(bare.strip()):
+        return field  # whereas the brackets of "Price (Gold)" may name the series
+    label_key = key(bare)
+    for cut in range(1, min(len(label_key), _LONGEST_FIELD)):
+        field = _FIELD_BY_KEY.get(label_key[:cut])
+        are_two_scripts = label_key[:cut].isascii() != label_key[cut:].isascii()
+        if field and are_two_scripts and field == _FIELD_BY_KEY.get(label_key[cut:]):
+            return field
+    return None
 
 
 def _as_adjusted_price(label_key: str) -> str | None:
@@ -191,6 +212,11 @@ def could_be_ticker(label: str) -> bool:
     return _SHORT_TICKER.fullmatch(label) is not None
 
 
+def is_no_price(label: str) -> bool:
+    """Whether a label surely names something else, such as the volume or the dividend."""
+    return field_of(label) in ("volume", "other") and not could_be_ticker(label)
+
+
 def split_label(label: str) -> JoinedLabel | None:
     """The series and the field in ``AAA.Adjusted``, ``Close_AAA`` or ``('Close', 'AAA')``."""
     if is_literal(label) or field_of(label):
@@ -213,6 +239,11 @@ def split_label(label: str) -> JoinedLabel | None:
 def is_date_label(label: str) -> bool:
     """Whether a label is a word for a column of dates."""
     return key(_DATE_DECORATION.sub("", label[:_LONGEST_LABEL])) in _DATE_KEYS
+
+
+def is_time_label(label: str) -> bool:
+    """Whether a label is a word for the time of day."""
+    return key(_DATE_DECORATION.sub("", label[:_LONGEST_LABEL])) in _TIME_KEYS
 
 
 def ticker_rank(label: str) -> int | None:

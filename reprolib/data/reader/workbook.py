@@ -1,100 +1,114 @@
-"""From an .xlsx workbook to the cells of its sheet of prices."""
+"""From an .xlsx or .xls workbook to the cells of its sheets of prices."""
 
 import io
 import warnings
-from collections.abc import Iterator
-from datetime import date
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
+from reprolib.data.reader import source
+from reprolib.data.reader.cells import as_lines
 from reprolib.data.reader.date_column import has_dates
-from reprolib.data.reader.grid import Grid, Line, make_grid
-from reprolib.data.reader.numbers import Exact
+from reprolib.data.reader.grid import Grid, make_grid
 from reprolib.data.reader.options import Options, option
 from reprolib.data.reader.report import Report, listed, quoted
 from reprolib.errors import ReprolibError
 
 _FEWEST_DATES_OF_PRICES = 3  # a cover sheet may carry a date or two
-_LARGEST_WHOLE_NUMBER = 1e15  # a spreadsheet keeps 15 digits
 
 
-def workbook_grid(content: bytes, options: Options, report: Report) -> Grid:
-    """The cells of the declared sheet, or else of the only visible one that holds dates."""
+class _Sheet(NamedTuple):
+    """A sheet whose rows are read only when they are asked for."""
+
+    name: str
+    is_visible: bool
+    rows: Iterable[Iterable[object]]
+
+
+def sheet_grids(content: bytes, options: Options, report: Report) -> dict[str, Grid]:
+    """The cells of the declared sheets, or else of the visible ones that hold dates."""
+    is_old = source.is_old_workbook(content)
     try:
         # openpyxl warns about styles and extensions, which hold no prices.
         with warnings.catch_warnings(action="ignore"):
-            grids = _grids_by_sheet(content, options, report)
+            sheets = _old_sheets(content) if is_old else _new_sheets(content)
+            grids = {
+                sheet.name: make_grid(as_lines(sheet.rows), options.skip_rows, None, report)
+                for sheet in _wanted(sheets, options, report)
+            }
     except ReprolibError:
         raise
-    except Exception as error:  # openpyxl has no error of its own for a damaged part
+    except Exception as error:  # neither library has one error for every damaged part
+        kind = ".xls workbook, or it has a password" if is_old else ".xlsx workbook"
         raise report.error(
-            "This is not a readable .xlsx workbook. Save it again as .xlsx or CSV."
+            f"This is not a readable {kind}. Save it again as a plain .xlsx or as CSV."
         ) from error
 
-    chosen = _sheet_of_prices(grids, report)
-    others = [name for name in grids if name != chosen]
+    chosen = list(grids) if options.sheets else _sheets_of_prices(grids)
+    others = [name for name in grids if name not in chosen]
     if others:
-        report.note(f"Read the sheet {quoted(chosen)}, and not {listed(others)}.")
-    return grids[chosen]
+        report.note(f"Read the sheet {listed(map(quoted, chosen))}, and not {listed(others)}.")
+    return {name: grids[name] for name in chosen}
 
 
-def _sheet_of_prices(grids: dict[str, Grid], report: Report) -> str:
+def _wanted(sheets: list[_Sheet], options: Options, report: Report) -> list[_Sheet]:
+    if not options.sheets:
+        return [sheet for sheet in sheets if sheet.is_visible] or sheets
+    by_name = {sheet.name.casefold(): sheet for sheet in sheets}
+    for name in options.sheets:
+        if name.casefold() not in by_name:
+            raise report.error(
+                f"There is no sheet {name!r}. Pass {option('sheet', 'NAME')}, "
+                f"one of {listed(sheet.name for sheet in sheets)}."
+            )
+    return [by_name[name] for name in dict.fromkeys(map(str.casefold, options.sheets))]
+
+
+def _sheets_of_prices(grids: dict[str, Grid]) -> list[str]:
     dated = [name for name, grid in grids.items() if has_dates(grid)]
     if not dated:
         # The next step refuses it, with a message about the sheet that the user most likely meant.
-        return max(grids, key=lambda name: grids[name].cells.size)
-    if len(dated) > 1:
-        tables = [name for name in dated if has_dates(grids[name], _FEWEST_DATES_OF_PRICES)]
-        dated = tables or dated
-    if len(dated) > 1:
-        raise report.error(
-            f"Several sheets hold dates: {listed(dated)}. "
-            f"Choose one with {option('sheet', dated[0])}."
-        )
-    return dated[0]
+        return [max(grids, key=lambda name: grids[name].cells.size)]
+    if len(dated) == 1:
+        return dated
+    return [name for name in dated if has_dates(grids[name], _FEWEST_DATES_OF_PRICES)] or dated
 
 
-def _grids_by_sheet(content: bytes, options: Options, report: Report) -> dict[str, Grid]:
+def _new_sheets(content: bytes) -> list[_Sheet]:
     # Imported here because it is slow to load, and most files are text.
     import openpyxl
 
     book = openpyxl.load_workbook(
         io.BytesIO(content), read_only=True, data_only=True, keep_links=False
     )
-    if options.sheet is None:
-        sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    else:
-        wanted = options.sheet.casefold()
-        sheets = [sheet for sheet in book.worksheets if sheet.title.casefold() == wanted]
-    if not sheets:
-        raise report.error(
-            f"There is no sheet {options.sheet!r}. "
-            f"Pass {option('sheet', 'NAME')}, one of {listed(book.sheetnames)}."
-        )
-    return {
-        sheet.title: make_grid(_lines(sheet), options.skip_rows, separator=None, report=report)
-        for sheet in sheets
-    }
+    return [
+        _Sheet(sheet.title, sheet.sheet_state == "visible", _new_rows(sheet))
+        for sheet in book.worksheets
+    ]
 
 
-def _lines(sheet: Any) -> Iterator[Line]:
+def _new_rows(sheet: Any) -> Iterator[Iterable[object]]:
     # Exporters often declare a wrong size, which would cut the table short.
     sheet.reset_dimensions()
-    for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-        cells = [_as_text(value) for value in values]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            yield number, cells
+    yield from sheet.iter_rows(values_only=True)
 
 
-def _as_text(value: object) -> str:
-    """A cell as a text file would have it, so that the later steps serve both."""
-    if value is None:
-        return ""
-    if isinstance(value, float):
-        # A whole number may be a date such as 20200102 or a code, and those have no ".0".
-        is_whole = value.is_integer() and abs(value) < _LARGEST_WHOLE_NUMBER
-        return Exact(int(value) if is_whole else value)
-    if isinstance(value, date):
-        return value.isoformat().removesuffix("T00:00:00")
-    return str(value).strip()
+def _old_sheets(content: bytes) -> list[_Sheet]:
+    import xlrd
+
+    # Without a log of its own, xlrd prints its remarks among the prices on stdout.
+    book = xlrd.open_workbook(file_contents=content, logfile=io.StringIO(), ragged_rows=True)
+
+    def value_of(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_DATE:
+            moment = xlrd.xldate_as_datetime(cell.value, book.datemode)
+            return moment.time() if cell.value < 1 else moment
+        if cell.ctype == xlrd.XL_CELL_ERROR:  # its value is a code, which would pass for a price
+            return xlrd.error_text_from_code.get(cell.value, "#N/A")
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return bool(cell.value)
+        return cell.value
+
+    return [
+        _Sheet(sheet.name, not sheet.visibility, (map(value_of, row) for row in sheet.get_rows()))
+        for sheet in book.sheets()
+    ]
