@@ -1,22 +1,29 @@
 """Finds what corrupts a risk number in a table of prices. Nothing here changes the prices.
 
-The checks of the table as a whole are here, and those of one series are in ``defects``.
+The checks of the table's calendar are here. The others are in ``defects`` (wrong values),
+``standstills`` (stale prices and early ends), ``lags`` (series a day apart) and ``yields``.
 """
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
-from reprolib.data import defects
-from reprolib.data.calendar import LONG_WEEKEND_DAYS, NEARLY_A_DAY
-from reprolib.data.defects import Finding, and_others, describe_day
+from reprolib.data import defects, lags, standstills, yields
+from reprolib.data.findings import (
+    Finding,
+    and_others,
+    describe_day,
+    named,
+    on_one_line,
+    spacing_of,
+    steps_in_days,
+)
+from reprolib.data.moves import Moves
 
 _MOST_SERIES_DESCRIBED = 5  # for each kind of defect; the rest share one line
-_MOST_SERIES_NAMED = 12  # in that line
-
-_LONGEST_CLOSURE = 14  # days; a longer time without prices is no holiday
 
 # One price often stands still for a day. Several at once, again and again, were carried forward.
 _FEWEST_FROZEN_SERIES = 3
@@ -30,7 +37,7 @@ _FEWEST_DAYS_OF_FIELDS = 20
 _NEARLY_ALWAYS = 0.98  # of the days, since vendors' highs and lows have errors
 _USUAL_HIGH_TO_LOW = 1.05  # on most days the ratio is below this
 
-_Subject = TypeVar("_Subject", pd.Series, defects.Moves)
+_Subject = TypeVar("_Subject", pd.Series, Moves)
 
 
 def price_warnings(prices: pd.DataFrame) -> list[str]:
@@ -47,7 +54,7 @@ def price_warnings(prices: pd.DataFrame) -> list[str]:
     -------
     list of str
         One line for each doubt: those about the calendar, then each kind of defect, with the
-        worst series first.
+        worst series first. It names the series and the dates, the harm and the remedy.
 
     Examples
     --------
@@ -57,30 +64,33 @@ def price_warnings(prices: pd.DataFrame) -> list[str]:
     []
     >>> prices.loc["2019-07-01":] /= 2
     >>> price_warnings(prices)
-    ['KO goes from ... on 2019-07-01, which looks like an unadjusted 2:1 split. ...']
+    ['KO goes from ... on 2019-07-01, which looks like an unadjusted 2:1 split ...']
     """
-    quotes = [_finite_quotes(series) for _, series in prices.items()]
-    positive = [series[series > 0] for series in quotes]
-    moves = [defects.moves_of(series) for series in positive if len(series) > 2]
+    prices = prices.astype(float).replace([np.inf, -np.inf], np.nan).dropna(how="all")
+    if prices.empty:
+        return []
+    quotes = [series.dropna() for _, series in prices.items()]
+    rates = yields.rates_among(prices)
+    # A rate that goes from 0.02 to 0.04 has had no split, and one that stands still is not stale.
+    others = [series for column, series in enumerate(quotes) if column not in rates]
+    positive = [series[series > 0] for series in others]
+    moves = [Moves(series) for series in positive if len(series) > 2]
+    ended_early = partial(standstills.ended_early, rows=prices.index)
     return [
-        *_calendar_doubts(prices.dropna(how="all")),
+        *_calendar_doubts(prices),
         *_fields_of_one_asset(prices),
+        *yields.describe_rates(prices, rates),
+        *lags.a_day_apart(prices),
         *_worst_first("Prices that are not positive", defects.not_positive, quotes),
+        *_worst_first("Possible changes of unit", defects.change_of_unit, moves),
         *_worst_first("Possible splits", defects.split, moves),
-        *_worst_first("One-day spikes", defects.spike, moves),
+        *_worst_first("Spikes", defects.spike, moves),
         *_worst_first("Extreme jumps", defects.jump, moves),
         *_worst_first("Recurring prices", defects.recurring_price, moves),
-        *_worst_first("Stale prices", defects.stale_prices, quotes),
-        *_worst_first("Possible gross returns", defects.gross_returns, quotes),
+        *_worst_first("Early ends", ended_early, others),
+        *_worst_first("Stale prices", standstills.stale_prices, others),
+        *_worst_first("Possible gross returns", defects.gross_returns, others),
     ]
-
-
-def _finite_quotes(series: pd.Series) -> pd.Series:
-    return series.astype(float).replace([np.inf, -np.inf], np.nan).dropna()
-
-
-def _on_one_line(name: object) -> str:
-    return " ".join(str(name).split())
 
 
 def _worst_first(
@@ -90,40 +100,44 @@ def _worst_first(
     findings = [finding for finding in map(check, subjects) if finding]
     findings.sort(key=lambda finding: finding.severity, reverse=True)
     described = findings[:_MOST_SERIES_DESCRIBED]
-    lines = [f"{_on_one_line(finding.series)} {finding.text}" for finding in described]
+    lines = [f"{on_one_line(finding.series)} {finding.text}" for finding in described]
 
-    rest = [_on_one_line(finding.series) for finding in findings[_MOST_SERIES_DESCRIBED:]]
+    rest = [finding.series for finding in findings[_MOST_SERIES_DESCRIBED:]]
     if rest:
-        names = ", ".join(rest[:_MOST_SERIES_NAMED])
-        ending = ", ..." if len(rest) > _MOST_SERIES_NAMED else "."
-        lines.append(f"{kind} in {len(rest)} more series: {names}{ending}")
+        lines.append(f"{kind} in {len(rest)} more series: {named(rest)}.")
     return lines
 
 
 def _calendar_doubts(prices: pd.DataFrame) -> list[str]:
     if not isinstance(prices.index, pd.DatetimeIndex) or len(prices) < 3:
         return []
-    return [*_wrong_spacing(prices.index), *_frozen_days(prices)]
+    return [*_not_daily(prices.index), *_gaps(prices.index), *_frozen_days(prices)]
 
 
-def _wrong_spacing(days: pd.DatetimeIndex) -> list[str]:
-    """A line if the rows are not daily, or else if they have a long gap."""
-    steps = np.abs(np.diff(days.tz_localize(None)) / np.timedelta64(1, "D"))
-    usual_step = np.median(steps)
-    if not NEARLY_A_DAY < usual_step < LONG_WEEKEND_DAYS:
-        apart = f"{usual_step:.0f} days" if usual_step > 1 else "less than a day"
-        return [
-            f"The data is not daily: rows are typically {apart} apart, "
-            "so a one-day VaR would span that time."
-        ]
-    is_gap = steps > _LONGEST_CLOSURE
+def _not_daily(days: pd.DatetimeIndex) -> list[str]:
+    spacing = spacing_of(days)
+    if spacing.is_daily:
+        return []
+    apart = f"{spacing.days:.0f} days" if spacing.is_slow else "less than a day"
+    return [
+        f"The data is not daily: rows are typically {apart} apart, so each return, and each risk "
+        "number made from them, spans that time. For the risk of one day, use daily prices."
+    ]
+
+
+def _gaps(days: pd.DatetimeIndex) -> list[str]:
+    """A line if rows are missing for longer than a holiday, or their own spacing, explains."""
+    steps = steps_in_days(days)
+    spacing = spacing_of(days)
+    is_gap = steps > standstills.longest_silence(spacing)
     if not is_gap.any():
         return []
     longest = int(steps.argmax())
     between = f"{describe_day(days[longest])} and {describe_day(days[longest + 1])}"
     return [
-        f"There are no prices between {between}{and_others(is_gap)}: "
-        "the move over that gap will count as one day's."
+        f"There are no prices between {between}{and_others(is_gap)}: the move over that gap will "
+        f"count as one {spacing.word}'s, which can make the risk look too high. "
+        "Add the missing prices, or begin after the gap with start= (--start)."
     ]
 
 
@@ -135,8 +149,9 @@ def _frozen_days(prices: pd.DataFrame) -> list[str]:
     if is_frozen.sum() < _FEWEST_FROZEN_DAYS or is_frozen.mean() <= _MOST_FROZEN_BY_CHANCE:
         return []
     return [
-        f"No price moves on {is_frozen.sum()} days, the first {describe_day(is_frozen.idxmax())}: "
-        "holidays or weekends carried forward add returns of zero, which lower the risk."
+        f"No price moves on {is_frozen.sum()} {spacing_of(prices.index).word}s, the first "
+        f"{describe_day(is_frozen.idxmax())}. Prices carried forward, as over holidays or "
+        "weekends, add returns of zero, which make the risk look too low. Delete those rows."
     ]
 
 
@@ -154,9 +169,9 @@ def _fields_of_one_asset(prices: pd.DataFrame) -> list[str]:
             continue
         is_narrow = table[:, high] < _USUAL_HIGH_TO_LOW * table[:, low]
         if is_narrow.mean() > 0.5:
-            names = ", ".join(map(_on_one_line, prices.columns[is_between]))
+            names = named(prices.columns[is_between])
             return [
                 f"{names} look like the open, high, low and close of one asset. "
-                "If so, keep only the close."
+                "If so, it would count as several holdings: keep only the close."
             ]
     return []
