@@ -257,6 +257,11 @@ def test_workbook_sheets(tmp_path):
     assert_expected(read_prices(tmp_path / "book.xlsx", sheet="prices"))
 
 
+def test_an_error_in_an_old_workbook_is_a_blank():
+    prices = read_prices(FILES / "hard" / "error_cell.xls")
+    assert prices["AAA"].tolist() == [10.5, 11.5]
+
+
 def test_a_workbook_number_has_no_decimal_mark_to_doubt(tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Date", "EURUSD"])

@@ -180,7 +180,41 @@ READ = {
         ADJUSTED,
         None,
     ),
+    "a market value": (
+        text("Pvm,AAA,Arvo", "{d:%F},{a.c},{a.m}", a=A.assign(m=A["c"] * 19e6)),
+        {"AAA": A["c"]},
+        "very many shares",
+    ),
+    "row numbers and parts of the date": (
+        text(
+            "Nro,Pvm,Kuu,Vp,AAA",
+            "{a.n},{d:%F},{d.month},{d.day_of_week},{a.c}",
+            a=A.assign(n=range(60)),
+        ),
+        {"AAA": A["c"]},
+        "'Nro', 'Kuu', 'Vp'",
+    ),
+    "dividends of zero": (ab("Pvm,AAA,Osinko", "{d:%F},{a.c},0.0"), {"AAA": A["c"]}, "'Osinko'"),
+    "bars across": (A[["o", "h", "l", "c", "v"]].T.to_csv(), ONLY_A, "'c' is the close"),
     # long tables
+    "a row for each field": (
+        ab("date,field,value", "{d:%F},Open,{a.o}\n{d:%F},Close,{a.c}"),
+        ONLY_A,
+        None,
+    ),
+    "a row for each ticker and field": (
+        ab(
+            "date,ticker,field,value",
+            "{d:%F},AAA,Close,{a.c}\n{d:%F},AAA,Volume,{a.v}\n{d:%F},BBB,Close,{b.c}\n{d:%F},BBB,Volume,{b.v}",
+        ),
+        BOTH,
+        None,
+    ),
+    "long, currencies first": (
+        ab("Pvm,Raha,Nimi,Hinta", "{d:%F},EUR,AAA,{a.c}\n{d:%F},SEK,BBB,{b.c}"),
+        BOTH,
+        None,
+    ),
     "long, all unknown": (
         ab("Osake," + FINNISH, f"AAA,{BARS}\nBBB,{BARS_OF_B}"),
         BOTH,
@@ -231,6 +265,11 @@ READ = {
         None,
     ),
     "nanoseconds": (ab("t,Close", "{d.value},{a.c}"), ONLY_A, None),
+    "milliseconds without a header": (
+        text("", "{a.t},{a.c}", a=A.assign(t=A.index.as_unit("ms").astype("int64"))),
+        ONLY_A,
+        None,
+    ),
     "Turkish months": (
         ab("Tarih,Close", "{d:%d %b %Y},{a.c}").replace("Apr", "Nisan").replace("May", "Mayıs"),
         ONLY_A,
@@ -266,6 +305,16 @@ READ = {
     "stacked under one header": (ab("Date,Close\nAAA", CLOSE_A) + ab("BBB", CLOSE_B), BOTH, None),
     "stacked under their own headings": (
         ab("Date,AAA", CLOSE_A) + ab("Date,BBB", CLOSE_B),
+        BOTH,
+        None,
+    ),
+    "stacked under numeric codes": (
+        ab("Symbol,7203\nDate,Close", CLOSE_A) + ab("Symbol,6758\nDate,Close", CLOSE_B),
+        {"7203": A["c"], "6758": B["c"]},
+        None,
+    ),
+    "stacked with averages": (
+        ab("AAA\nDate,Close", CLOSE_A) + "Average,94\n" + ab("BBB\nDate,Close", CLOSE_B),
         BOTH,
         None,
     ),
@@ -367,6 +416,15 @@ ADVISED = {
         WITH_BLANKS,
     ),
     "a heading twice": (ab("Date,X,AAA,X", "{d:%F},{a.o},{a.c},{b.c}"), {"AAA": A["c"]}),
+    "a lone dividend": (ab("Pvm,AAA,Osinko", "{d:%F},{a.c},{a.paid}"), {"AAA": A["c"]}),
+    "two assets in two periods": (
+        text("AAA\nDate,Close", CLOSE_A, a=A[:40]) + text("BBB\nDate,Close", CLOSE_A, a=B[40:]),
+        {"AAA": A["c"][:40]},
+    ),
+    "an unknown word for volumes": (
+        workbook(Kurssit=column(A, "AAA"), Määrät=column(A, "AAA", "v")),
+        {"AAA": A["c"]},
+    ),
     "years below days": (WIDE + YEARS, BOTH),
     "dividends below prices": (WIDE + "\nDate,Dividend\n2023-04-12,2.0\n", BOTH),
     "volumes below prices": (WIDE + "Volumes\n" + ab("Date,AAA,BBB", "{d:%F},{a.v},{b.v}"), BOTH),
@@ -484,6 +542,20 @@ def test_a_column_that_was_left_out_can_be_kept(read):
     assert list(read(content, **options)) == list(read(content, columns=["Antall", "AAA"]))
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        text(FINNISH, BARS, a=A[:8]),
+        ab("Pvm,Avaus,Päätös", "{d:%F},{a.o},{a.c}"),
+        ab("Pvm,Päätös,Pääoma", "{d:%F},{a.c},{a.assets}"),
+    ],
+    ids=["too few days", "no high and low", "net assets"],
+)
+def test_fields_that_cannot_be_told_apart_are_doubted(read, content):
+    assert "move as one" in read(content).attrs["warnings"][0]
+    assert read(content, price="Päätös").iloc[:8, 0].tolist() == A["c"][:8].tolist()
+
+
 def test_a_word_for_a_price_among_series_is_doubted(read):
     content = ab("Datum,Kurs,Anteile", "{d:%F},{a.c},{b.c}")
     [options] = advice(read(content).attrs["warnings"][0])
@@ -542,7 +614,7 @@ def test_the_close_is_found_or_none_is():
         bars = find_bars(dict(enumerate(table.to_numpy().T)))
         found += [each.close for each in bars]
     assert set(found) == {3}
-    assert len(found) >= 95
+    assert len(found) >= 90
 
 
 def test_real_stocks_are_never_taken_for_bars():

@@ -72,6 +72,7 @@ def test_a_series_outside_the_period_is_left_out_with_a_warning(read):
         ("K.Close,K.Adjusted", {}, {"K": 12}),
         ("X,Y", {}, {"X": 12, "Y": 10}),
         ("X,Y total return", {}, {"X": 12}),
+        ("Adjara,Y adj", {}, {"Adjara": 12}),
         ("Volume,Adj Close", {}, {}),
         ("X,Y", {"values": "simple-returns", "unit": "percent"}, {}),
     ],

@@ -6,8 +6,9 @@ Each file passes through these steps, with the modules that take them:
 2. bytes to a *grid* of text cells: ``encoding`` and ``delimited``, ``workbook`` or ``parquet``
 3. grid to *tables* of dated rows: ``bare_dates``, ``date_column``, ``stacked``, ``table``,
    ``header``, ``rows``, ``dates``, ``time_of_day``
-4. table to the place of each series: ``layout`` or ``long``, with ``fields`` for what the headings
-   say, and ``guesses``, ``bars`` and ``behaviour`` for what the numbers show
+4. table to the place of each series: ``layout``, ``long`` or ``field_rows``, with ``fields`` for
+   what the headings say, and ``guesses``, ``non_prices``, ``bars`` and ``behaviour`` for what
+   the numbers show
 5. place to *quotes*: ``numbers``, ``codes``, ``splits``, ``currencies``, ``stamps``
 
 ``search`` leads through steps 1 to 4, with ``parts`` for a file of several sheets or tables, and

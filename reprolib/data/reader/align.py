@@ -58,7 +58,7 @@ def align_calendars(prices: pd.DataFrame, rule: str, report: Report) -> pd.DataF
         raise report.error(
             "The series have fewer than two days in common: "
             f"{overlap.why_it_starts} and {overlap.why_it_ends}. "
-            "Name series that overlap with columns= (--columns), "
+            f"Keep those that overlap with {option_to_keep(_overlapping_the_fullest(prices))}, "
             f"or keep the blanks with {option('align', 'none')}."
         )
     _report_dropped_days(has_quote, is_kept, report)
@@ -84,6 +84,12 @@ def _overlap(prices: pd.DataFrame) -> _Overlap:
         last_to_start=starts.idxmax(),
         first_to_end=ends.idxmin(),
     )
+
+
+def _overlapping_the_fullest(prices: pd.DataFrame) -> list[str]:
+    """The series with the most quotes, and those that have most of its days."""
+    on_its_days = prices[prices[prices.count().idxmax()].notna()]
+    return list(prices.columns[on_its_days.notna().mean() > 0.5])
 
 
 def _are_many(lost: int, days: int) -> bool:

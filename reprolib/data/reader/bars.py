@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from reprolib.data.reader.behaviour import FEWEST_DAYS
+from reprolib.data.reader.behaviour import DAYS_TO_JUDGE, FEWEST_DAYS
 
 _MOST_COLUMNS = 80  # every pair is tried, and no vendor has so many fields
-_DAYS_TO_JUDGE = 250  # the latest; old quotes often have no range
 _NEARLY_ALWAYS = 0.95  # of the days, since vendors' highs and lows have errors
 # A close moves by about a third of the range from its place in one bar to its place in the next.
 # An asset that merely lies between two others keeps its place.
@@ -40,7 +39,7 @@ def find_bars(numbers: dict[int, np.ndarray]) -> list[Bars]:
     """The bars of each asset among columns of numbers in the order of time, from left to right."""
     if len(numbers) > _MOST_COLUMNS:
         return []
-    latest = {column: values[-_DAYS_TO_JUDGE:] for column, values in numbers.items()}
+    latest = {column: values[-DAYS_TO_JUDGE:] for column, values in numbers.items()}
     logs = {
         column: np.log(np.where(values > 0, values, np.nan))
         for column, values in latest.items()

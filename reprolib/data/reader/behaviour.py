@@ -6,6 +6,7 @@ Each function takes numbers in the order of time, with NaN for a blank.
 import numpy as np
 
 FEWEST_DAYS = 15  # with fewer, chance could give a column any of these habits
+DAYS_TO_JUDGE = 250  # the latest; they are enough, and old quotes often have no range
 
 # A volume changes by about a fifth from day to day, and falls back the next. A price does neither.
 _LARGEST_USUAL_MOVE = 0.08
@@ -20,6 +21,11 @@ _LEAST_IN_STEP = 0.85  # of the days; the others have a dividend or a split
 _LARGEST_DIVIDEND = 0.15  # as a log of the price; a larger step is a split
 _FARTHEST_FROM_THE_CLOSE = np.log(2)  # at the end where an adjusted price is pinned to it
 _LEAST_CORRELATION_OF_A_FOLLOWER = 0.9
+
+_FEWEST_DAYS_TO_COMPARE = 5
+_MOST_MOVES_APART = 1.5  # on average; an open and a close are about one move apart
+_MOST_CORRELATION_OF_TWO_ASSETS = 0.98  # two indexes of one market reach about 0.96
+_FEWEST_SHARES = 100_000  # more than any rate of exchange
 
 
 def _log_moves(values: np.ndarray) -> np.ndarray:
@@ -53,6 +59,26 @@ def moves_like_a_volume(values: np.ndarray) -> bool:
         and np.median(np.abs(moves)) > _LARGEST_USUAL_MOVE
         and _correlation(moves[1:], moves[:-1]) < -_LEAST_FALLING_BACK
     )
+
+
+def are_one_asset(first: np.ndarray, second: np.ndarray) -> bool:
+    """Whether two columns stay within a day's move of each other, or move all but identically."""
+    both = (first > 0) & (second > 0)
+    if both.sum() < _FEWEST_DAYS_TO_COMPARE:
+        return False
+    moves = _log_moves(first[both])
+    distances = np.abs(np.log(first[both] / second[both]))
+    if 0 < distances.mean() < _MOST_MOVES_APART * np.abs(moves).mean():
+        return True
+    correlation = _correlation(moves, _log_moves(second[both]))
+    return bool(both.sum() >= FEWEST_DAYS and correlation > _MOST_CORRELATION_OF_TWO_ASSETS)
+
+
+def is_a_total_value(values: np.ndarray, prices: np.ndarray) -> bool:
+    """Whether the numbers are the prices times a great many shares."""
+    if not follows(values, prices):
+        return False
+    return bool(np.nanmedian(values) > _FEWEST_SHARES * np.nanmedian(prices))
 
 
 def follows(values: np.ndarray, prices: np.ndarray) -> bool:

@@ -116,8 +116,8 @@ def _in_the_heading(table: Table, column: int) -> list[str]:
 def _in_the_titles(table: Table) -> list[str]:
     found = {
         currency_of(match["code"])
-        for line in table.lines_above
-        for match in _IN_A_TITLE.finditer(line)
+        for cells in table.titles
+        for match in _IN_A_TITLE.finditer(" ".join(cells))
     }
     return [currency for currency in found if currency] if len(found) == 1 else []
 

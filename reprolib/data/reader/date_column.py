@@ -180,7 +180,7 @@ def _step_like_a_calendar(counts: list[str]) -> bool:
     if len(steps) < 2:
         return False
     run_one_way = bool((steps > 0).all() or (steps < 0).all())
-    return run_one_way and np.abs(steps).min() in (1, SECONDS_A_DAY)
+    return run_one_way and np.abs(steps).min() in (1, SECONDS_A_DAY, 1000 * SECONDS_A_DAY)
 
 
 def _label(grid: Grid, column: int) -> str:

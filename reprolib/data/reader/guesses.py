@@ -1,6 +1,5 @@
-"""Tells prices from other columns by their numbers, where the headings do not. Each guess warns."""
+"""Finds an asset's price by the numbers, where the headings do not show it. Each guess warns."""
 
-import re
 from os.path import commonprefix
 
 import numpy as np
@@ -11,19 +10,21 @@ from reprolib.data.reader.fields import Fields, best_field
 from reprolib.data.reader.options import Options, option
 from reprolib.data.reader.report import Report, listed, quoted
 from reprolib.data.reader.table import Table
-from reprolib.data.reader.vocabulary import could_be_ticker, field_of, is_literal, is_no_price, key
+from reprolib.data.reader.vocabulary import (
+    field_of,
+    has_shape_of_a_code,
+    is_literal,
+    is_no_price,
+)
 
 # What a guessed column is called from then on, so that the later steps need not know of the guess.
 _CLOSE = "Close"
 _ADJUSTED = "Adj Close"
 
-_ROWS_FOR_A_HABIT = 250  # the latest
 _MOST_FIELDS_OF_A_FUND = 6
 _FEWEST_FIELDS_IF_TWO_AGREE = 3  # two equal columns alone may be one asset under two names
 _MOST_DAYS_WITH_A_PAYMENT = 0.2
 _AROUND_A_NAME = " ._,:|/-"
-# KO, BRK.B or 7203
-_TICKER = re.compile(r"[A-Z0-9.^=-]{1,6}")
 
 _Numbers = dict[int, np.ndarray]
 
@@ -113,7 +114,7 @@ def guess_assets(
     labels = {column: table.label(column) for column in columns}
     if len(columns) < 2 or any(map(is_literal, labels.values())):
         return {}
-    latest = table.numbers(columns, rows=_ROWS_FOR_A_HABIT)
+    latest = table.numbers(columns, rows=behaviour.DAYS_TO_JUDGE)
     all_bars = _of_different_assets(find_bars(latest), latest)
     if len(all_bars) == 1:
         return {own_name: labels}
@@ -173,7 +174,7 @@ def _fields_of_a_fund(table: Table, labels: Fields, report: Report) -> Fields | 
     others = [numbers[column] for column in labels if column not in pair]
     belong_to_it = all(_belongs_to(values, numbers[adjusted]) for values in others)
     are_equal = np.array_equal(numbers[adjusted], numbers[close], equal_nan=True)
-    if not belong_to_it or any(map(_TICKER.fullmatch, labels.values())):
+    if not belong_to_it or any(map(has_shape_of_a_code, labels.values())):
         if not are_equal:
             report.warn(
                 f"{quoted(labels[adjusted])} looks like {quoted(labels[close])} adjusted for "
@@ -214,43 +215,3 @@ def _belongs_to(values: np.ndarray, prices: np.ndarray) -> bool:
         or behaviour.follows(values, prices)
         or behaviour.moves_like_a_volume(values)
     )
-
-
-def without_volumes_and_constants(
-    table: Table, columns: list[int], options: Options, report: Report
-) -> list[int]:
-    """The columns that may be prices. All are kept unless one of them surely moves like a price."""
-    asked_for = {name.casefold() for name in options.columns}
-    doubtful = [
-        column
-        for column in columns
-        if not is_literal(table.label(column)) and table.name(column).casefold() not in asked_for
-    ]
-    if len(columns) < 2 or not doubtful or options.declares_returns:
-        return columns
-    numbers = table.numbers(columns, rows=_ROWS_FOR_A_HABIT)
-    if not any(map(behaviour.moves_like_a_price, numbers.values())):
-        return columns
-
-    volumes = [column for column in doubtful if behaviour.moves_like_a_volume(numbers[column])]
-    constants = [column for column in doubtful if _is_a_code(table, column, numbers[column])]
-    for left_out, reason in [
-        (volumes, "the numbers jump to and fro like a volume"),
-        (constants, "the same whole number in every row is a code or a unit"),
-    ]:
-        if left_out and not options.columns:
-            report.warn(
-                f"Left out {listed(quoted(table.label(column)) for column in left_out)}, on the "
-                f"guess that it is no price: {reason}. To keep every column, "
-                f"pass {option('layout', 'wide')}."
-            )
-    return [column for column in columns if column not in {*volumes, *constants}]
-
-
-def _is_a_code(table: Table, column: int, latest: np.ndarray) -> bool:
-    """Cash is constant too, but it is written with decimals, or called so or like a ticker."""
-    label = table.label(column)
-    if not (latest == latest[0]).all() or could_be_ticker(label) or "cash" in key(label):
-        return False
-    cells = set(table.cells(column))
-    return len(cells) == 1 and cells.pop().isdecimal()

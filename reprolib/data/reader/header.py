@@ -8,6 +8,7 @@ import numpy as np
 
 from reprolib.data.reader.vocabulary import (
     CURRENCY_CODE,
+    could_be_ticker,
     field_of,
     is_date_label,
     is_ticker_label,
@@ -160,7 +161,7 @@ def _main_row(preamble: _Preamble, date_row: int | None, near: list[int]) -> int
 def _repeat_a_group(headings: list[str]) -> bool:
     """Whether the headings are several words, over and over in the same order."""
     group = list(dict.fromkeys(headings))
-    if len(group) < 2 or any(_is_unit(heading) or heading.isupper() for heading in group):
+    if len(group) < 2 or any(_is_unit(heading) or could_be_ticker(heading) for heading in group):
         return False  # units and tickers repeat as well
     repeats = len(headings) // len(group)
     return repeats > 1 and headings == group * repeats

@@ -16,12 +16,16 @@ from reprolib.data.reader.fields import (
 from reprolib.data.reader.guesses import (
     guess_assets,
     with_guessed_price,
-    without_volumes_and_constants,
+)
+from reprolib.data.reader.non_prices import (
+    doubt_the_assets,
+    is_a_word_for_price,
+    without_non_prices,
 )
 from reprolib.data.reader.options import Options, option
-from reprolib.data.reader.report import Report, listed, quoted
+from reprolib.data.reader.report import Report, listed
 from reprolib.data.reader.table import Location, Table
-from reprolib.data.reader.vocabulary import could_be_ticker, field_of, is_no_price, split_label
+from reprolib.data.reader.vocabulary import field_of, is_no_price, split_label
 
 
 def series_in_columns(
@@ -55,8 +59,8 @@ def series_in_columns(
     others = _as_series(table, ungrouped, options, report)
     if not groups and not any(table.header.labels[column] for column in columns):
         return [Location(own_name, _only_unheaded_column(table, others, report))]
-    if not groups:
-        _doubt_a_field_among_series(table, others, options, report)
+    if not groups and not options.columns and not options.declares_returns:
+        doubt_the_assets(table, [each.column for each in others], report)
     series = [*_one_field_each(table, groups, options, report), *others]
     return sorted(series, key=lambda location: location.column)
 
@@ -97,7 +101,7 @@ def _one_field_each(
 ) -> list[Location]:
     series = []
     used = []
-    unused = []
+    unused: list[str] = []
     for name, labelled in groups.items():
         fields = with_guessed_price(table, labelled, None, options, report)
         chosen = choose_field(fields, options, report)
@@ -122,25 +126,8 @@ def _as_series(
     if left_out:
         report.note(f"Left out what is not a price: {listed(left_out)}.")
     columns = [column for column in columns if not is_no_price(table.label(column))]
-    columns = without_volumes_and_constants(table, columns, options, report)
+    columns = without_non_prices(table, columns, options, report)
     return [Location(table.name(column), column) for column in columns]
-
-
-def _doubt_a_field_among_series(
-    table: Table, series: list[Location], options: Options, report: Report
-) -> None:
-    """Beside a column called NAV or Kurs, the others are seldom assets."""
-    labels = [table.label(each.column) for each in series]
-    prices = list(filter(_is_a_word_for_price, labels))
-    if prices and len(labels) > 1 and not options.columns:
-        report.warn(
-            f"Read {listed(labels)} as {len(labels)} assets, although {quoted(prices[0])} is a "
-            f"word for a price. If the table is of one asset, pass {option('price', prices[0])}."
-        )
-
-
-def _is_a_word_for_price(label: str) -> bool:
-    return field_of(label) in ("last", "price") and not could_be_ticker(label)
 
 
 def literal_labels(names: Sequence[str]) -> list[str]:
@@ -151,7 +138,7 @@ def literal_labels(names: Sequence[str]) -> list[str]:
     would_be_grouped = are_fields(names) or bool(group_joined_labels(dict(enumerate(names))))
 
     def needs_apostrophe(name: str) -> bool:
-        if is_no_price(name) or _is_a_word_for_price(name) or name.startswith("'"):
+        if is_no_price(name) or is_a_word_for_price(name) or name.startswith("'"):
             return True
         return would_be_grouped and bool(field_of(name) or split_label(name))
 

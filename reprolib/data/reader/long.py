@@ -7,6 +7,7 @@ import numpy as np
 
 from reprolib.data.reader import limits
 from reprolib.data.reader.columns import is_text, value_columns
+from reprolib.data.reader.currencies import currency_of
 from reprolib.data.reader.fields import Fields, are_fields, choose_field, note_choice
 from reprolib.data.reader.guesses import with_guessed_price
 from reprolib.data.reader.numbers import is_number
@@ -99,8 +100,8 @@ def _holds_names(table: Table, column: int) -> bool:
 def _unlabelled_ticker_column(table: Table, options: Options, report: Report) -> int | None:
     """A column of words or of codes that tells the rows of a day apart."""
     words = [column for column in table.columns if is_text(table, column)]
-    # A heading such as Currency usually means something else, so those come last.
-    words.sort(key=lambda column: field_of(table.label(column)) is not None)
+    # Currencies name the series only if nothing else does.
+    words.sort(key=lambda column: _describes_series(table, column))
     for column in words:
         if _tells_rows_apart(table, column):
             return column
@@ -113,6 +114,11 @@ def _unlabelled_ticker_column(table: Table, options: Options, report: Report) ->
         if _holds_names(table, column) and _tells_rows_apart(table, column):
             return _as_column_of_codes(table, column, options, report)
     return None
+
+
+def _describes_series(table: Table, column: int) -> bool:
+    first_cell = table.grid.cells[table.rows[0], column]
+    return bool(field_of(table.label(column)) or currency_of(first_cell))
 
 
 def _as_column_of_codes(table: Table, column: int, options: Options, report: Report) -> int | None:

@@ -130,7 +130,7 @@ def evident_mark(cells: Iterable[str]) -> str | None:
 
 def mark_beside_ungrouped(columns: list[list[str]]) -> str | None:
     """The mark of ``2.986``, if a column such as ``872782`` shows that none sets off thousands."""
-    marks = set()
+    marks: set[str] = set()
     has_ungrouped = False
     for cells in columns:
         numbers = [cell for cell in cells if is_number(cell)]

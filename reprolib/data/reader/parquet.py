@@ -40,8 +40,9 @@ def _rows(content: bytes, report: Report) -> Iterator[Sequence[object]]:
     names = batches.schema.names
     limits.check_size(report, columns=len(names))
     yield ["" if _UNNAMED_INDEX.fullmatch(name) else name for name in names]
+    fields = [batches.schema.field(position) for position in range(len(names))]
     for batch in batches:
-        columns = [_values(*pair) for pair in zip(batch.columns, batch.schema, strict=True)]
+        columns = [_values(*pair) for pair in zip(batch.columns, fields, strict=True)]
         yield from zip(*columns, strict=True)
 
 

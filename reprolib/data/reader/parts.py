@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reprolib.data.reader.behaviour import DAYS_TO_JUDGE, moves_like_a_volume
 from reprolib.data.reader.report import Report, listed, quoted
 from reprolib.data.reader.table import Location, Table
-from reprolib.data.reader.vocabulary import could_be_ticker, field_of, key, plain
+from reprolib.data.reader.vocabulary import could_be_ticker, field_of, is_ticker_label, key, plain
 
 _LONGEST_NAME = 31  # letters, as for the name of a sheet; a longer title describes its table
 _MOST_SHARED_AT_A_SEAM = 0.5  # of the days of the shorter of two periods
@@ -36,7 +37,10 @@ class Part(NamedTuple):
     @property
     def titles(self) -> list[str]:
         """What it may be called: its sheet, and then the lines above it, the nearest first."""
-        return [plain(title) for title in [self.sheet, *self.found[0].table.lines_above[::-1]]]
+        lines = self.found[0].table.titles[::-1]
+        # Of "Name:, Acme" it is the second cell, and of "Acme, daily" the first.
+        names = [cells[-1] if is_ticker_label(cells[0]) else cells[0] for cells in lines]
+        return [plain(title) for title in [self.sheet, *names]]
 
 
 def are_alike(parts: list[Part], file_stem: str) -> bool:
@@ -46,12 +50,20 @@ def are_alike(parts: list[Part], file_stem: str) -> bool:
         return False
     if any(_names_a_field(part.sheet) for part in parts):
         return False
+    if len({_holds_volumes(part.found[0]) for part in parts}) > 1:
+        return False
     if len({tuple(part.found[0].table.header.labels) for part in parts}) == 1:
         return True
     if parts[0].sheet:
         return all(_is_one_named_series(part, file_stem) for part in parts)
     # Under other headings, a later period may be other assets or the same ones renamed.
     return all(_overlap(parts[0].found[0], part.found[0]) for part in parts)
+
+
+def _holds_volumes(found: Found) -> bool:
+    series = found.series
+    numbers = found.table.numbers([series.column], series.positions, rows=DAYS_TO_JUDGE)
+    return moves_like_a_volume(numbers[series.column])
 
 
 def _usual_step(days: np.ndarray) -> float:

@@ -6,6 +6,7 @@ from reprolib.data.reader import layout, long, source
 from reprolib.data.reader.date_column import DatedGrid, dated_grids
 from reprolib.data.reader.delimited import text_grid
 from reprolib.data.reader.encoding import decode
+from reprolib.data.reader.field_rows import rows_of_one_field
 from reprolib.data.reader.grid import Grid
 from reprolib.data.reader.options import Options, option
 from reprolib.data.reader.parquet import parquet_grid
@@ -186,6 +187,7 @@ def _side_by_side(
 
 def _in_table(dated: DatedGrid, file_stem: str, options: Options, report: Report) -> list[Found]:
     table = cut_table(dated.grid, dated.date_column, options, report)
+    table = rows_of_one_field(table, options, report)
     ticker_column = long.find_ticker_column(table, options, report)
     if ticker_column is None:
         series = layout.series_in_columns(table, file_stem, options, report)

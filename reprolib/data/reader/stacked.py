@@ -8,7 +8,7 @@ from reprolib.data.reader.grid import Grid
 from reprolib.data.reader.numbers import is_missing
 from reprolib.data.reader.rows import find_data_rows, has_numbers
 from reprolib.data.reader.spellings import spelling
-from reprolib.data.reader.vocabulary import is_date_label
+from reprolib.data.reader.vocabulary import could_be_ticker, is_date_label, is_ticker_label
 
 _DIGITS_OF_A_YEAR = 4
 
@@ -20,20 +20,28 @@ class _Stretch:
     rows: list[int]
     header: int | None
     is_yearly: bool
+    ticker: str | None
     by_date: dict[str, list[str]] = field(default_factory=dict)
 
 
 def stacked_grids(grid: Grid, date_column: int) -> list[Grid]:
     """A grid for each table, with its titles.
 
-    Text between dated rows starts a new table if it has other headings, or if the same days
-    follow once more with other values.
+    Text between dated rows starts a new table if it has other headings or another ticker, or if
+    the same days follow once more with other values.
     """
     runs = _runs_of_data(grid, date_column)
     if len(runs) < 2:
         return [grid]
     above = list(range(runs[0][0]))
-    tables = [_Stretch(above, _header_among(above, runs[0], grid, date_column), is_yearly=False)]
+    tables = [
+        _Stretch(
+            above,
+            _header_among(above, runs[0], grid, date_column),
+            is_yearly=False,
+            ticker=_ticker_among(above, grid),
+        )
+    ]
     end = len(above)
     for run in runs:
         gap = list(range(end, run[0]))
@@ -43,14 +51,16 @@ def stacked_grids(grid: Grid, date_column: int) -> list[Grid]:
         is_yearly = spelling(grid.cells[run[0], date_column]) is None
         texts = [row for row in gap if _is_text(grid, row, date_column)]
         current = tables[-1]
-        if texts and (is_yearly != current.is_yearly or _differs(current, header, by_date, grid)):
+        tickers = {current.ticker, _ticker_among(gap, grid)} - {None}
+        is_another_sort = is_yearly != current.is_yearly or len(tickers) > 1
+        if texts and (is_another_sort or _differs(current, header, by_date, grid)):
             # Totals belong to the table above. A table without a header has that table's.
             current.rows += [row for row in gap if row < texts[0]]
             gap = [row for row in gap if row >= texts[0]]
             if header is None and current.header is not None:
                 header = current.header
                 gap.insert(0, header)
-            tables.append(_Stretch([], header, is_yearly))
+            tables.append(_Stretch([], header, is_yearly, _ticker_among(gap, grid)))
         tables[-1].rows += [*gap, *run]
         tables[-1].by_date |= by_date
     tables[-1].rows += range(end, len(grid.cells))
@@ -67,13 +77,20 @@ def _runs_of_data(grid: Grid, date_column: int) -> list[np.ndarray]:
     return [run for run in runs if any(has_numbers(grid.cells[row], date_column) for row in run)]
 
 
+def _ticker_among(rows: list[int], grid: Grid) -> str | None:
+    """The lowest title that is nothing but a ticker."""
+    lines = ["".join(grid.cells[row]) for row in reversed(rows)]
+    return next(filter(could_be_ticker, lines), None)
+
+
 def _is_a_year(cell: str) -> bool:
     return len(cell) == _DIGITS_OF_A_YEAR and cell.isdecimal()
 
 
 def _is_text(grid: Grid, row: int, date_column: int) -> bool:
     cells = grid.cells[row]
-    return is_date_label(cells[date_column]) or not has_numbers(cells, date_column)
+    may_head_codes = is_date_label(cells[date_column]) or is_ticker_label(cells[date_column])
+    return may_head_codes or not has_numbers(cells, date_column)
 
 
 def _header_among(rows: list[int], run: np.ndarray, grid: Grid, date_column: int) -> int | None:

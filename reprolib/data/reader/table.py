@@ -36,6 +36,8 @@ class Table:
     grid : Grid
     rows : ndarray of int
         The grid's row at each position.
+    first_row : int
+        The grid's first row of data, also if that is no longer among ``rows``.
     header : Header
     columns : list of int
         Those with a heading or a value, the dates aside.
@@ -47,6 +49,7 @@ class Table:
 
     grid: Grid
     rows: np.ndarray
+    first_row: int
     header: Header
     columns: list[int]
     dates: Dates
@@ -98,14 +101,14 @@ class Table:
 
     def cells_above(self, column: int) -> list[str]:
         """What stands above the data in a column: its heading, its unit and the like."""
-        return [cell for cell in self.grid.cells[: self.rows[0], column] if cell]
+        return [cell for cell in self.grid.cells[: self.first_row, column] if cell]
 
     @cached_property
-    def lines_above(self) -> list[str]:
-        """The titles and details above the data, each as one text. The header is not among them."""
-        rows = [row for row in range(self.rows[0]) if row not in self.header.rows]
+    def titles(self) -> list[list[str]]:
+        """The cells of each title or detail above the data. The header is not among them."""
+        rows = [row for row in range(self.first_row) if row not in self.header.rows]
         texts = [[cell for cell in self.grid.cells[row] if cell] for row in rows]
-        return [" ".join(cells) for cells in texts if len(cells) <= _MOST_CELLS_OF_A_TITLE]
+        return [cells for cells in texts if len(cells) <= _MOST_CELLS_OF_A_TITLE]
 
     @cached_property
     def text_columns(self) -> list[int]:
@@ -192,6 +195,7 @@ def cut_table(grid: Grid, date_column: int, options: Options, report: Report) ->
     return Table(
         grid=grid,
         rows=rows,
+        first_row=rows[0],
         header=header,
         columns=sorted({*filled, *headed}.intersection(other_columns)),
         dates=dates,

@@ -117,6 +117,12 @@ _DATE_DECORATION = re.compile(
     re.VERBOSE,
 )
 _IN_BRACKETS = re.compile(r"\( [^()]* \)", re.VERBOSE)
+# GOOGL, BRK.B or 7203.T
+_ANY_CODE = re.compile(r"[A-Z0-9^]{1,6} ( [.=-] [A-Z]{1,4} )?", re.VERBOSE)
+# The "Adj" of "KO Adj" or "AdjKO", and not of "Adjara".
+_ADJ = re.compile(
+    r"(?<![a-z]) adj (?![a-z]) | Adj (?![a-z]) | \b ADJ \b | (?i: adjclose )", re.VERBOSE
+)
 # KO or AAPL.
 _SHORT_TICKER = re.compile("[A-Z]{1,4}")
 # The "." of "AAA.Close", or the ", " of "('Close', 'AAA')".
@@ -199,7 +205,9 @@ def says_adjusted(label: str) -> bool:
     """Whether a label says anywhere that its prices are adjusted, as ``KO total return`` does."""
     if could_be_ticker(label) or any(word in key(label) for word in _UNADJUSTED_KEYS):
         return False
-    return any(word in key(label) for word in _ADJUSTED_KEYS)
+    if field_of(label) == "adjusted close" or _ADJ.search(label):
+        return True
+    return any(word in key(label) for word in _ADJUSTED_KEYS if word != "adj")
 
 
 def is_currency_label(label: str) -> bool:
@@ -210,6 +218,11 @@ def is_currency_label(label: str) -> bool:
 def could_be_ticker(label: str) -> bool:
     """Whether a label has the shape of a ticker. LOW, OPEN, NAV and PX are, or were, companies."""
     return _SHORT_TICKER.fullmatch(label) is not None
+
+
+def has_shape_of_a_code(label: str) -> bool:
+    """Whether a label is written like any exchange's code for an asset, and not like a word."""
+    return _ANY_CODE.fullmatch(label) is not None
 
 
 def is_no_price(label: str) -> bool:

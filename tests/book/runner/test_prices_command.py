@@ -74,6 +74,14 @@ def test_any_names_read_back_and_none_is_a_formula(command, tmp_path, names):
     assert ",@" not in out
 
 
+def test_a_period_and_a_shift(command):
+    path = FILES / "expected.csv"
+    again, _, _ = command(path, "--start", "2020-02", "--shift", "AAA=-1", "--shift", "BBB=1")
+    assert again.equals(read_prices(path, start="2020-02", shift={"AAA": -1, "BBB": 1}))
+    with pytest.raises(SystemExit):
+        parse(path, "--shift", "AAA")
+
+
 def test_each_warning_is_printed_once(command, tmp_path):
     (tmp_path / "oil.csv").write_text("date,WTI\n2020-04-17,18.27\n2020-04-20,-37.63\n")
     _, _, err = command(tmp_path / "oil.csv")
