@@ -1,5 +1,6 @@
 """Finds series that are dated a day apart: one moves with what another did the day before."""
 
+import json
 import math
 import shlex
 from typing import NamedTuple
@@ -57,6 +58,7 @@ def _describe(prices: pd.DataFrame, pair: _Pair, odd: list[int], rest: list[int]
     shared_days = prices.iloc[:, [pair.early, pair.late]].dropna().index
     shifts = {on_one_line(name): step for name in names[odd[:_MOST_SHIFTS_SHOWN]]}
     likewise = " and the others likewise" if len(odd) > _MOST_SHIFTS_SHOWN else ""
+    keyword = json.dumps(shifts, ensure_ascii=False)
     flags = " ".join(f"--shift {shlex.quote(f'{name}={step}')}" for name in shifts)
     return (
         f"{named(names[odd])} {'seems' if len(odd) == 1 else 'seem'} to be dated a day "
@@ -65,7 +67,7 @@ def _describe(prices: pd.DataFrame, pair: _Pair, odd: list[int], rest: list[int]
         f"{on_one_line(names[pair.early])} of the day before (correlation {pair.lagged:.2f}) more "
         f"than of the same day ({pair.same_day:z.2f}). Losses that come together then seem to come "
         "apart, which makes the risk of holding both look too low, and that of a hedge too high. "
-        f"If the dates are wrong, move them with shift={shifts} ({flags}){likewise}. "
+        f"If the dates are wrong, move them with shift={keyword} ({flags}){likewise}. "
         "If the markets close hours apart, as Tokyo and New York do, use weekly prices."
     )
 

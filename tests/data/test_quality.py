@@ -183,7 +183,7 @@ def test_the_advice_mends_series_that_are_a_day_apart(related, tmp_path, delay, 
     related.dropna().to_csv(path, index_label="date")
     with pytest.warns(DataWarning, match=f"B seems to be dated a day {way} than A, C, from 2020"):
         [line] = read_prices(path).attrs["warnings"]
-    assert f"shift={{'B': {-delay}}} (--shift B={-delay})" in line
+    assert f'shift={{"B": {-delay}}} (--shift B={-delay})' in line
     assert read_prices(path, shift={"B": -delay}).attrs["warnings"] == []
 
 

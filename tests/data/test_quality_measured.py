@@ -154,22 +154,22 @@ def stretches(frequency):
 @pytest.mark.parametrize(
     ("frequency", "plant", "words", "fewest"),
     [
-        ("daily", scaled(1 / 1.5), "3:2 split", 0),
-        ("daily", scaled(1 / 2), "2:1 split", 0),
-        ("daily", scaled(1 / 4), "4:1 split", 0),
-        ("daily", scaled(2), "1:2 reverse split", 0),
-        ("daily", scaled(10), "1:10 reverse split", 0),
-        ("daily", scaled(0.01), "change of unit", 0),
-        ("daily", scaled(0.8, rows=1), "a spike", 0),
-        ("daily", scaled(1.5, rows=1), "a spike", 0),
-        ("daily", scaled(2, rows=3), "a spike", 0),
-        ("daily", held(rows=5), "stale prices", 0),
-        ("daily", held(), "ended early", 0),
-        ("W-FRI", scaled(1 / 2), "2:1 split", 0),
-        ("W-FRI", scaled(1 / 4), "4:1 split", 0),
-        ("ME", scaled(1 / 2), "2:1 split", 0),
-        ("ME", scaled(1 / 4), "4:1 split", 0),
-        ("ME", scaled(0.01), "change of unit", 0),
+        ("daily", scaled(1 / 1.5), "3:2 split", 87),
+        ("daily", scaled(1 / 2), "2:1 split", 100),
+        ("daily", scaled(1 / 4), "4:1 split", 100),
+        ("daily", scaled(2), "1:2 reverse split", 100),
+        ("daily", scaled(10), "1:10 reverse split", 100),
+        ("daily", scaled(0.01), "change of unit", 100),
+        ("daily", scaled(0.8, rows=1), "a spike", 87),
+        ("daily", scaled(1.5, rows=1), "a spike", 98),
+        ("daily", scaled(2, rows=3), "a spike", 100),
+        ("daily", held(rows=5), "stale prices", 98),
+        ("daily", held(), "ended early", 98),
+        ("W-FRI", scaled(1 / 2), "2:1 split", 89),
+        ("W-FRI", scaled(1 / 4), "4:1 split", 100),
+        ("ME", scaled(1 / 2), "2:1 split", 42),
+        ("ME", scaled(1 / 4), "4:1 split", 82),
+        ("ME", scaled(0.01), "change of unit", 99),
     ],
 )
 def test_planted_defects_are_found(frequency, plant, words, fewest):
@@ -186,7 +186,7 @@ def test_planted_defects_are_found(frequency, plant, words, fewest):
     assert sum(found) >= fewest
 
 
-@pytest.mark.parametrize(("days", "size", "fewest"), [(750, 2, 0), (750, 5, 0), (250, 5, 0)])
+@pytest.mark.parametrize(("days", "size", "fewest"), [(750, 2, 74), (750, 5, 94), (250, 5, 77)])
 def test_a_planted_shift_is_found(days, size, fewest):
     rng = np.random.default_rng(0)
     stocks = snapshot().loc["1993":, :"XOM"]
@@ -203,7 +203,7 @@ def test_a_planted_shift_is_found(days, size, fewest):
         found += is_right or (size == 2 and any(f"than {odd}," in line for line in lines))
         warned += bool(lines)
     print(f"A shift among {size} stocks over {days} days: {found} of 100, in {warned} warnings")
-    assert found >= fewest
+    assert warned == found >= fewest
 
 
 def test_real_yields_are_found_together_but_not_alone():

@@ -21,7 +21,8 @@ READ = {
     "cbr_nominal.xlsx": ("2023-03-01", 45, {"curs": 59.672}, []),
     "csindex_bilingual.xlsx": ("2023-03-01", 45, {"csindex_bilingual": 4013.45}, []),
     "finam_ddmmyy.csv": ("2023-03-01", 45, {"AAAA": 100.65}, []),
-    "gsheets.csv": ("2023-03-01", 45, {"AAA": 100.14, "BBB": 299.34}, []),
+    # The invented moves of AAA are those of BBB a day later.
+    "gsheets.csv": ("2023-03-01", 45, {"AAA": 100.14, "BBB": 299.34}, ["a day later"]),
     "investing_turkish.csv": ("2023-03-01", 45, {"investing_turkish": 5031.29}, ["'Şimdi' is"]),
     "japan_fund.csv": ("2023-03-01", 45, {"japan_fund": 20154}, []),
     "long_currency_column.csv": ("2023-03-01", 25, {"coin-a": 99.71, "coin-b": 103.36}, []),
