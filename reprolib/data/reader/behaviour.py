@@ -68,7 +68,8 @@ def are_one_asset(first: np.ndarray, second: np.ndarray) -> bool:
         return False
     moves = _log_moves(first[both])
     distances = np.abs(np.log(first[both] / second[both]))
-    if 0 < distances.mean() < _MOST_MOVES_APART * np.abs(moves).mean():
+    share_a_base = distances[0] == 0  # as indexes that all start at 100 do
+    if not share_a_base and distances.mean() < _MOST_MOVES_APART * np.abs(moves).mean():
         return True
     correlation = _correlation(moves, _log_moves(second[both]))
     return bool(both.sum() >= FEWEST_DAYS and correlation > _MOST_CORRELATION_OF_TWO_ASSETS)

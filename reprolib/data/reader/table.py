@@ -24,6 +24,7 @@ from reprolib.data.reader.vocabulary import is_literal
 
 _ROWS_FOR_MARK = 100  # spread over the table, to find its decimal mark
 _ROWS_TO_JUDGE = 20_000  # eighty years of days, to find even one split
+_LARGEST_TO_JUDGE = 1e50  # beyond it, sums and ratios could overflow
 _MOST_CELLS_OF_A_TITLE = 2  # as in "Currency:, USD"
 
 
@@ -75,7 +76,7 @@ class Table:
             positions = np.arange(len(self.rows))
         order = np.lexsort((self.dates.seconds[positions], self.days[positions]))
         latest = positions[order][-rows:]
-        return {column: self.readable(column, latest) for column in columns}
+        return {column: _within_reason(self.readable(column, latest)) for column in columns}
 
     def readable(self, column: int, positions: np.ndarray | slice) -> np.ndarray:
         """Some cells of a column as floats, with NaN for whatever is no number."""
@@ -141,6 +142,12 @@ class Table:
         if any("," in cell and is_number(cell) for cell in sample.flat):
             return None
         return "."
+
+
+def _within_reason(values: np.ndarray) -> np.ndarray:
+    sizes = np.abs(values)
+    is_absurd = (sizes > _LARGEST_TO_JUDGE) | ((sizes > 0) & (sizes < 1 / _LARGEST_TO_JUDGE))
+    return np.where(is_absurd, np.nan, values)
 
 
 class Location(NamedTuple):
