@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from reprolib.data.calendar import TRADING_DAYS, dates_of, periods_per_year
+from reprolib.data.holdings.typed import split_items
 from reprolib.data.returns import describe_row
 from reprolib.errors import DataWarning, ReprolibError, unknown, warn
 
+_EXAMPLE = "AAPL=0.6,KO=0.4"
 _USUAL_LEVELS = {0.9, 0.95, 0.975, 0.99, 0.995, 0.999}
 # A dated row that lies further off than this is for some later period, and not for the next.
 _NEXT_TRADING_DAY = pd.offsets.BDay(2)  # the first may be a holiday
@@ -17,19 +19,14 @@ _NEXT_PERIOD_IN_STEPS = 1.5  # months differ in length
 
 
 def parse_weights(text: str) -> dict[str, float]:
-    """Reads ``"AAPL=0.6,KO=0.4"``. A weight may be a percentage, and a name may hold ``=``."""
+    """Reads ``"AAPL=0.6,KO=40%"``. Semicolons or spaces may divide it, and names may hold ``=``."""
     weights = {}
-    for item in text.split(","):
-        if not item.strip():
-            continue
-        name, _, number = item.rpartition("=")
-        name = name.strip()
-        if name in weights:
-            raise ReprolibError(f"The weights name {name} twice. Give each asset one weight.")
-        weight = _read_number(number.strip())
-        if not name or weight is None:
+    for name, number in split_items(text, "weight", _EXAMPLE).items():
+        weight = _read_number(number)
+        if weight is None:
             raise ReprolibError(
-                f"Cannot read the weight {item.strip()!r}. Write weights as AAPL=0.6,KO=0.4."
+                f"Cannot read the weight '{name}={number}'. Write plain numbers, as in {_EXAMPLE}. "
+                "For a report in money, use reprolib report --holdings."
             )
         weights[name] = weight
     return weights

@@ -1,0 +1,1 @@
+"""What someone holds, as they typed it or as a broker or a spreadsheet wrote it."""

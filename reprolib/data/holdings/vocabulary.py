@@ -1,0 +1,90 @@
+"""The words of a list of holdings: its headings, and its rows for cash and totals."""
+
+import re
+import unicodedata
+
+from reprolib.data.holdings.currencies import CODES
+
+# For each role, the headings that have it, the surest first. They are written as `plain` gives
+# them. "Amount" is money to one broker and a number of shares to another, so it comes last in both.
+_HEADINGS = {
+    "name": (
+        "symbol, ticker, ticker symbol, stock symbol, symbole, simbolo, symbol isin, epic, code, "
+        "instrument, financial instrument, asset, security, stock, holding, fund, name, "
+        "security name, investment name, investment, company, product, produkt, description, "
+        "security description, bezeichnung, wertpapier, titel, libelle, nom, nombre del valor, "
+        "titolo, isin, wkn, cusip"
+    ),
+    "money": (
+        "market value, mkt val, mkt value, marketvalue, current value, position value, "
+        "positionvalue, total value, holding value, value, valuation, exposure, kurswert, "
+        "marktwert, depotwert, wert, valorisation, valeur, valor, controvalore, waarde, balance, "
+        "money, dollars, holdings, betrag, montant, importe, amount"
+    ),
+    "shares": (
+        "quantity, qty, shares, number of shares, no of shares, shares held, share count, units, "
+        "units held, stuck, stuckzahl, stuck nominale, anzahl, bestand, quantite, cantidad, "
+        "quantita, aantal, position, amount"
+    ),
+    "weights": (
+        "weight, weights, weighting, portfolio weight, allocation, percent of account, "
+        "percent of acct, percent of portfolio, percent, gewicht, gewichtung, anteil, poids, peso"
+    ),
+    "side": "side, long short, direction, position type, type, position",
+    "currency": "currency, ccy, currencyprimary, wahrung, devise, moneda, valuta",
+}
+HEADINGS = {role: listed.split(", ") for role, listed in _HEADINGS.items()}
+VAGUE_HEADINGS = {"amount", "position", "holdings"}  # the flag says what such a column holds
+
+_CODE = "|".join(CODES).lower()
+_UNIT_OF_A_HEADING = re.compile(rf" (in |en )?({_CODE})$")
+_CASH = re.compile(
+    rf"""
+    (({_CODE})\ )?
+    ( cash (\ (and\ )?(cash|money\ market|sweep|equivalents?)\b.*)? (\ balance)?
+    | money\ market | pending\ activity | bargeld | barbestand | liquiditat | liquidites | efectivo
+    )
+    (\ ({_CODE}))?
+    """,
+    re.VERBOSE,
+)
+# Not "total" and anything after it, since funds have names such as Total Bond Market.
+_TOTAL = re.compile(
+    r"((account|grand|portfolio|positions|sub) ?)?totals?( (value|portfolio|account|assets))?"
+    r"|sum|summe|gesamt|gesamtwert|totale|totaal"
+)
+SHORT_SIDES = {"short", "s"}
+TRADES = {"buy", "sell", "bought", "sold", "kauf", "verkauf"}
+BLANKS = {"", "-", "--", "–", "n/a"}
+
+
+def plain(text: str) -> str:
+    """Lower-case words, without accents, punctuation or what stands in brackets."""
+    unbracketed = re.sub(r"\(.*?\)|\[.*?\]", " ", text).replace("%", " percent ")
+    letters = unicodedata.normalize("NFKD", unbracketed.casefold())
+    unaccented = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return " ".join(re.findall(r"[^\W_]+", unaccented))
+
+
+def columns_for(role: str, headings: list[str]) -> list[int]:
+    """The positions of the headings that have a role, the surest first."""
+    words = [_UNIT_OF_A_HEADING.sub("", plain(heading)) for heading in headings]
+    if role == "weights":
+        words = [re.sub(r"(?<=\w) percent$", "", each) for each in words]
+    return [words.index(known) for known in HEADINGS[role] if known in words]
+
+
+def currency_in(heading: str) -> str:
+    """The currency that a heading such as "Value in EUR" names, if any."""
+    found = re.search(rf"\b({_CODE})\b", heading.lower())
+    return found[0].upper() if found else ""
+
+
+def is_cash(name: str) -> bool:
+    """Whether a holding's name says that it is cash. Two stars mark an account's cash fund."""
+    return name.endswith("**") or _CASH.fullmatch(plain(name)) is not None
+
+
+def is_total(name: str) -> bool:
+    """Whether a row's name says that it adds up other rows."""
+    return _TOTAL.fullmatch(plain(name)) is not None
