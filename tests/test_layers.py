@@ -16,7 +16,7 @@ LAYERS = [
     *["errors", "compiled", "files", "progress", "optimiser", "likelihood", "results"],
     *["data", "distributions", "volatility", "copulas", "risk", "evaluation", "strategy", "plots"],
     *["book.scoreboard", "book.runner", "book.handouts", "book.chapter", "book.studies"],
-    *["released", "book.cli"],
+    *["book.report", "released", "book.cli"],
 ]
 FACADE = "plots"  # `import reprolib as rl` offers every layer up to this one
 
@@ -102,9 +102,9 @@ def test_no_modules_import_each_other_in_a_circle():
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) >= len(INNER)
 
 
-def test_the_book_has_two_doors_and_four_rooms():
+def test_the_book_has_two_doors_and_five_rooms():
     inside = {module.split(".")[2] for module in INNER if module.startswith("reprolib.book.")}
-    assert inside == {"chapter", "cli", "runner", "scoreboard", "studies", "handouts"}
+    assert inside == {"chapter", "cli", "runner", "scoreboard", "studies", "handouts", "report"}
 
 
 def test_nothing_of_ours_uses_an_old_path():

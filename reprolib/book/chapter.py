@@ -256,6 +256,10 @@ class Chapter:
         """The prices that play one ``ticker`` of the study."""
         return self._sources.series(dataset, ticker)
 
+    def adopt(self, prices: pd.DataFrame) -> None:
+        """Puts prices that the notebook has loaded by itself on record, as the user's own."""
+        self._sources.adopt(self._parameters["dataset"] or "snapshot", prices)
+
     def is_original(self, on: Any) -> bool:
         """Whether the series ``on`` are the very ones that the study used."""
         return self._sources.are_original(series_names(on))

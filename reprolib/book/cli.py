@@ -9,6 +9,7 @@ from pathlib import Path
 
 from reprolib import __version__
 from reprolib.book.handouts import command as handouts_command
+from reprolib.book.report import command as report_command
 from reprolib.book.runner import data_command, prices_command
 from reprolib.book.scoreboard.contents import PROFILES, chapter_names, shipped_notebooks
 from reprolib.errors import ReprolibError
@@ -108,6 +109,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     _add_run_arguments(run)
     run.set_defaults(command=_run)
+
+    report = commands.add_parser(
+        "report", help="say what your own holdings could lose, and write a page about it"
+    )
+    report_command.add_arguments(report)
+    report.set_defaults(command=report_command.run)
 
     data = commands.add_parser(
         "data", help="download the theses' own prices, verify them and write them as CSV"

@@ -133,6 +133,11 @@ def load_part(
     return load_dataset(name, data, refresh=refresh)
 
 
+def on_shared_days(prices: pd.DataFrame) -> pd.DataFrame:
+    """Downloaded prices without blanks, over the period that they share, with their warnings."""
+    return _with_warnings(_as_users_choice(prices))
+
+
 def _from_snapshot(dataset: Dataset) -> pd.DataFrame:
     roles = {ticker: column for ticker, column in dataset.bundled.items() if column}
     original = [ticker for ticker in roles if dataset.is_original(ticker)]

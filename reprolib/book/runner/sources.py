@@ -80,6 +80,11 @@ class Sources:
         asked_before = self._single_series.index((dataset, ticker))
         return self.prices(dataset, (ticker,), skip=asked_before).iloc[:, 0]
 
+    def adopt(self, name: str, prices: pd.DataFrame) -> None:
+        """Records the user's own prices, which were loaded elsewhere, under a ``name``."""
+        self.users_own = True
+        self.records[f"{name}: {', '.join(prices.columns)}"] = record_of(prices)
+
     def are_original(self, names: list[str]) -> bool:
         """Whether all these columns hold the very prices that the study used."""
         return all(self._is_original.get(name, False) for name in names)

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from datetime import date
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -13,6 +14,24 @@ from reprolib.errors import DataWarning, ReprolibError, require_choice
 
 # A symbol becomes part of a web address, where these characters would ask for something else.
 _NEVER_IN_A_SYMBOL = set(",;/\\?#%")
+
+
+class History(NamedTuple):
+    """All that one download gives.
+
+    Attributes
+    ----------
+    prices : DataFrame
+        As ``yahoo_prices`` returns them.
+    closes : DataFrame
+        The closes at which the symbols traded. They are adjusted for later splits only.
+    currencies : dict
+        Each symbol's currency, where Yahoo states it. ``GBp`` is pence.
+    """
+
+    prices: pd.DataFrame
+    closes: pd.DataFrame
+    currencies: dict[str, str]
 
 
 def yahoo_prices(
@@ -46,6 +65,21 @@ def yahoo_prices(
         One column for each symbol, in its own currency, and blank where there is no quote.
         ``attrs["notes"]`` gives the day of the download.
     """
+    prices = yahoo_history(symbols, start=start, end=end, price=price, refresh=refresh).prices
+    for line in prices.attrs.get("warnings", ()):
+        warnings.warn(line, DataWarning, stacklevel=2)
+    return prices
+
+
+def yahoo_history(
+    symbols: str | Sequence[str],
+    *,
+    start: str | date | None = None,
+    end: str | date | None = None,
+    price: str = "adjusted close",
+    refresh: bool = False,
+) -> History:
+    """As ``yahoo_prices``, with the closes and currencies. Warnings are only kept in ``attrs``."""
     require_choice("price", price, ["adjusted close", "adjusted open", "close"])
     first = _checked_day("start", start)
     last = _checked_day("end", end)
@@ -60,9 +94,9 @@ def yahoo_prices(
     prices.attrs = {"notes": [*_notes(downloads, price), *source.warnings]}
     if source.warnings:
         prices.attrs["warnings"] = source.warnings
-    for line in source.warnings:
-        warnings.warn(line, DataWarning, stacklevel=2)
-    return prices
+    closes = {symbol: download.quotes["close"] for symbol, download in downloads.items()}
+    currencies = {symbol: each.currency for symbol, each in downloads.items() if each.currency}
+    return History(prices, pd.concat(closes, axis=1, sort=True), currencies)
 
 
 def _checked_symbols(symbols: str | Sequence[str]) -> list[str]:
