@@ -3,6 +3,7 @@
 import textwrap
 
 import numpy as np
+import pandas as pd
 from matplotlib import font_manager, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -17,8 +18,23 @@ NARROW = 4.0
 _HEIGHT = 3.4
 _TITLE_LETTERS_PER_INCH = 9
 _MOST_LINES_NAMED = 7  # as many as there are colours
+_MOST_DATES = 6
 _MOST_BARS = 25
 _LONGEST_NAME = 22
+
+
+def labels(portfolio: Portfolio) -> pd.Series:
+    """What each asset is called in a picture. A name that the font cannot draw gets a number."""
+    font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
+    shown = {}
+    for number, name in enumerate(portfolio.amounts.index, start=1):
+        if not all(font.get_char_index(ord(letter)) for letter in name):
+            shown[name] = f"holding {number}"
+        elif len(name) > _LONGEST_NAME:
+            shown[name] = f"{name[:_LONGEST_NAME]}…"
+        else:
+            shown[name] = name
+    return pd.Series(shown)
 
 
 def prices_figure(portfolio: Portfolio, width: float = WIDE) -> Figure:
@@ -27,11 +43,11 @@ def prices_figure(portfolio: Portfolio, width: float = WIDE) -> Figure:
     growth = portfolio.prices / portfolio.prices.iloc[0]
     if growth.shape[1] <= _MOST_LINES_NAMED:
         lines = ax.plot(growth.index, growth.to_numpy(), linewidth=0.8)
-        _legend(figure, lines, _labels(list(growth.columns)), width)
+        _legend(figure, lines, list(labels(portfolio)), width)
     else:
         ax.plot(growth.index, growth.to_numpy(), color=style.GREY, linewidth=0.6)
     style.log_scale(ax)
-    style.few_dates(ax, most=round(width))
+    style.few_dates(ax, most=_MOST_DATES)
     ax.set_ylabel("multiple of the first price (log scale)")
     return figure
 
@@ -55,9 +71,9 @@ def backtest_figure(findings: Findings, width: float = WIDE) -> Figure:
     lines = ax.plot(losses, ".", color=style.GREY, markersize=2.5)
     lines += ax.plot(losses.index, var, color=style.BLUE, linewidth=0.9)
     lines += ax.plot(beyond, "x", color=style.VERMILION, markersize=5)
-    labels = [f"one {portfolio.period.name}", var_label, f"beyond VaR ({len(beyond)})"]
-    _legend(figure, lines, labels, width)
-    style.few_dates(ax, most=round(width))
+    names = [f"one {portfolio.period.name}", var_label, f"beyond VaR ({len(beyond)})"]
+    _legend(figure, lines, names, width)
+    style.few_dates(ax, most=_MOST_DATES)
     ax.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
     unit = (portfolio.currency or "money") if portfolio.in_money else "%"
     ax.set_ylabel(f"loss ({unit}); gains are below 0")
@@ -72,7 +88,7 @@ def contributions_figure(findings: Findings) -> Figure:
     rows = np.arange(len(largest))
     capital = ax.barh(rows + 0.2, largest["share of capital (%)"], height=0.4)
     risk = ax.barh(rows - 0.2, largest["share of ES (%)"], height=0.4)
-    ax.set(yticks=rows, yticklabels=_labels(list(largest.index)), xlabel="percent")
+    ax.set(yticks=rows, yticklabels=labels(findings.portfolio)[largest.index], xlabel="percent")
     _legend(figure, [capital, risk], ["share of capital", "share of ES"], WIDE)
     return figure
 
@@ -83,20 +99,9 @@ def _panel(title: str, width: float, height: float = _HEIGHT) -> tuple[Figure, A
     return figure, figure.subplots()
 
 
-def _legend(figure: Figure, handles: list, labels: list[str], width: float) -> None:
-    """Below the panel, in as many columns as the longest label allows."""
-    inches_each = 0.6 + 0.06 * max(map(len, labels))
+def _legend(figure: Figure, handles: list, names: list[str], width: float) -> None:
+    """Below the panel, in as many columns as the longest name allows."""
+    inches_each = 0.6 + 0.06 * max(map(len, names))
     columns = max(round(width / inches_each), 1)
     ax = figure.axes[0]
-    ax.legend(handles, labels, loc="upper center", bbox_to_anchor=(0.5, -0.2), ncols=columns)
-
-
-def _labels(names: list[str]) -> list[str]:
-    """Names that fit. A letter that the font lacks would be a box, so its code is written."""
-    font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
-
-    def drawable(letter: str) -> str:
-        return letter if font.get_char_index(ord(letter)) else f"<{ord(letter):X}>"
-
-    labels = ["".join(map(drawable, name)) for name in names]
-    return [each if len(each) <= _LONGEST_NAME else f"{each[:_LONGEST_NAME]}…" for each in labels]
+    ax.legend(handles, names, loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=columns)

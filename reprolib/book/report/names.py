@@ -10,7 +10,7 @@ from reprolib.data.holdings.vocabulary import is_cash
 from reprolib.errors import ReprolibError
 
 _MOST_SUGGESTIONS = 3
-_LEAST_LIKENESS = 0.5
+_LEAST_LIKENESS = 0.6
 
 
 def match_names(holdings: Holdings, series: list[str]) -> dict[str, str]:

@@ -54,10 +54,14 @@ class Outlook:
 
 
 class Choice(NamedTuple):
-    """The ``model`` that gives the answer, and the ``reason`` in sentences."""
+    """The ``model`` that gives the answer, and the ``reason`` in sentences.
+
+    It ``is_a_substitute`` if the default could not be fitted.
+    """
 
     model: str
     reason: str
+    is_a_substitute: bool = False
 
 
 def look_ahead(models: Mapping[str, Any], league: pd.DataFrame, plan: Plan) -> Outlook:
@@ -105,6 +109,8 @@ def choose(league: pd.DataFrame, outlook: Outlook, default: str) -> Choice:
         return Choice(cautious, "No model could be tested, and this one gives the largest VaR.")
     usable = league.loc[list(forecasts)]
     if default in forecasts:
-        return Choice(*advice.choose(usable, default))
+        model, reason = advice.choose(usable, default)
+        return Choice(model, reason)
     best, _ = advice.choose(usable, default=usable.index[0])
-    return Choice(best, f"The {default} has no forecast, and this is the best model that has one.")
+    reason = f"The {default} has no forecast, and this is the best model that has one."
+    return Choice(best, reason, is_a_substitute=default in outlook.failures)

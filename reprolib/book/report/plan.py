@@ -12,6 +12,7 @@ FEWEST_FOR_A_BACKTEST = 250
 _SHORTEST_WINDOW = 150  # unless a shorter one is asked for
 _SHORTEST_WINDOW_ALLOWED = 100  # DCC is not fitted to fewer returns
 _FEWEST_TESTED = 20  # models are not compared on fewer
+_FEWEST_LOSSES = 0.02  # of the periods
 _LOWEST_LEVEL = 0.5
 _HIGHEST_LEVEL = 0.9999  # the simulations have 10,000 draws
 
@@ -80,6 +81,7 @@ def make_plan(
         window = len(history)
     else:
         window = min(window, max(len(history) // 2, _SHORTEST_WINDOW))
+    _require_losses(returns @ portfolio.weights, level)
     if horizon > window:
         raise ReprolibError(
             f"A horizon of {portfolio.period.counted(horizon)} is longer than the {window} that "
@@ -94,6 +96,16 @@ def make_plan(
         var_target=var_target,
         seed=seed,
     )
+
+
+def _require_losses(gains: pd.Series, level: float) -> None:
+    is_loss = gains < 0
+    if is_loss.mean() <= max(1 - level, _FEWEST_LOSSES):
+        raise ReprolibError(
+            f"These holdings lose in only {is_loss.sum()} of {len(gains):,} periods, too few for a "
+            f"VaR at the level {level:g}. Their prices are stale, or they are as steady as cash. "
+            "Get prices that move, or choose a higher level."
+        )
 
 
 def _require_fractions(level: float, var_target: float) -> None:

@@ -13,7 +13,7 @@ _FAR_APART = 2  # a ratio of two forecasts
 _MOST_FALLBACKS = 2  # in a whole backtest
 # The faults that `advice` finds, for someone who has read no chapter.
 _PLAIN_FAULTS = {
-    "too many exceedances": "losses passed its VaR too often",
+    "too many exceedances": "its VaR was exceeded too often",
     "too few exceedances": "its VaR was too cautious",
     "exceedances come in runs": "losses beyond its VaR came in runs",
     "losses beyond VaR are larger than ES said": "the worst losses were larger than its ES said",
@@ -42,9 +42,9 @@ def trust_in(findings: Findings) -> Trust:
 
     count = int(record["exceedances"])
     evidence = (
-        f"Replayed over the last {period.counted(int(record['days']))}, the loss passed the "
-        f"model's VaR {'once' if count == 1 else f'{count} times'}, where a perfect model would "
-        f"expect {record['expected']:.1f}."
+        f"Replayed over the last {period.counted(int(record['days']))}, the model's VaR was "
+        f"exceeded {'once' if count == 1 else f'{count} times'}, where a perfect model would "
+        f"average {record['expected']:.1f}."
     )
     if faults := advice.faults(record):
         listed = "; ".join(_PLAIN_FAULTS[fault] for fault in faults)
@@ -81,6 +81,11 @@ def _about_the_backtest(findings: Findings) -> list[str]:
 
 def _about_the_fit(findings: Findings) -> list[str]:
     warnings = [f"The model warns: {warning}" for warning in findings.answer.warnings]
+    if findings.choice.is_a_substitute:
+        warnings.append(
+            "The usual model cannot be fitted to the latest prices, and another gives the answer. "
+            "Look for stale or wrong prices, and for a holding that hardly moves."
+        )
     record = findings.record
     if record is not None and record["fallbacks"] > _MOST_FALLBACKS:
         warnings.append(

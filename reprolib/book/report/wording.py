@@ -93,9 +93,7 @@ def evidence(findings: Findings) -> str:
     count = len(findings.outlook.forecasts)
     if count > 1:
         low, high = (in_own_unit(var, findings.portfolio) for var in findings.outlook.var_range)
-        sentences.append(
-            f"The {count} models that were tried put the VaR between {low} and {high}."
-        )
+        sentences.append(f"Across {count} models, the VaR runs from {low} to {high}.")
     return " ".join(sentences)
 
 
@@ -114,15 +112,14 @@ def further(findings: Findings) -> list[Statement]:
     if len(portfolio.amounts) > 1:
         name = findings.split.fractions.idxmax()
         text = (
-            f"{name}, which is {abs(portfolio.weights[name]):.0%} of the positions and "
+            f"{name}, whose position of {in_full(portfolio.amounts[name], portfolio)} makes "
             f"{findings.split.fractions[name]:.0%} of the ES."
         )
         statements.append(Statement("The largest risk:", text))
     worst = findings.stretches[0]
-    text = (
-        f"These holdings would have lost {in_full(worst.loss, portfolio)} in the {period.name} "
-        f"that ended on {in_words(worst.end)}."
-    )
+    when = "on" if period.name == "day" else f"in the {period.name} to"
+    loss = in_full(worst.loss, portfolio)
+    text = f"These holdings would have lost {loss} {when} {in_words(worst.end)}."
     statements.append(Statement(f"The worst {period.name} so far:", text))
     return statements
 
