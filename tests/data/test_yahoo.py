@@ -12,6 +12,8 @@ import yfinance
 from curl_cffi import requests
 from manual import ROOT, run_examples
 
+from reprolib.book.cli import main
+from reprolib.book.report.loading import load_portfolio, stated_holdings
 from reprolib.book.runner.sources import Sources
 from reprolib.data.datasets import load_dataset
 from reprolib.data.yahoo import fetch, yahoo_prices
@@ -371,6 +373,58 @@ def test_your_own_series_that_ends_early_is_named_and_never_carried_flat(yahoo):
         prices = load_dataset("snapshot", data="yahoo", tickers=["AAA", "OLD"])
     assert prices.index[-1] == pd.Timestamp("2018-06-01")
     assert any("OLD ends on" in note for note in prices.attrs["notes"])
+
+
+def portfolio_of(money=None, shares=None, **options):
+    holdings = stated_holdings(money=money, shares=shares, weights=None)
+    return load_portfolio([], holdings, {"start": "2019-10", **options})
+
+
+def test_a_report_without_a_file_values_shares_at_yahoos_last_plain_close(yahoo, tmp_path):
+    options = ["report", "--shares", "AAA=10,CASH=90", "--start", "2019-12"]
+    assert main(options, tmp_path) == 0
+    summary = json.loads((tmp_path / "build" / "report" / "summary.json").read_text())
+    assert (summary["as_of"], summary["value"], summary["currency"]) == ("2020-02-11", 1200, "USD")
+    assert yahoo.symbols == {"AAA"}
+    assert not any("prices are old" in warning for warning in summary["warnings"])
+
+
+def test_a_report_is_up_to_date_or_says_that_it_is_not(yahoo, monkeypatch):
+    assert portfolio_of(shares="AAA=1").value == 111
+    assert portfolio_of(shares="AAA=1", end="2020-01-15").value == 115
+    monkeypatch.setattr(fetch, "_now", lambda: NOW.replace(day=20))
+    assert portfolio_of(shares="AAA=1").value == 119
+    monkeypatch.setattr(fetch, "_now", lambda: NOW.replace(month=6))
+    yahoo.offline = True
+    warnings = " ".join(portfolio_of(shares="AAA=1").warnings)
+    assert "the last are from 19 February 2020" in warnings
+    assert "AAA are old, from 2020-02-20" in warnings
+
+
+def test_a_report_takes_the_closes_of_the_last_day_that_all_series_reach(yahoo):
+    yahoo.quoted = {"OLD": ("2019-11-15", "2020-01-15")}
+    portfolio = portfolio_of(shares="AAA=1,OLD=1")
+    assert portfolio.closes == {"AAA": 115, "OLD": 115}
+    assert "OLD ends on 2020-01-15" in " ".join(portfolio.warnings)
+    assert "OLD starts on 2019-11-15" in " ".join(portfolio.warnings)
+
+
+def test_a_report_never_adds_up_two_currencies():
+    with pytest.raises(ReprolibError, match="USD, JPY.*--holdings"):
+        portfolio_of(shares="AAA=10,7203.T=10")
+    assert "AAA in USD, 7203.T in JPY" in " ".join(portfolio_of("AAA=5k,7203.T=5k").warnings)
+    assert "in € and the prices in USD" in " ".join(portfolio_of("AAA=€5k").warnings)
+
+
+def test_a_report_without_yahoo_fails_with_advice_of_its_own(yahoo):
+    yahoo.delisted = {"OLD"}
+    with pytest.raises(ReprolibError, match=r"no prices for OLD.*\), or pass a file of prices.$"):
+        portfolio_of("OLD=5k")
+    yahoo.offline = True
+    with pytest.raises(ReprolibError, match="proxy, or pass a file of prices.$"):
+        portfolio_of("AAA=5k")
+    with pytest.raises(ReprolibError, match="--decimal is for a file"):
+        portfolio_of("AAA=5k", decimal=",")
 
 
 def test_yfinance_is_imported_only_to_download():
