@@ -72,12 +72,18 @@ def from_files(files: list[str], holdings: Holdings | None, options: Mapping[str
         if holdings is not None:
             options = {**options, "columns": _held_series(files, holdings, options)}
         prices = read_prices(files, **options)
+    if holdings is not None and prices.shape[1] < len(set(options["columns"])):
+        raise ReprolibError(
+            "A series that is held has no prices to use. Choose another period, or take it out "
+            f"of the holdings. {' '.join(prices.attrs['warnings'])}"
+        )
     return Market.of(prices, in_a_list([Path(file).name for file in files]))
 
 
 def _held_series(files: list[str], holdings: Holdings, options: Mapping[str, Any]) -> list[str]:
+    uncut: dict[str, Any] = {**options, "align": "none", "start": None, "end": None}
     try:
-        everything = read_prices(files, **{**options, "align": "none", "start": None, "end": None})
+        everything = read_prices(files, **uncut)
     except ReprolibError:
         # The fault may lie in a series that is not held. If not, the next reading names it.
         return holdings.assets

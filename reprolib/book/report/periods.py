@@ -7,7 +7,7 @@ import pandas as pd
 from reprolib.data.calendar import TRADING_DAYS, periods_per_year
 
 _CALENDAR_DAYS = 365
-_NAMES = {
+_NAMES: dict[float, str] = {
     _CALENDAR_DAYS: "day",
     TRADING_DAYS: "day",
     52: "week",
@@ -39,7 +39,7 @@ class Period:
     def of(cls, dates: pd.DatetimeIndex) -> "Period":
         """The period of rows with these dates."""
         per_year = periods_per_year(dates) or TRADING_DAYS
-        return cls(_NAMES.get(per_year, "period"), per_year)  # type: ignore[call-overload]
+        return cls(_NAMES.get(per_year, "period"), per_year)
 
     @property
     def typical_length(self) -> pd.Timedelta:

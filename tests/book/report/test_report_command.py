@@ -14,6 +14,7 @@ from scipy import stats
 import reprolib as rl
 from reprolib.book.cli import main
 from reprolib.book.report import output
+from reprolib.book.report.loading import portfolio_from
 from reprolib.book.scoreboard.contents import shipped_notebooks
 
 SNAPSHOT = rl.load_dataset("snapshot")[["AAPL", "KO", "PEP"]]
@@ -216,6 +217,13 @@ def test_every_warning_of_the_reader_is_passed_on_and_other_series_cut_nothing(u
     assert has_warning(summary, "prices are old")
 
 
+def test_a_holding_without_prices_in_the_period_is_never_dropped(user):
+    prices = SNAPSHOT.iloc[-200:].copy()
+    prices.iloc[20:, 2] = np.nan
+    options = ["--holdings", "KO=500,PEP=500", "--start", "2022-08"]
+    assert "Left out PEP" in user.refusal(user.save(prices), *options)
+
+
 def test_the_advice_on_a_negative_price_works(user):
     prices = SNAPSHOT[["KO"]].iloc[-100:].copy()
     prices.iloc[50] = -37.6
@@ -296,6 +304,16 @@ def test_a_file_that_cannot_be_replaced_leaves_the_earlier_report_whole(user, mo
     assert "Close any program" in user.terminal
     assert {path.name: path.read_bytes() for path in user.out.iterdir()} == before
     assert set(before) == set(output.FILES)
+
+
+def test_the_chapters_parameters_take_holdings_and_never_fall_back_on_bundled_prices(user):
+    parameters = dict.fromkeys(["holdings", "shares", "weights", "tickers", "dataset"])
+    parameters |= {"profile": "standard", "data": str(user.save(SNAPSHOT.iloc[-100:]))}
+    assert portfolio_from(parameters | {"holdings": "KO=5k,CASH=1k"}).value == 6000
+    with pytest.raises(rl.ReprolibError, match="-p holdings"):
+        portfolio_from(parameters | {"weights": "AAPL=60000,KO=40000"})
+    with pytest.raises(rl.ReprolibError, match="no prices of its own"):
+        portfolio_from(parameters | {"holdings": "KO=5k", "data": str(user.folder)})
 
 
 def test_the_projects_own_notebook_supplies_the_models(user):
