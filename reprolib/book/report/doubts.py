@@ -1,5 +1,6 @@
 """What stands against a report on a portfolio, before any model is fitted."""
 
+import re
 from datetime import date
 
 import pandas as pd
@@ -16,6 +17,8 @@ FEWEST_RETURNS = 20  # no model of the library is fitted to fewer
 _DAY = pd.Timedelta(days=1)
 _LONGEST_HOLIDAY = pd.Timedelta(days=5)  # with its weekend
 _NOTABLE_LEVERAGE = 2
+_EXCHANGE = re.compile(r"\.(?![ABC]$)[A-Z]{1,2}$")  # the .DE of BMW.DE, and not the .B of BRK.B
+_LONDON = ".L"
 _PERFECT_HEDGE = 1e-9  # a move of the portfolio, as a fraction of its positions
 
 
@@ -80,6 +83,8 @@ def about_currencies(portfolio: Portfolio, market: Market) -> list[str]:
     """Warns that exchange rates are left out, unless the reader has already said so."""
     if any("different currencies" in warning for warning in market.warnings):
         return []
+    if portfolio.shares and not market.currencies:
+        return _about_exchanges(list(portfolio.shares))
     currencies = quoted_currencies(market)
     consequence = "Nothing was converted, so the risk of the exchange rates is left out."
     if not may_be_one(currencies):
@@ -91,6 +96,19 @@ def about_currencies(portfolio: Portfolio, market: Market) -> list[str]:
             f"{consequence}"
         ]
     return []
+
+
+def _about_exchanges(names: list[str]) -> list[str]:
+    """Where prices state no currency, the endings of their symbols may still give it away."""
+    endings = {name: "".join(_EXCHANGE.findall(name)) for name in names}
+    if len(set(endings.values())) == 1 and _LONDON not in endings.values():
+        return []
+    listed = ", ".join(name for name, ending in endings.items() if ending)
+    return [
+        f"The prices state no currency, and the shares were valued as if all were in the same. "
+        f"Going by their symbols, {listed} may be in another, or in pence. If so, the amounts are "
+        "wrong: pass what each holding is worth with --holdings."
+    ]
 
 
 def about_leverage(portfolio: Portfolio) -> list[str]:

@@ -33,7 +33,12 @@ def valued(holdings: Holdings, market: Market) -> Portfolio:
         currency=holdings.currency,
         source=market.source,
         notes=[*market.notes, *holdings.notes, *_notes_on_names(holdings, series_of, list(cash))],
-        warnings=[*market.warnings, *holdings.warnings, *_named_like_cash(series_of)],
+        warnings=[
+            *market.warnings,
+            *holdings.warnings,
+            *_not_held(holdings),
+            *_named_like_cash(series_of),
+        ],
     )
     if holdings.kind == "shares":
         return _shares_at_the_last_close(portfolio, market)
@@ -65,9 +70,13 @@ def _notes_on_names(holdings: Holdings, series_of: dict[str, str], cash: list[st
             notes.append(f"Took the series {series} for the holding {name}.")
     if cash:
         notes.append(f"Counted {', '.join(cash)} as cash, which neither gains nor loses.")
-    if empty := [name for name, amount in holdings.amounts.items() if amount == 0]:
-        notes.append(f"Left out {', '.join(empty)}, of which nothing is held.")
     return notes
+
+
+def _not_held(holdings: Holdings) -> list[str]:
+    """A zero may be a spreadsheet's formula that was never calculated."""
+    empty = [name for name, amount in holdings.amounts.items() if amount == 0]
+    return [f"Left out {', '.join(empty)}, for which the amount is 0."] if empty else []
 
 
 def _named_like_cash(series_of: dict[str, str]) -> list[str]:

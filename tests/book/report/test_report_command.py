@@ -14,7 +14,7 @@ from scipy import stats
 import reprolib as rl
 from reprolib.book.cli import main
 from reprolib.book.report import output
-from reprolib.book.report.loading import portfolio_from
+from reprolib.book.report.loading import load_portfolio, portfolio_from, stated_holdings
 from reprolib.book.scoreboard.contents import shipped_notebooks
 
 SNAPSHOT = rl.load_dataset("snapshot")[["AAPL", "KO", "PEP"]]
@@ -141,7 +141,8 @@ def test_the_same_holdings_give_the_same_answer_however_they_are_stated(user):
     weights = user.report(*files, "--weights", "AAPL=.6,KO=.3,CASH=.1")
     assert (weights["unit"], weights["value"]) == ("fraction", 1)
     assert weights["es"] == pytest.approx(money["es_fraction"], rel=1e-4)
-    tiny = user.report(*files, "--holdings", "AAPL=$6 KO=$3")
+    tiny = user.report(*files, "--holdings", "AAPL=$6 KO=$3 PEP=0")
+    assert has_warning(tiny, "Left out PEP")
     assert tiny["es"] == pytest.approx(money["es"] / 1000, rel=1e-4)
     assert (tiny["trust"], tiny["backtest"]) == ("untested", None)
     assert tiny["var"] == max(by_name(tiny["models"], "var").values())
@@ -173,6 +174,17 @@ def test_shares_are_valued_at_the_plain_close_and_pence_become_pounds(user):
     assert summary["value"] == pytest.approx(1000 * 3 * adjusted["2022-12-01"] / 100)
     assert summary["currency"] == "GBP"
     assert not has_warning(summary, "old")
+
+
+def test_shares_from_several_exchanges_without_a_currency_get_a_warning(user):
+    file = user.save(SNAPSHOT.iloc[-100:].set_axis(["AAPL", "BRK.B", "7203.T"], axis=1))
+
+    def warnings_for(shares):
+        holdings = stated_holdings(money=None, shares=shares, weights=None)
+        return load_portfolio([str(file)], holdings, {"end": "2022"}).warnings
+
+    assert warnings_for("AAPL=5,BRK-B=5") == []
+    assert "7203.T may be in another" in warnings_for("AAPL=5;7203.T=5")[0]
 
 
 def test_shares_are_not_valued_at_an_adjusted_price_or_a_rebuilt_index(user):
