@@ -88,7 +88,8 @@ def contributions_figure(findings: Findings) -> Figure:
     rows = np.arange(len(largest))
     capital = ax.barh(rows + 0.2, largest["share of capital (%)"], height=0.4)
     risk = ax.barh(rows - 0.2, largest["share of ES (%)"], height=0.4)
-    ax.set(yticks=rows, yticklabels=labels(findings.portfolio)[largest.index], xlabel="percent")
+    ax.set(yticks=rows, yticklabels=labels(findings.portfolio)[largest.index])
+    ax.xaxis.set_major_formatter(ticker.PercentFormatter())
     _legend(figure, [capital, risk], ["share of capital", "share of ES"], WIDE)
     return figure
 
