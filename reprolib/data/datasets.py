@@ -299,6 +299,7 @@ def _as_users_choice(prices: pd.DataFrame, tickers: Sequence[str] | None = None)
             if ticker not in prices.columns:
                 raise unknown("ticker", ticker, prices.columns)
         prices = prices[list(dict.fromkeys(tickers))]
+        prices = prices.loc[: prices.last_valid_index()]  # later days belong to other series
     filled = _carried_forward(_cut_at_the_first_end(prices))
     shared = filled.dropna()
     if len(shared) < 2:

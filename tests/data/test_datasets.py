@@ -77,3 +77,8 @@ def test_a_users_folder_called_originals_is_still_a_folder(tmp_path, monkeypatch
     rl.load_dataset("spy").to_csv("originals/spy.csv")
     assert list(rl.load_dataset("spy", "originals")) == ["SP500"]
     assert mirror.requests == []
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_series_chosen_alone_does_not_end_early():
+    assert rl.load_dataset("snapshot", tickers=["OIL"]).index[-1] == pd.Timestamp("2019-01-03")
