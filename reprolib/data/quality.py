@@ -40,7 +40,7 @@ _USUAL_HIGH_TO_LOW = 1.05  # on most days the ratio is below this
 _Subject = TypeVar("_Subject", pd.Series, Moves)
 
 
-def price_warnings(prices: pd.DataFrame) -> list[str]:
+def price_warnings(prices: pd.DataFrame, *, mention_rates: bool = True) -> list[str]:
     """Looks for what may corrupt a risk number, such as splits, spikes and stale prices.
 
     A real crash can look like a split, so these are reasons to look, and not verdicts.
@@ -49,6 +49,8 @@ def price_warnings(prices: pd.DataFrame) -> list[str]:
     ----------
     prices : DataFrame
         One column for each series, oldest row first. Blanks are passed over.
+    mention_rates : bool
+        False if it is known already whether the values are yields or prices.
 
     Returns
     -------
@@ -79,7 +81,7 @@ def price_warnings(prices: pd.DataFrame) -> list[str]:
     return [
         *_calendar_doubts(prices),
         *_fields_of_one_asset(prices),
-        *yields.describe_rates(prices, rates),
+        *(yields.describe_rates(prices, rates) if mention_rates else []),
         *lags.a_day_apart(prices),
         *_worst_first("Prices that are not positive", defects.not_positive, quotes),
         *_worst_first("Possible changes of unit", defects.change_of_unit, moves),

@@ -227,3 +227,16 @@ def test_the_prices_are_left_as_they_were(prices):
     before = prices.copy()
     price_warnings(prices)
     pd.testing.assert_frame_equal(prices, before)
+
+
+@pytest.mark.filterwarnings("ignore::reprolib.DataWarning")
+@pytest.mark.parametrize(
+    ("heading", "options", "count"),
+    [("X", {}, 1), ("Yield", {}, 1), ("X", {"values": "prices"}, 0)],
+)
+def test_rates_are_warned_of_once_unless_declared_to_be_prices(tmp_path, heading, options, count):
+    days = pd.bdate_range("2020-01-01", periods=300, name="date")
+    policy_rate = np.repeat([1.5, 1.75, 2.0, 2.25, 2.5, 2.25], 50)
+    pd.DataFrame({heading: policy_rate}, days).to_csv(tmp_path / "rates.csv")
+    lines = rl.read_prices(tmp_path / "rates.csv", **options).attrs["warnings"]
+    assert sum("yields" in line for line in lines) == count

@@ -33,6 +33,7 @@ _FUND_WORDS = re.compile(
 _STEM_AND_NUMBER = re.compile(
     r"(?P<before> \D+ ) (?P<number> \d{1,2} ) (?P<after> \D* )", re.VERBOSE
 )
+_FINDING = "are yields or rates, and not prices"
 
 
 def warn_of_rates(quotes: list[Quotes], table: pd.DataFrame, report: Report) -> None:
@@ -57,10 +58,15 @@ def warn_of_rates(quotes: list[Quotes], table: pd.DataFrame, report: Report) -> 
         days = table[list(names)].dropna(how="all").index
         report.warn(
             f"Going by {evidence}, the values of {listed(names)} from {days[0]:%Y-%m-%d} to "
-            f"{days[-1]:%Y-%m-%d} are yields or rates, and not prices. A fall in a yield would "
+            f"{days[-1]:%Y-%m-%d} {_FINDING}. A fall in a yield would "
             "count as a loss, though the holder of a bond gains by it. Use the prices of the bond "
             f"or of a fund. If these are prices, say so with {option('values', 'prices')}."
         )
+
+
+def is_about_rates(warning: str) -> bool:
+    """Whether ``warn_of_rates`` wrote this warning."""
+    return _FINDING in warning
 
 
 def _speaks_of_rates(heading: str) -> bool:

@@ -18,7 +18,7 @@ from reprolib.data.reader.merge import merge
 from reprolib.data.reader.options import Options, as_day, as_shifts, option
 from reprolib.data.reader.period import within_period
 from reprolib.data.reader.quotes import Quotes, by_name
-from reprolib.data.reader.rates import warn_of_rates
+from reprolib.data.reader.rates import is_about_rates, warn_of_rates
 from reprolib.data.reader.report import Report, counted, listed, quoted
 from reprolib.data.reader.stamps import shifted
 from reprolib.errors import DataWarning, ReprolibError, warn
@@ -201,9 +201,11 @@ def read_prices(
     report.note(
         f"Read {counted(len(prices), 'day')} from {first} to {last} for {listed(prices.columns)}."
     )
+    kind_is_known = options.values is not None or any(map(is_about_rates, report.warnings))
+    doubts = price_warnings(prices, mention_rates=not kind_is_known)
     prices.attrs = {
         "notes": list(dict.fromkeys(report.notes)),
-        "warnings": list(dict.fromkeys([*report.warnings, *price_warnings(prices)])),
+        "warnings": list(dict.fromkeys([*report.warnings, *doubts])),
         "last_close": last_closes(quotes, prices, options.duplicates),
         "currencies": currencies,
     }
