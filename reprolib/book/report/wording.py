@@ -113,7 +113,7 @@ def further(findings: Findings) -> list[Statement]:
         name = findings.split.fractions.idxmax()
         text = (
             f"{name}, whose position of {in_full(portfolio.amounts[name], portfolio)} makes "
-            f"{findings.split.fractions[name]:.0%} of the ES."
+            f"{findings.split.fractions[name]:z.0%} of the ES."
         )
         statements.append(Statement("The largest risk:", text))
     worst = findings.stretches[0]
