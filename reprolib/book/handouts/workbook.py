@@ -14,6 +14,7 @@ from reprolib.book.handouts.editions import (
     tagged,
 )
 from reprolib.book.handouts.exercises import exercise_name
+from reprolib.book.scoreboard.contents import LESSON_ONLY
 
 _KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 _KEPT_TAGS = (PARAMETERS, PLUMBING, STARTER, SOLUTION, AUDIT)
@@ -32,7 +33,8 @@ def workbook(source: NotebookNode, edition: Edition) -> str:
         cells = _with_blanks([cell for cell in written if not tagged(cell, AUDIT)])
     for number, cell in enumerate(cells):
         cell.id = f"cell-{number}"  # random ids would change the file at every build
-    notebook = v4.new_notebook(cells=cells, metadata={"kernelspec": _KERNEL})
+    metadata = {"kernelspec": _KERNEL, LESSON_ONLY: not edition.is_complete}
+    notebook = v4.new_notebook(cells=cells, metadata=metadata)
     return f"{nbformat.writes(notebook)}\n"
 
 

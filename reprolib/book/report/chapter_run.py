@@ -24,7 +24,12 @@ from reprolib.book.report.loading import CHAPTER
 from reprolib.book.report.portfolio import Portfolio
 from reprolib.book.runner.context import VARIABLE, Context
 from reprolib.book.runner.parameters import declared
-from reprolib.book.scoreboard.contents import EDITION, notebook_path, shipped_notebooks
+from reprolib.book.scoreboard.contents import (
+    EDITION,
+    notebook_path,
+    require_complete,
+    shipped_notebooks,
+)
 from reprolib.errors import ReprolibError
 
 _REPORT_TAG = "audit"
@@ -41,7 +46,9 @@ def find_notebook(project: Path) -> Path:
     own = notebook_path(CHAPTER, project)
     if any(_LOADING_TAG in cell.tags for cell in _code_cells(own)):
         return own
-    return shipped_notebooks() / own.name
+    shipped = shipped_notebooks() / own.name
+    require_complete(shipped)
+    return shipped
 
 
 def run_report(

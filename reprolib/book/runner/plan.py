@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from reprolib.book.runner.parameters import assign
-from reprolib.book.scoreboard.contents import notebook_path, select_chapters
+from reprolib.book.scoreboard.contents import notebook_path, require_complete, select_chapters
 from reprolib.data.catalog import DATASETS, SNAPSHOT
 from reprolib.errors import ReprolibError, require_choice, require_count
 from reprolib.files import cache_folder
@@ -75,6 +75,8 @@ def plan(request: Request) -> dict[str, PlannedChapter]:
     """Each chosen chapter's notebook and parameters."""
     names = select_chapters(request.only)
     notebooks = {name: notebook_path(name, request.project) for name in names}
+    for notebook in notebooks.values():
+        require_complete(notebook)
     assigned = assign(request.parameters, notebooks)
     _check_data(request)
     if request.jobs not in (None, -1):

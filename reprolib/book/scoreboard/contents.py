@@ -1,5 +1,6 @@
 """The table of contents: each chapter's notebook, its exhibits and what its study printed."""
 
+import json
 import tomllib
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -37,6 +38,7 @@ AUTHORS = {
     "dang": "Dang",
 }
 COMPANIONS = ("glossary.md", "notation.md")  # the notebooks link to these, beside them
+LESSON_ONLY = "reprolib_lesson_only"  # true in the metadata of a student's notebook
 RECORD = "chapter.json"  # how a chapter's outputs were made
 # Raised when the indexes ask for outputs or values that notebooks of the last release do not give.
 EDITION = 2
@@ -154,6 +156,20 @@ def is_installed() -> bool:
 def notebook_path(name: str, project: Path) -> Path:
     """The project's own copy of a chapter if it has one, so that it runs as it was edited."""
     return project_or_shipped(f"{name}.ipynb", project)
+
+
+def require_complete(notebook: Path) -> None:
+    """Refuses a student's notebook, which lacks the cells that write a chapter's results."""
+    try:
+        is_lesson_only = json.loads(notebook.read_bytes())["metadata"][LESSON_ONLY]
+    except (ValueError, KeyError, TypeError):  # whoever reads the cells reports any damage
+        return
+    if is_lesson_only:
+        raise ReprolibError(
+            f"{notebook} is from the student's edition, which has the lessons alone. Open it in "
+            "JupyterLab. This command needs the complete notebooks: work in a folder without "
+            "these, and with the complete reprolib installed, which your teacher has."
+        )
 
 
 def project_or_shipped(file: str, project: Path) -> Path:

@@ -25,6 +25,7 @@ from small_book import (
     unpacked,
 )
 
+from reprolib.book.cli import main
 from reprolib.book.handouts.student_package import WHEEL_NAME
 from reprolib.book.scoreboard.contents import chapter_names
 
@@ -144,3 +145,8 @@ def test_the_students_package_installs_and_has_every_lesson_and_no_more(built_ha
         tags = {tag for cell in cells for tag in cell.metadata.get("tags", ())}
         assert tags == {"parameters", "plumbing", "starter"}, path.name
     assert WHEEL_NAME in page(built_handouts / "student" / "start.html").get_text()
+
+
+def test_running_a_students_notebook_as_a_chapter_says_what_it_lacks(built_handouts, capsys):
+    assert main(["run", "--only", "1"], built_handouts / "student") == 2
+    assert "is from the student's edition" in capsys.readouterr().err
