@@ -17,8 +17,8 @@ from reprolib.book.handouts.checks.expected import (
 def a_statement(lesson: Lesson) -> dict[str, Expected]:
     """The net value and the loss of a long position, a short one and cash."""
     amounts = np.array([200 * 150, -500 * 20])
-    returns = np.array([-0.03, -0.04])
-    cash = 30_000
+    returns = np.array([-0.03, -0.02])
+    cash = 15_000
     short_is_owed = "A short position is something that you owe, so its amount is negative."
     value_mistakes = [
         Mistake(np.abs(amounts).sum() + cash, short_is_owed),
