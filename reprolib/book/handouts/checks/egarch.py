@@ -97,7 +97,7 @@ def _part_to_improve(exceedances: int, after_another: int, advice: str) -> Choic
 def two_banks(lesson: Lesson) -> dict[str, Expected]:
     """Which part of a model a backtest points to."""
     return {
-        "bank_a": _part_to_improve(100, 2, "Are two in a row more than chance gives at its rate?"),
+        "bank_a": _part_to_improve(100, 2, "At its rate, how many would follow another by chance?"),
         "bank_b": _part_to_improve(50, 9, "Is it the number that is wrong here, or the timing?"),
     }
 
