@@ -62,7 +62,7 @@ def _calmest_weight(first: pd.Series, second: pd.Series) -> float:
 def calmest_mix(lesson: Lesson) -> dict[str, Expected]:
     """A function for the weight that gives two assets their smallest variance."""
     returns = rl.to_returns(lesson.prices)
-    stocks, gold, oil = (returns[name] for name in returns)
+    stocks, asset_a, asset_b = (returns[name] for name in returns)
     other_weight = Mistake(
         lambda first, second: 1 - _calmest_weight(first, second),
         "That is the weight of the first asset. Return that of the second.",
@@ -73,7 +73,7 @@ def calmest_mix(lesson: Lesson) -> dict[str, Expected]:
     )
     function = Function(
         right=_calmest_weight,
-        cases={"stocks and oil": (stocks, oil), "stocks and gold": (stocks, gold)},
+        cases={"stocks and asset B": (stocks, asset_b), "stocks and asset A": (stocks, asset_a)},
         mistakes=[other_weight, uncorrelated],
         relative=0.002,  # a variance may divide by the number of days, or by one less
         absolute=1e-4,
@@ -106,14 +106,14 @@ def walmart(lesson: Lesson) -> dict[str, Expected]:
 
 
 def without_hindsight(lesson: Lesson) -> dict[str, Expected]:
-    """The weight of oil that was best in the first half, and what it did in the second."""
+    """The weight of asset B that was best in the first half, and what it did in the second."""
     returns = rl.to_returns(lesson.prices)
     half = len(returns) // 2
 
     def es_by_weight(period: pd.DataFrame) -> pd.Series:
         stocks = period.iloc[:, 0]
-        oil = period.iloc[:, 2]
-        return pd.Series({w: _es((1 - w) * stocks + w * oil) for w in np.linspace(0, 1, 21)})
+        added = period.iloc[:, 2]
+        return pd.Series({w: _es((1 - w) * stocks + w * added) for w in np.linspace(0, 1, 21)})
 
     earlier = es_by_weight(returns.iloc[:half])
     later = es_by_weight(returns.iloc[half:])
