@@ -2,8 +2,13 @@
 
 import codecs
 import json
+import re
 import shlex
+from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
 
 from reprolib.errors import ReprolibError, require_choice, require_count
 
@@ -16,14 +21,21 @@ _OPTIONAL_CHOICES = {
     "decimal": [".", ","],
     "duplicates": ["first", "last"],
 }
-_OPTIONAL_TEXTS = ["price", "date_column", "ticker_column", "separator", "encoding", "sheet"]
+_OPTIONAL_TEXTS = ["price", "date_column", "ticker_column", "separator", "encoding"]
+_LONGEST_SHIFT = 7  # days; time zones and late reports explain no more
+_REPEATED_FLAGS = ("missing", "sheet")  # a value of these may hold a comma
+_MOST_NAMES_SPELT_OUT = 12
 _NEVER_SEPARATORS = '"\r\n'  # these have other meanings in a CSV file
+# 2020, 2020-01 or 2020-01-31. Any other order would leave day and month in doubt.
+_YEAR_MONTH_OR_DAY = re.compile(r"[12]\d{3} (-\d\d){0,2}", re.VERBOSE)
 
 
 @dataclass(frozen=True)
 class Options:
     """The keywords of ``read_prices``, checked. ``None`` leaves the matter to the file."""
 
+    start: date | None
+    end: date | None
     align: str
     columns: list[str]
     price: str | None
@@ -36,12 +48,18 @@ class Options:
     decimal: str | None
     separator: str | None
     encoding: str | None
-    sheet: str | None
+    sheets: list[str]
+    table: int | None
+    shift: dict[str, int]
     duplicates: str | None
     missing: list[str]
     skip_rows: list[int]
 
     def __post_init__(self) -> None:
+        if self.start and self.end and self.start > self.end:
+            raise ReprolibError(
+                f"The start, {self.start}, is after the end, {self.end}. Swap them."
+            )
         require_choice("align", self.align, _ALIGNMENTS)
         for name, choices in _OPTIONAL_CHOICES.items():
             given = getattr(self, name)
@@ -51,6 +69,11 @@ class Options:
             given = getattr(self, name)
             if not isinstance(given, str | None):
                 raise ReprolibError(f"{name} must be text, not {given!r}.")
+        for sheet in self.sheets:
+            if not isinstance(sheet, str):
+                raise ReprolibError(f"sheet must be text, not {sheet!r}.")
+        if self.table is not None:
+            require_count("table", self.table)
         for number in self.skip_rows:
             require_count("Each of skip_rows", number)
         if self.separator is not None:
@@ -74,6 +97,42 @@ class Options:
         return any(series.casefold() == wanted.casefold() for wanted in self.columns)
 
 
+def as_day(name: str, given: object) -> date | None:
+    """The ``start`` or ``end`` of a period. A year or a month is included as a whole."""
+    if given is None:
+        return None
+    text = str(given).strip()
+    if isinstance(given, date | np.datetime64):
+        text = text[: len("2020-01-31")]
+    problem = ReprolibError(
+        f"Cannot read the {name} {given!r}. Write a day, a month or a year, "
+        f"as in {option(name, '2020-01-31')}, 2020-01 or 2020."
+    )
+    if not _YEAR_MONTH_OR_DAY.fullmatch(text):
+        raise problem
+    try:
+        span = np.datetime64(text)
+    except ValueError:
+        raise problem from None
+    if name == "start":
+        return span.astype("datetime64[D]").item()
+    next_day = (span + 1).astype("datetime64[D]")
+    return (next_day - 1).item()
+
+
+def as_shifts(given: object) -> dict[str, int]:
+    """The days by which to move each series."""
+    if given is None:
+        return {}
+    allowed = range(-_LONGEST_SHIFT, _LONGEST_SHIFT + 1)
+    if not isinstance(given, Mapping) or not all(days in allowed for days in given.values()):
+        raise ReprolibError(
+            f"shift must give each series a whole number of days, up to {_LONGEST_SHIFT} either "
+            f"way, as in {option('shift', {'BTC': -1})}."
+        )
+    return {str(name): int(days) for name, days in given.items()}
+
+
 def _require_separator(separator: str) -> None:
     if len(separator) != 1 or separator in _NEVER_SEPARATORS:
         raise ReprolibError(
@@ -91,11 +150,28 @@ def _require_text_encoding(encoding: str) -> None:
         ) from None
 
 
-def option(name: str, value: str | list[str] | list[int]) -> str:
+def option(name: str, value: str | int | list[str] | list[int] | dict[str, int]) -> str:
     """An option in both spellings, as in ``date_order="dmy" (--date-order dmy)``."""
     keyword = f"{name}={json.dumps(value, ensure_ascii=False)}"
-    flag = "--" + name.replace("_", "-")
-    typed = ",".join(map(str, value)) if isinstance(value, list) else value
+    if isinstance(value, dict):
+        words = [f"{series}={days}" for series, days in value.items()]
+    elif isinstance(value, list) and name in _REPEATED_FLAGS:
+        words = list(map(str, value))
+    elif isinstance(value, list):
+        words = [",".join(map(str, value))]
+    else:
+        words = [str(value)]
+    return f"{keyword} ({' '.join(_flag(name, word) for word in words)})"
+
+
+def _flag(name: str, word: str) -> str:
     # Standing alone, a value such as -99 would be taken for another flag.
-    joint = "=" if typed.startswith("-") else " "
-    return f"{keyword} ({flag}{joint}{shlex.quote(typed)})"
+    joint = "=" if word.startswith("-") else " "
+    return f"--{name.replace('_', '-')}{joint}{shlex.quote(word)}"
+
+
+def option_to_keep(names: list[str]) -> str:
+    """The option that keeps only these series, spelt out unless it would fill the screen."""
+    if len(names) > _MOST_NAMES_SPELT_OUT:
+        return "columns= (--columns)"
+    return option("columns", names)
