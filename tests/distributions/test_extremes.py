@@ -91,3 +91,11 @@ def test_the_error_of_a_return_level_is_its_spread_over_samples():
         assert errors.mean() == pytest.approx(levels.std(), rel=0.12)
         is_covered = np.abs(levels - losses.isf(1 / days)) < 1.96 * errors
         assert 0.88 < is_covered.mean() < 0.99
+
+
+@pytest.mark.parametrize("p", [0.01, 0.5, 0.95, 0.999])
+def test_the_tail_mean_of_pareto_tails_is_the_mean_quantile(p):
+    law = rl.PeaksOverThreshold().fit(sp500()).law
+    edges = np.linspace(0, p, 400_001)
+    middles = (edges[1:] + edges[:-1]) / 2
+    assert law.tail_mean(p) == pytest.approx(law.ppf(middles).mean(), abs=2e-4)
