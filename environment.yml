@@ -4,45 +4,46 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11
-  - beautifulsoup4>=4.13
-  - filelock>=3.12
-  - ipykernel>=6.29
-  - ipywidgets>=8.1
-  - joblib>=1.5
+  - beautifulsoup4>=4.13.5
+  - filelock>=4.2.4
+  - ipykernel>=6.17.1
+  - ipywidgets>=7.7.1
+  - joblib>=1.6
   - jupyterlab>=4.2
-  - lazy-loader>=0.4
-  - markdown-it-py>=3.0
+  - lazy-loader>=0.6
+  - markdown-it-py>=4.2
   - matplotlib>=3.10
   - myst-nb>=1.3
-  - nbformat>=5.10
-  - numba>=0.61
-  - numpy>=2.1
-  - openpyxl>=3.1
-  - pandas>=3.0
+  - myst-parser>=5.1,<5.2
+  - nbformat>=5.11.1
+  - numba>=0.61.2
+  - numpy>=2.1.3
+  - openpyxl>=3.1.5
+  - pandas>=2.2.3
   - papermill>=2.6
-  - pillow>=10.0
-  - pooch>=1.8
-  - psutil>=6.0
-  - pygments>=2.17
+  - pillow>=11.3
+  - pooch>=1.9
+  - psutil>=5.9.5
+  - pygments>=2.21
   - python-pptx>=1.0
-  - requests>=2.31
-  - scipy>=1.16
-  - seaborn>=0.13
-  - sphinx>=8.2
+  - requests>=2.32.4
+  - scipy>=1.16.3
+  - seaborn>=0.13.2
+  - sphinx>=8.2.3
   - sphinx-book-theme>=1.1.4
   - sphinx-copybutton>=0.5.2
-  - statsmodels>=0.14
-  - threadpoolctl>=3.5
-  - tqdm>=4.66
-  - xlrd>=2.0
+  - statsmodels>=0.15
+  - threadpoolctl>=3.7
+  - tqdm>=4.67.3
+  - xlrd>=2.0.2
   - pip
   - pip:
       - arch>=9.0
       - arro3-io>=0.9
       - pypandoc-binary>=1.17
-      - pyvinecopulib>=1.0,<2
+      - pyvinecopulib>=1.0,<2; platform_machine == 'x86_64' or platform_machine == 'AMD64' or sys_platform == 'darwin'
       - rdata>=1.0
       - sphinx-mathjax-offline>=0.0.2
       - typst>=0.15
-      - yfinance>=1.9,<2
+      - yfinance>=0.2.66,<2
       - -e .

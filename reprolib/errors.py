@@ -54,6 +54,13 @@ class FitError(ReprolibError):
     """
 
 
+class NoVinesError(ReprolibError):
+    """A vine was to be fitted on a machine where pyvinecopulib cannot be imported.
+
+    It is no ``FitError``, so a backtest stops and does not fall back on another model.
+    """
+
+
 class DataWarning(UserWarning):
     """The prices, returns or weights hold something that may corrupt a risk number.
 

@@ -1,19 +1,24 @@
 """Regular vines: pyvinecopulib selects the trees and the pair families."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pyvinecopulib as pv
 
 from reprolib.copulas.base import Copula, CopulaEstimate
 from reprolib.copulas.vine_law import VineLaw
-from reprolib.copulas.vine_selection import select_vine
 from reprolib.errors import FitError, ReprolibError, require_choice, require_count, unknown
+from reprolib.libraries import vine_library
 
-_FAMILIES = {family.name: family for family in pv.families.all}  # type: ignore[attr-defined]
+if TYPE_CHECKING:
+    import pyvinecopulib as pv
+
 _ELLIPTICAL = ("gaussian", "student")
 _ARCHIMEDEAN = ("clayton", "gumbel", "frank", "joe", "bb1", "bb6", "bb7", "bb8")
 _DEFAULT_FAMILIES = ("indep", *_ELLIPTICAL, *_ARCHIMEDEAN)
+_FAMILIES = (*_DEFAULT_FAMILIES, "tawn", "tll")
 
 
 @dataclass(frozen=True)
@@ -124,8 +129,12 @@ class Vine(Copula):
     def estimate(
         self, u: np.ndarray, by_tau: bool = False, previous: CopulaEstimate | None = None
     ) -> CopulaEstimate:
+        library = vine_library()
+        # This module cannot be imported without the library.
+        from reprolib.copulas.vine_selection import select_vine
+
         dim = u.shape[1]
-        controls = pv.FitControlsVinecop(
+        controls = library.FitControlsVinecop(
             family_set=self._family_set(by_tau),
             parametric_method="itau" if by_tau else "mle",
             trunc_lvl=self.truncation or dim,
@@ -141,9 +150,10 @@ class Vine(Copula):
 
     def _family_set(self, by_tau: bool) -> list[pv.BicopFamily]:
         """Those of the families that the method can fit."""
-        families = [_FAMILIES[name] for name in self.families]
+        known = vine_library().families
+        families = [getattr(known, name) for name in self.families]
         if by_tau:
-            families = [family for family in families if family in pv.families.itau]
+            families = [family for family in families if family in known.itau]
         if not families:
             raise ReprolibError(
                 f"Kendall's tau cannot identify {', '.join(self.families)}. "

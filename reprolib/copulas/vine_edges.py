@@ -1,13 +1,18 @@
 """The edges of a fitted vine, with columns counted from 0 where pyvinecopulib counts from 1."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-import pyvinecopulib as pv
 
 from reprolib.copulas.law import CopulaLaw
+
+if TYPE_CHECKING:
+    import pyvinecopulib as pv
 
 # In pyvinecopulib's order. Independence has none, and the nonparametric family a whole grid.
 _PARAMETER_NAMES = {

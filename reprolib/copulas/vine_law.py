@@ -1,13 +1,15 @@
 """A vine copula with known trees and pair copulas."""
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-import pyvinecopulib as pv
 from scipy.stats import qmc
 
 from reprolib.copulas.law import CopulaLaw, inside
@@ -15,6 +17,9 @@ from reprolib.copulas.resampling import resample
 from reprolib.copulas.vine_edges import Edge, EdgeLaw, edge_summary, edges_of
 from reprolib.copulas.vine_sampler import VineSampler
 from reprolib.errors import ReprolibError
+
+if TYPE_CHECKING:
+    import pyvinecopulib as pv
 
 _HALF_A_SOBOL_CELL = 2.0**-31  # the points have 30 bits; this moves each to the middle of its cell
 
@@ -98,7 +103,7 @@ class VineLaw(CopulaLaw):
 
         return resample(propose, size, rng)
 
-    def _drawing_first(self, columns: list[int]) -> "VineLaw | None":
+    def _drawing_first(self, columns: list[int]) -> VineLaw | None:
         """The same vine in an order that draws these columns first, if its trees allow one."""
         if len(columns) == self.dim:
             return self

@@ -5,16 +5,21 @@ them by bisection at every draw, which costs more than fitting the vine. Here it
 pair, on a grid of normal scores, and the draws are interpolated.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
-import pyvinecopulib as pv
 from scipy import special
 
 from reprolib.compiled import compiled
 from reprolib.copulas.law import TINY
 from reprolib.copulas.vine_edges import Edge, edges_of
+
+if TYPE_CHECKING:
+    import pyvinecopulib as pv
 
 _REACH = 6.0  # of a table, in normal scores; one draw in 500 million lies beyond
 _ROWS = 4096  # draws per pass; a pass holds about dim^2 columns of them
@@ -74,7 +79,7 @@ def _table_steps(strength: float, coarse: bool) -> int:
 
 def _surface(pair: pv.Bicop, *, given_first: bool, inverse: bool, coarse: bool) -> Surface:
     """An h-function of the pair, or its inverse, from and to normal scores."""
-    if pair.family == pv.families.indep:
+    if pair.family.name == "indep":
         return lambda given, moved: moved
     if inverse:
         function = pair.hinv1 if given_first else pair.hinv2
@@ -85,7 +90,7 @@ def _surface(pair: pv.Bicop, *, given_first: bool, inverse: bool, coarse: bool) 
         return _normal_score(function(_pair_of_uniforms(given, moved, given_first)))
 
     strength = abs(pair.tau)
-    if strength > _STRONGEST_TABULATED_TAU or pair.family == pv.families.tll:
+    if strength > _STRONGEST_TABULATED_TAU or pair.family.name == "tll":
         return exact
     size = _table_steps(strength, coarse) + 1
     grid = np.linspace(-_REACH, _REACH, size)

@@ -6,7 +6,6 @@ import pickle
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
-from importlib import metadata
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -14,6 +13,7 @@ import numpy as np
 
 from reprolib.errors import warn
 from reprolib.files import write_atomically
+from reprolib.libraries import installed_version
 
 T = TypeVar("T")
 _PACKAGE = Path(__file__).parents[1]
@@ -44,7 +44,7 @@ def code_fingerprint() -> str:
     digest = hashlib.sha256()
     for path in numerical_sources():
         digest.update(path.read_bytes())
-    versions = [metadata.version(name) for name in _NUMERICAL_LIBRARIES]
+    versions = [installed_version(name) for name in _NUMERICAL_LIBRARIES]
     digest.update(repr(versions).encode())
     return digest.hexdigest()
 

@@ -121,7 +121,8 @@ def yahoo(monkeypatch, tmp_path):
         response.content = text.encode()
         return response
 
-    assert yfinance._http.requests is requests, "yfinance would use a transport that is not faked"
+    transport = getattr(yfinance, "_http", yfinance.data).requests  # 0.2 has no _http
+    assert transport is requests, "yfinance would use a transport that is not faked"
     monkeypatch.setattr(requests.Session, "request", request)
     monkeypatch.setattr(fetch, "sleep", service.pauses.append)
     monkeypatch.setattr(fetch, "_now", lambda: NOW)
@@ -223,7 +224,8 @@ def test_every_file_stays_in_the_cache_folder_under_a_safe_name(tmp_path):
     assert len(names) == 4
     assert all(name.replace("-", "").replace("_", "").isalnum() for name in names)
     assert (tmp_path / "yahoo" / "yfinance" / "tkr-tz.db").exists()
-    assert yfinance.config.debug.hide_exceptions
+    if hasattr(yfinance, "config"):
+        assert yfinance.config.debug.hide_exceptions
 
 
 @pytest.mark.parametrize(

@@ -1,11 +1,11 @@
 """What, besides the code and the data, decides a run's last digits."""
 
 import platform
-from importlib import metadata
 
 import numpy as np
 
 from reprolib import __version__
+from reprolib.libraries import installed_version
 
 _LIBRARIES = (
     "numpy",
@@ -24,7 +24,7 @@ def versions() -> dict[str, str]:
     """The versions of reprolib, Python and the numerical libraries, and the kind of processor."""
     found = {"reprolib": __version__, "python": platform.python_version()}
     for name in _LIBRARIES:
-        found[name] = metadata.version(name)
+        found[name] = installed_version(name)
     found["processor"] = _processor()
     return found
 

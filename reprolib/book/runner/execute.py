@@ -16,7 +16,7 @@ from nbclient.exceptions import DeadKernelError
 
 from reprolib.book.runner.context import VARIABLE, Context
 from reprolib.book.scoreboard.contents import is_installed
-from reprolib.errors import ReprolibError
+from reprolib.errors import NoVinesError, ReprolibError
 
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -65,7 +65,8 @@ def execute(
 ) -> None:
     """Runs ``notebook`` and saves it as ``executed``, calling ``on_cell`` after each cell.
 
-    Raises ``ChapterError`` if a cell fails or the kernel stops.
+    Raises ``ChapterError`` if a cell fails or the kernel stops, and ``NoVinesError`` if the cell
+    failed for want of pyvinecopulib.
     """
     scratch = Path(environment["IPYTHONDIR"])
     scratch.mkdir(parents=True, exist_ok=True)
@@ -87,6 +88,8 @@ def execute(
                 start_timeout=_START_SECONDS,
             )
         except papermill.PapermillExecutionError as error:
+            if error.ename == NoVinesError.__name__:
+                raise NoVinesError(error.evalue) from None
             raise ChapterError(_why_a_cell_failed(error)) from None
         except (DeadKernelError, RuntimeError) as error:
             status = started[-1].poll() if started and started[-1] else None

@@ -24,6 +24,7 @@ from reprolib.book.runner.plan import PlannedChapter, Request, plan
 from reprolib.book.runner.summary import Outcome, summarise
 from reprolib.book.scoreboard.contents import EDITION, RECORD, chapter_index
 from reprolib.data.catalog import means_originals
+from reprolib.errors import NoVinesError
 from reprolib.files import write_atomically
 
 _POLL_SECONDS = 0.1
@@ -34,7 +35,8 @@ _REDRAW_SECONDS_IN_A_LOG = 30  # a log does not want a line a second
 def run(request: Request) -> int:
     """Carries out a request, and returns the exit status.
 
-    It is 0 if every chapter ran and, under ``check``, agrees with the stored tables.
+    It is 0 if every chapter ran and, under ``check``, agrees with the stored tables. A run of
+    the whole book may skip the chapters that need vines, so that the others can become handouts.
     """
     started = time.perf_counter()
     chapters = plan(request)
@@ -53,6 +55,9 @@ def run(request: Request) -> int:
         outcomes = _Run(request, chapters, output, staging.resolve()).execute_all()
     summarise(request, outcomes, time.perf_counter() - started)
     if any(outcome.problems for outcome in outcomes.values()):
+        return 1
+    needs_each_chapter = request.check or request.only
+    if needs_each_chapter and any(outcome.why_skipped for outcome in outcomes.values()):
         return 1
     return 0
 
@@ -142,6 +147,8 @@ class _Run:
         started = time.perf_counter()
         try:
             outcome.problems = self._run_chapter(name, bar)
+        except NoVinesError as error:
+            outcome.why_skipped = str(error)
         except ChapterError as error:
             outcome.problems = [str(error)]
         except OSError as error:

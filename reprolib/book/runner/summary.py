@@ -12,22 +12,31 @@ from reprolib.book.scoreboard.summary import terminal_lines
 
 @dataclass
 class Outcome:
-    """How long a chapter took, and what went wrong in it."""
+    """How long a chapter took, and what went wrong in it or why this machine cannot run it."""
 
     seconds: float = 0.0
     problems: list[str] = field(default_factory=list)
+    why_skipped: str = ""
+
+    @property
+    def status(self) -> str:
+        """The word beside the chapter's name."""
+        if self.problems:
+            return "FAILED"
+        return "skipped" if self.why_skipped else "ok"
 
 
 def summarise(request: Request, outcomes: Mapping[str, Outcome], seconds: float) -> None:
     """Prints a line for each chapter, then the errors, and then where the results are."""
     for name, outcome in outcomes.items():
-        status = "FAILED" if outcome.problems else "ok"
-        print(f"{name:<22}{status:<8}{outcome.seconds:7.1f} s")
+        print(f"{name:<22}{outcome.status:<8}{outcome.seconds:7.1f} s")
     for name, outcome in outcomes.items():
         for problem in outcome.problems:
             print(f"error: {name}: {problem}", file=sys.stderr)
+        if outcome.why_skipped:
+            print(f"note: {name} was skipped. {outcome.why_skipped}", file=sys.stderr)
     failed = [name for name, outcome in outcomes.items() if outcome.problems]
-    done = [name for name in outcomes if name not in failed]
+    done = [name for name, outcome in outcomes.items() if outcome.status == "ok"]
     count = f"{len(done)} of {len(outcomes)} chapters"
     if request.check:
         _note_another_machine(request, failed)

@@ -39,8 +39,8 @@ def fetch(request: Request) -> Download:
 
     for pause in (*BACK_OFF_SECONDS, None):
         try:
-            with _strict_yfinance():
-                return _history(request)
+            with _strict_yfinance() as options:
+                return _history(request, options)
         except YFRateLimitError:
             if pause is not None:
                 sleep(pause)
@@ -72,22 +72,34 @@ def _failure(symbol: str, error: Exception) -> ReprolibError:
 
 
 @contextmanager
-def _strict_yfinance() -> Iterator[None]:
-    """Makes yfinance raise its failures in place of logging them."""
-    import yfinance
-
+def _strict_yfinance() -> Iterator[dict[str, bool]]:
+    """Makes yfinance raise its failures in place of logging them, and yields options for that."""
     _keep_its_caches_beside_ours()
     _forget_its_answers()
     log = logging.getLogger("yfinance")
     level = log.level
-    hid_exceptions = yfinance.config.debug.hide_exceptions
-    yfinance.config.debug.hide_exceptions = False
     log.setLevel(logging.CRITICAL)
     try:
-        yield
+        with _exceptions_shown() as options:
+            yield options
+    finally:
+        log.setLevel(level)
+
+
+@contextmanager
+def _exceptions_shown() -> Iterator[dict[str, bool]]:
+    """yfinance 1 has a setting for this. Colab's 0.2 needs an option in each call of history."""
+    import yfinance
+
+    if not hasattr(yfinance, "config"):
+        yield {"raise_errors": True}
+        return
+    hid_exceptions = yfinance.config.debug.hide_exceptions
+    yfinance.config.debug.hide_exceptions = False
+    try:
+        yield {}
     finally:
         yfinance.config.debug.hide_exceptions = hid_exceptions
-        log.setLevel(level)
 
 
 def _keep_its_caches_beside_ours() -> None:
@@ -126,7 +138,7 @@ def today() -> date:
     return _now().date()
 
 
-def _history(request: Request) -> Download:
+def _history(request: Request, options: dict[str, bool]) -> Download:
     """One try at the days of the requested period whose sessions are over."""
     import yfinance
 
@@ -138,7 +150,11 @@ def _history(request: Request) -> Download:
     try:
         # Unlike this, yfinance.download would swallow failures.
         history = ticker.history(
-            start=first.isoformat(), end=after_last.isoformat(), auto_adjust=False, actions=False
+            start=first.isoformat(),
+            end=after_last.isoformat(),
+            auto_adjust=False,
+            actions=False,
+            **options,
         )
     except yfinance.exceptions.YFTickerMissingError as error:
         raise _why_missing(request.symbol, first, after_last) from error
