@@ -1,8 +1,11 @@
 PYTHON ?= python3
-BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+LOWEST_PYTHON ?= python3.13
+SCRIPTS := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
+BIN := .venv/$(SCRIPTS)
+LOWEST := build/lowest
 INSTALLED := .venv/installed
 
-.PHONY: reproduce theses test grid lab handouts lint wheel benchmarks
+.PHONY: reproduce theses test lowest grid lab handouts lint wheel benchmarks
 
 reproduce: $(INSTALLED)
 	$(BIN)/python run_all.py $(ARGS)
@@ -12,6 +15,9 @@ theses: $(INSTALLED)
 
 test: $(INSTALLED)
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+lowest: $(LOWEST)/installed
+	$(LOWEST)/$(SCRIPTS)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 grid: $(INSTALLED)
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal tests/risk/test_grid.py --whole-grid $(ARGS)
@@ -34,7 +40,12 @@ benchmarks: $(INSTALLED)
 	$(BIN)/python -m benchmarks $(ARGS)
 
 $(INSTALLED): pyproject.toml constraints.txt
-	@$(PYTHON) -c "import sys; sys.version_info >= (3, 11) or sys.exit('reprolib needs Python 3.11 or later. Try: make PYTHON=python3.11')"
+	@$(PYTHON) -c "import sys; (3, 11) <= sys.version_info < (3, 15) or sys.exit('The pinned versions need Python 3.11 to 3.14. Try: make PYTHON=python3.13')"
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[cluster,dev]"
+	touch $@
+
+$(LOWEST)/installed: pyproject.toml requirements-lowest.txt
+	$(LOWEST_PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/$(SCRIPTS)/python -m pip install --quiet --requirement requirements-lowest.txt --editable ".[cluster,dev]"
 	touch $@

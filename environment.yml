@@ -3,7 +3,7 @@ name: reprolib
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.15
   - beautifulsoup4>=4.13.5
   - filelock>=4.2.4
   - ipykernel>=6.17.1

@@ -1,6 +1,7 @@
 """Installs that are out of the ordinary."""
 
 import importlib.util
+import json
 import os
 import subprocess
 import sys
@@ -32,12 +33,66 @@ def test_the_wheel_trial_refuses_a_shallow_checkout_before_it_clones(tmp_path, m
     assert commands == [["git", "rev-parse", "--is-shallow-repository"]]
 
 
+def workflow(name):
+    return yaml.safe_load((ROOT / ".github" / "workflows" / name).read_text(encoding="utf-8"))
+
+
+def commands_of(job):
+    return [step["run"] for step in job["steps"] if "run" in step]
+
+
+def options_of(job, action):
+    [step] = [
+        step for step in job["steps"] if step.get("uses", "").startswith(f"actions/{action}@")
+    ]
+    return step.get("with", {})
+
+
 def test_the_workflow_fetches_the_whole_history():
-    path = ROOT / ".github" / "workflows" / "ci.yml"
-    workflow = yaml.safe_load(path.read_text(encoding="utf-8"))
-    steps = [step for job in workflow["jobs"].values() for step in job["steps"]]
-    depths = [step["with"]["fetch-depth"] for step in steps if "checkout" in step.get("uses", "")]
-    assert set(depths) == {0}
+    for job in workflow("ci.yml")["jobs"].values():
+        assert options_of(job, "checkout")["fetch-depth"] == 0
+
+
+def test_the_workflow_tests_three_systems_and_needs_no_make_for_it():
+    job = workflow("ci.yml")["jobs"]["platforms"]
+    matrix = job["strategy"]["matrix"]
+    assert {name.partition("-")[0] for name in matrix["os"]} == {"ubuntu", "macos", "windows"}
+    assert matrix["python"] == ["3.11", "3.14"]
+    install, test = commands_of(job)
+    assert install.startswith("python -m pip install --constraint constraints.txt")
+    assert test.startswith("python -m pytest")
+
+
+def test_the_workflow_has_a_browser_before_the_full_check():
+    browser, check = commands_of(workflow("ci.yml")["jobs"]["check"])
+    assert "chromium --version" in browser
+    assert check == "bash .ci/run"
+
+
+def test_the_workflow_tests_the_lower_bounds():
+    assert commands_of(workflow("ci.yml")["jobs"]["lowest"]) == ["make lowest"]
+
+
+def test_pages_publishes_the_students_edition_alone():
+    pages = workflow("pages.yml")
+    build = pages["jobs"]["build"]
+    deploy = pages["jobs"]["deploy"]
+    assert commands_of(build) == ["make handouts"]
+    uploads = [step for step in build["steps"] if "upload" in step.get("uses", "")]
+    assert [step["with"]["path"] for step in uploads] == ["build/handouts/student"]
+    assert pages["permissions"] == {"contents": "read"}
+    assert deploy["permissions"] == {"pages": "write", "id-token": "write"}
+    assert deploy["needs"] == "build"
+
+
+def test_binder_gets_a_python_that_it_understands_and_opens_the_first_lesson():
+    binder = ROOT / ".binder"
+    assert (binder / "runtime.txt").read_text(encoding="utf-8").strip() == "python-3.13"
+    assert ".binder/workspace.json" in (binder / "postBuild").read_text(encoding="utf-8")
+    workspace = json.loads((binder / "workspace.json").read_text(encoding="utf-8"))
+    opened = workspace["data"]["layout-restorer:data"]["main"]["current"]
+    assert opened == "notebook:notebooks/00_foundations.ipynb"
+    assert (ROOT / workspace["data"][opened]["data"]["path"]).is_file()
 
 
 def test_the_library_works_where_numba_has_no_folder_for_its_cache():

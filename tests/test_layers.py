@@ -13,7 +13,8 @@ from reprolib.released import OLD_PATHS
 
 # Each may import only from itself and from those before it.
 LAYERS = [
-    *["errors", "compiled", "files", "progress", "optimiser", "likelihood", "results"],
+    *["errors", "compiled", "files", "libraries", "progress"],
+    *["optimiser", "likelihood", "results"],
     *["data", "distributions", "volatility", "copulas", "risk", "evaluation", "strategy", "plots"],
     *["book.scoreboard", "book.runner", "book.handouts", "book.chapter", "book.studies"],
     *["released", "book.cli"],

@@ -11,6 +11,7 @@ import yaml
 from manual import PAGES, ROOT, WEB_PAGES, blocks, run_examples
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+from packaging.version import Version
 
 import reprolib as rl
 from reprolib.book.cli import _parser
@@ -26,19 +27,53 @@ def test_conda_and_pip_ask_for_the_same_packages():
     *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text(encoding="utf-8"))[
         "dependencies"
     ]
-    expected = {f"python{PROJECT['requires-python']}", "pip", "-e .", *PROJECT["dependencies"]}
+    expected = {
+        f"python{PROJECT['requires-python']},<3.15",
+        "pip",
+        "-e .",
+        *PROJECT["dependencies"],
+    }
     assert {*conda, *pip["pip"]} == expected
 
 
-def test_every_requirement_is_pinned_within_its_range():
-    lines = (ROOT / "constraints.txt").read_text(encoding="utf-8").splitlines()
-    pins = {
-        canonicalize_name(name): pin
-        for name, pin in (line.split("==") for line in lines if line[0] != "#")
-    }
+def pins_in(file):
+    lines = (ROOT / file).read_text(encoding="utf-8").splitlines()
+    pairs = [line.split("==") for line in lines if not line.startswith("#")]
+    return {canonicalize_name(name): Version(pin) for name, pin in pairs}
+
+
+def requirements():
     extras = [each for extra in PROJECT["optional-dependencies"].values() for each in extra]
-    for requirement in map(Requirement, PROJECT["dependencies"] + extras):
+    return [Requirement(each) for each in PROJECT["dependencies"] + extras]
+
+
+def test_every_requirement_is_pinned_within_its_range():
+    pins = pins_in("constraints.txt")
+    for requirement in requirements():
         assert pins[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+def test_the_lowest_environment_has_every_requirement_at_its_lower_bound():
+    lowest = pins_in("requirements-lowest.txt")
+    for requirement in requirements():
+        [bound] = [each.version for each in requirement.specifier if each.operator == ">="]
+        assert lowest[canonicalize_name(requirement.name)] == Version(bound), requirement.name
+
+
+@pytest.mark.parametrize(
+    ("system", "machine", "has_a_wheel"),
+    [
+        ("linux", "x86_64", True),
+        ("linux", "aarch64", False),
+        ("darwin", "arm64", True),
+        ("darwin", "x86_64", True),
+        ("win32", "AMD64", True),
+        ("win32", "ARM64", False),
+    ],
+)
+def test_pip_asks_for_pyvinecopulib_only_where_it_has_a_wheel(system, machine, has_a_wheel):
+    [marker] = [each.marker for each in requirements() if each.name == "pyvinecopulib"]
+    assert marker.evaluate({"sys_platform": system, "platform_machine": machine}) == has_a_wheel
 
 
 def test_the_citation_has_the_current_version():

@@ -9,9 +9,10 @@ permissions:
   contents: read
 
 jobs:
-  test:
+  check:
+    name: Lint, wheel, tests and browser
     runs-on: ubuntu-latest
-    timeout-minutes: 30
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
         with:
@@ -21,4 +22,62 @@ jobs:
           python-version: "3.11"
           cache: pip
           cache-dependency-path: constraints.txt
+      - name: Put a browser on the PATH, without which its tests skip
+        run: |
+          command -v chromium || sudo ln -s "$(command -v google-chrome)" /usr/local/bin/chromium
+          chromium --version
       - run: bash .ci/run
+
+  platforms:
+    name: ${{ matrix.os }}, Python ${{ matrix.python }}
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 60
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-latest, macos-latest, windows-latest]
+        python: ["3.11", "3.14"]
+        exclude:
+          - { os: ubuntu-latest, python: "3.11" }  # the job above
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0
+      - uses: actions/setup-python@v5
+        with:
+          python-version: ${{ matrix.python }}
+          cache: pip
+          cache-dependency-path: constraints.txt
+      # Windows has no make.
+      - run: python -m pip install --constraint constraints.txt --editable ".[cluster,dev]"
+      - run: python -m pytest -n auto --maxprocesses 4 --dist worksteal
+
+  lowest:
+    name: The lower bounds, which are Colab's versions
+    runs-on: ubuntu-latest
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.13"
+          cache: pip
+          cache-dependency-path: requirements-lowest.txt
+      - run: make lowest
+
+  without-vines:
+    name: Linux on ARM, which has no pyvinecopulib
+    runs-on: ubuntu-24.04-arm
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          fetch-depth: 0
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.13"
+          cache: pip
+          cache-dependency-path: constraints.txt
+      - run: make handouts

@@ -303,3 +303,22 @@ def test_copying_the_notebooks_out_keeps_edited_ones(project):
     copied = {path.name for path in (project / "notebooks").iterdir()}
     assert copied == {*COMPANIONS, *(f"{name}.ipynb" for name in chapter_names())}
     assert (project / "notebooks" / f"{FIRST}.ipynb").read_bytes() == edited
+
+
+def test_a_chapter_that_needs_vines_is_skipped_where_there_are_none(project, capsys, monkeypatch):
+    no_library = 'import sys; sys.modules["pyvinecopulib"] = None'
+    fit = "import reprolib as rl; rl.Vine().fit(rl.Clayton().with_tau(0.5).sample(99, seed=0))"
+    write_chapter(project, FIRST, no_library, fit)
+    monkeypatch.setattr("reprolib.book.runner.plan.select_chapters", lambda _: [FIRST, SECOND])
+
+    assert main(["run"], project) == 0
+    out, err = capsys.readouterr()
+    assert [line.split()[:2] for line in out.splitlines()[:2]] == [
+        [FIRST, "skipped"],
+        [SECOND, "ok"],
+    ]
+    assert f"note: {FIRST} was skipped. Vines need pyvinecopulib" in err
+    assert "1 of 2 chapters written" in out
+    assert not (project / "figures" / FIRST).exists()
+
+    assert run(project) == 1, "a chapter that was asked for by name is missing"
