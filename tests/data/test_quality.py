@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import reprolib as rl
 from reprolib.data.quality import price_warnings
 from reprolib.data.reader import read_prices
 from reprolib.errors import DataWarning
