@@ -8,6 +8,7 @@ dependencies:
   - filelock>=4.2.4
   - ipykernel>=6.17.1
   - ipywidgets>=7.7.1
+  - jinja2>=3.1.6
   - joblib>=1.6
   - jupyterlab>=4.2
   - lazy-loader>=0.6
