@@ -189,3 +189,8 @@ def test_what_is_left_out_or_doubtful_is_a_warning(tmp_path, text, warning):
 def test_a_bad_file_is_refused_with_its_name(tmp_path, text, kind, message):
     with pytest.raises(ReprolibError, match=f"positions.csv: .*{message}"):
         read_holdings(written(tmp_path, text), kind)
+
+
+@pytest.mark.parametrize("amount", ["CHF 60'000.-", "60000.–", "60.000,-", "60.000,-- €"])
+def test_a_dash_in_place_of_cents_is_no_minus_sign(amount):
+    assert read_holdings(f"A={amount},B=900.00-", "money").amounts == {"A": 60_000, "B": -900}

@@ -16,6 +16,7 @@ _SCALES = {
 _CURRENCY = "|".join([*map(re.escape, SIGNS), *CODES])
 _GROUPING = "'’_ \u00a0\u202f"  # these stand between thousands, and never before decimals
 _MINUS = "-−–"
+_DASHES = "-–—"  # after a decimal mark they say "and no cents", as in 500.- or 500,--
 
 # To be compiled with re.VERBOSE and re.IGNORECASE.
 AMOUNT = rf"""
@@ -23,7 +24,10 @@ AMOUNT = rf"""
     (?P<sign> [{_MINUS}+] )? \s*
     (?: (?P<currency_before> {_CURRENCY} ) \s* )?
     (?P<inner_sign> [{_MINUS}+] )?
-    (?P<digits> [0-9]+ (?: [.,][0-9]+ | [{_GROUPING}][0-9]{{3}} )* \.? | \.[0-9]+ )
+    (?P<digits>
+        [0-9]+ (?: [.,][0-9]+ | [{_GROUPING}][0-9]{{3}} )* (?: [.,][{_DASHES}]{{1,2}} | \. )?
+      | \.[0-9]+
+    )
     (?P<exponent> e [-+]? [0-9]{{1,3}} )?
     (?: \s* (?P<scale> {"|".join(_SCALES)} ) )?
     (?: \s* (?: (?P<percent> % ) | (?P<currency_after> {_CURRENCY} ) ) )?
@@ -114,7 +118,7 @@ def _plain_digits(digits: str, decimal: str) -> str:
             f"thousands, or {whole}.{rest}0 if it is a decimal mark."
         )
     mark = _evident_mark(digits) or decimal or "."
-    whole, _, decimals = re.sub(f"[{_GROUPING}]", "", digits).partition(mark)
+    whole, _, decimals = re.sub(f"[{_DASHES}{_GROUPING}]", "", digits).partition(mark)
     if not _GROUPED.fullmatch(whole) or not (decimals.isdigit() or decimals == ""):
         raise ReprolibError(f"The digits of {digits} are grouped oddly. Write it without marks.")
     return f"{re.sub(r'[.,]', '', whole)}.{decimals}"
