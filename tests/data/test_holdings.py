@@ -194,3 +194,46 @@ def test_a_bad_file_is_refused_with_its_name(tmp_path, text, kind, message):
 @pytest.mark.parametrize("amount", ["CHF 60'000.-", "60000.–", "60.000,-", "60.000,-- €"])
 def test_a_dash_in_place_of_cents_is_no_minus_sign(amount):
     assert read_holdings(f"A={amount},B=900.00-", "money").amounts == {"A": 60_000, "B": -900}
+
+
+def amounts_and_warnings(folder, text, kind="money"):
+    holdings = read_holdings(written(folder, text), kind)
+    return list(holdings.amounts.values()), " ".join(holdings.warnings)
+
+
+@pytest.mark.parametrize(
+    ("top", "amount"),
+    [
+        ("Symbol,Market Value ($000)", 60_000),
+        ("Symbol,Value (EUR m)", 60_000_000),
+        ("Symbol,Value (pence)", 0.6),
+        ("Amounts in thousands\nSymbol,Value", 60_000),
+    ],
+)
+def test_a_stated_unit_scales_the_amounts(tmp_path, top, amount):
+    amounts, warnings = amounts_and_warnings(tmp_path, f"{top}\nAAA,60\n")
+    assert amounts == [amount]
+    assert "multiplied it by" in warnings
+
+
+@pytest.mark.parametrize("heading", ["Cost Basis", "Price", "Value (at cost)"])
+def test_a_cost_or_a_price_is_no_value(tmp_path, heading):
+    with pytest.raises(ReprolibError, match="Add a column headed Value"):
+        amounts_and_warnings(tmp_path, f"Symbol,{heading}\nAAA,30\n")
+    assert amounts_and_warnings(tmp_path, f"Symbol,{heading},Value\nAAA,30,60\n") == ([60], "")
+
+
+@pytest.mark.parametrize("text", ["Aktie;{}\nAAA;300\n", "Symbol,{},Price\nAAA,300,200\n"])
+def test_amounts_that_may_count_shares_are_a_guess(tmp_path, text):
+    unclear = text.format("Amount" if "Price" in text else "Antal")
+    assert "If it holds shares, pass it with --shares" in amounts_and_warnings(tmp_path, unclear)[1]
+    assert read_holdings(written(tmp_path, unclear), "shares").kind == "shares"
+    settled = read_holdings(written(tmp_path, text.format("Quantity")), "money")
+    assert (settled.kind, settled.warnings) == ("shares", [])
+
+
+def test_of_two_columns_of_values_the_local_one_loses_and_any_other_is_named(tmp_path):
+    local = "Symbol,Value (local),Value (base)\nAAA,9000,60\n"
+    assert amounts_and_warnings(tmp_path, local) == ([60], "")
+    years = "Symbol,Value (2023),Value (2024)\nAAA,50,60\n"
+    assert "and not 'Value (2024)'" in amounts_and_warnings(tmp_path, years)[1]

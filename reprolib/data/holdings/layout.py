@@ -5,7 +5,14 @@ from dataclasses import dataclass, field
 from reprolib.data.holdings.amounts import is_amount
 from reprolib.data.holdings.cells import Row, Table
 from reprolib.data.holdings.record import FLAGS
-from reprolib.data.holdings.vocabulary import VAGUE_HEADINGS, columns_for, plain
+from reprolib.data.holdings.vocabulary import (
+    BLANKS,
+    VAGUE_HEADINGS,
+    columns_for,
+    is_cost,
+    is_price,
+    plain,
+)
 from reprolib.errors import ReprolibError
 
 _MOST_HEADINGS_SHOWN = 12
@@ -26,6 +33,8 @@ class Layout:
         The column of amounts.
     headings : list of str
         Empty if the table has none.
+    titles : list of str
+        The lines above the headings.
     """
 
     table: Table
@@ -33,11 +42,17 @@ class Layout:
     names: list[int]
     amounts: int
     headings: list[str] = field(default_factory=list)
+    titles: list[str] = field(default_factory=list)
 
     @property
     def heading(self) -> str:
         """The heading of the amounts, if they have one."""
         return self.headings[self.amounts] if self.headings else ""
+
+    def cells(self, column: int) -> list[str]:
+        """What a column holds, without blanks and repeats of its heading."""
+        rows = [row for row in self.table.rows if row.cells != self.headings]
+        return [row.cell(column) for row in rows if row.cell(column).lower() not in BLANKS]
 
     def column(self, role: str) -> int | None:
         """The surest other column with a role such as "currency", if there is one."""
@@ -73,7 +88,8 @@ def _by_headings(table: Table, kind: str) -> Layout | None:
         columns = _amount_columns(row.cells, body.rows) if names else {}
         if columns:
             chosen = _kind_to_read(kind, columns, row.cells)
-            return Layout(body, chosen, names, columns[chosen], row.cells)
+            titles = [" ".join(above.cells).strip() for above in table.rows[:position]]
+            return Layout(body, chosen, names, columns[chosen], row.cells, titles)
     return None
 
 
@@ -124,6 +140,14 @@ def _by_shape(table: Table, kind: str) -> Layout | None:
         headings = rows.pop(0).cells
     if not any(is_amount(row.cell(1)) for row in rows):
         return None
+    if headings and (is_cost(headings[1]) or is_price(headings[1])):
+        raise ReprolibError(
+            f"The column {headings[1]!r} holds a cost or a price, and not what each holding is "
+            "worth now. Add a column headed Value or Quantity."
+        )
+    columns = _amount_columns(headings, rows)
+    if set(columns.values()) == {1} and plain(headings[1]) not in VAGUE_HEADINGS:
+        kind = _kind_to_read(kind, columns, headings)
     return Layout(table._replace(rows=rows), kind, names=[0], amounts=1, headings=headings)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from reprolib.data.holdings.amounts import Amount, decimal_mark, is_amount, read_amount
 from reprolib.data.holdings.cells import Row
+from reprolib.data.holdings.headings import heading_doubts, scale_of
 from reprolib.data.holdings.layout import Layout
 from reprolib.data.holdings.record import Holdings, one_currency, require_kind
 from reprolib.data.holdings.vocabulary import (
@@ -80,6 +81,8 @@ class _Listing:
         amounts = {name: _added_up(lots) for name, lots in self.lots.items()}
         if self.layout.kind == "weights":
             amounts = self._as_fractions(amounts)
+        else:
+            amounts = self._in_units_of_one(amounts)
         require_kind(self.layout.kind, amounts)
         currency = one_currency([lot for lots in self.lots.values() for lot in lots])
         return Holdings(
@@ -88,7 +91,7 @@ class _Listing:
             currency=currency_in(self.layout.heading) or currency,
             other_names=self.other_names,
             notes=self._notes(),
-            warnings=[*self.warnings, *self._doubts()],
+            warnings=[*heading_doubts(self.layout), *self.warnings, *self._doubts()],
         )
 
     def _require_a_holding(self, row: Row) -> None:
@@ -138,6 +141,18 @@ class _Listing:
             name: amount if amount.is_percent else Amount(amount.number / 100, is_percent=True)
             for name, amount in amounts.items()
         }
+
+    def _in_units_of_one(self, amounts: dict[str, Amount]) -> dict[str, Amount]:
+        """A heading such as "Value ($000)" stands for the "k" of each cell."""
+        scale = scale_of(self.layout)
+        if scale is None:
+            return amounts
+        scaled = dict(amounts)
+        for name, amount in amounts.items():
+            is_cash_beside_shares = self.layout.kind == "shares" and is_cash(name)
+            if not amount.is_scaled and not is_cash_beside_shares:
+                scaled[name] = amount._replace(number=scale.factor * amount.number, is_scaled=True)
+        return scaled
 
     def _notes(self) -> list[str]:
         column = repr(self.layout.heading) if self.layout.heading else "of amounts"

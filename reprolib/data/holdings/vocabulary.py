@@ -27,14 +27,18 @@ _HEADINGS = {
         "quantita, aantal, position, amount"
     ),
     "weights": (
-        "weight, weights, weighting, portfolio weight, allocation, percent of account, "
-        "percent of acct, percent of portfolio, percent, gewicht, gewichtung, anteil, poids, peso"
+        "current weight, weight, weights, weighting, portfolio weight, allocation, "
+        "percent of account, percent of acct, percent of portfolio, percent, gewicht, gewichtung, "
+        "anteil, poids, peso"
     ),
     "side": "side, long short, direction, position type, type, position",
     "currency": "currency, ccy, currencyprimary, wahrung, devise, moneda, valuta",
 }
 HEADINGS = {role: listed.split(", ") for role, listed in _HEADINGS.items()}
 VAGUE_HEADINGS = {"amount", "position", "holdings"}  # the flag says what such a column holds
+
+_COST_WORDS = {"cost", "book", "paid", "purchase", "einstand", "einstandswert", "cout", "coste"}
+_PRICE_WORDS = {"price", "close", "kurs", "cours", "prix", "precio", "prezzo", "koers"}
 
 _CODE = "|".join(CODES).lower()
 _UNIT_OF_A_HEADING = re.compile(rf" (in |en )?({_CODE})$")
@@ -68,10 +72,39 @@ def plain(text: str) -> str:
 
 def columns_for(role: str, headings: list[str]) -> list[int]:
     """The positions of the headings that have a role, the surest first."""
-    words = [_UNIT_OF_A_HEADING.sub("", plain(heading)) for heading in headings]
+    words = [without_unit(heading) for heading in headings]
     if role == "weights":
         words = [re.sub(r"(?<=\w) percent$", "", each) for each in words]
-    return [words.index(known) for known in HEADINGS[role] if known in words]
+    columns = [column for column, each in enumerate(words) if each in HEADINGS[role]]
+    if role == "money":
+        columns = [column for column in columns if not is_cost(headings[column])]
+
+    def rank(column: int) -> tuple[int, bool]:
+        # Values in local currencies cannot be added up.
+        return HEADINGS[role].index(words[column]), mentions(headings[column], {"local"})
+
+    return sorted(columns, key=rank)
+
+
+def mentions(text: str, words: set[str]) -> bool:
+    """Whether one of the words stands anywhere in the text, also between brackets."""
+    unbracketed = re.sub(r"[()\[\]]", " ", text)
+    return not words.isdisjoint(plain(unbracketed).split())
+
+
+def is_cost(heading: str) -> bool:
+    """Whether a heading speaks of what was paid, which is not what a holding is worth now."""
+    return mentions(heading, _COST_WORDS)
+
+
+def is_price(heading: str) -> bool:
+    """Whether a heading speaks of the price of one share."""
+    return mentions(heading, _PRICE_WORDS)
+
+
+def without_unit(heading: str) -> str:
+    """A heading's words without its currency: ``value`` for ``Value in EUR``."""
+    return _UNIT_OF_A_HEADING.sub("", plain(heading))
 
 
 def currency_in(heading: str) -> str:
