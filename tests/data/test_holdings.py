@@ -237,3 +237,28 @@ def test_of_two_columns_of_values_the_local_one_loses_and_any_other_is_named(tmp
     assert amounts_and_warnings(tmp_path, local) == ([60], "")
     years = "Symbol,Value (2023),Value (2024)\nAAA,50,60\n"
     assert "and not 'Value (2024)'" in amounts_and_warnings(tmp_path, years)[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "amounts", "is_a_guess"),
+    [
+        ("Symbol,L/S,Value\nAAA,L,60\nBBB,S,40\n", [60, -40], False),
+        ("Symbol,Type,Position,Value\nAAA,Stock,Long,60\nBBB,Stock,Short,40\n", [60, -40], False),
+        ("Symbol,Richtung,Value\nAAA,Long,60\nBBB,Short,40\n", [60, -40], True),
+        ("Symbol,Value\nLong positions,\nAAA,60\nShorts,\nBBB,40\nCash,5\n", [60, -40, 5], True),
+        ("Short positions\nSymbol,Value\nAAA,60\nLong\nBBB,40\n", [-60, 40], True),
+        ("Symbol,Term,Value\nAAA,Long,60\nBBB,Short,40\n", [60, 40], False),
+        ("Symbol,Type,Value\nAAA,F,60\nBBB,S,40\n", [60, 40], False),
+    ],
+)
+def test_a_short_position_without_a_sign(tmp_path, text, amounts, is_a_guess):
+    found, warnings = amounts_and_warnings(tmp_path, text)
+    assert found == amounts
+    assert bool(warnings) == is_a_guess
+
+
+def test_the_advice_on_buys_and_sells_keeps_a_short_position(tmp_path):
+    text = "Symbol,Action,Value\nAAA,{},60\nBBB,{},40\n"
+    with pytest.raises(ReprolibError, match="Long for each buy and Short for each sell"):
+        amounts_and_warnings(tmp_path, text.format("Buy", "Sell"))
+    assert amounts_and_warnings(tmp_path, text.format("Long", "Short"))[0] == [60, -40]

@@ -8,9 +8,9 @@ from reprolib.data.holdings.cells import Row
 from reprolib.data.holdings.headings import heading_doubts, scale_of
 from reprolib.data.holdings.layout import Layout
 from reprolib.data.holdings.record import Holdings, one_currency, require_kind
+from reprolib.data.holdings.sides import find_shorts, is_section_title
 from reprolib.data.holdings.vocabulary import (
     BLANKS,
-    SHORT_SIDES,
     TRADES,
     currency_in,
     is_cash,
@@ -27,9 +27,10 @@ _LEAST_SUM_OF_PERCENTAGES = 10  # under a heading with "%", a spreadsheet may st
 
 def holdings_in(layout: Layout) -> Holdings:
     """The holdings in the rows of a table. Several rows of one asset are added up."""
-    listing = _Listing(layout, _decimal_mark(layout))
+    shorts = find_shorts(layout)
+    listing = _Listing(layout, _decimal_mark(layout), shorts.rows, warnings=shorts.warnings)
     for row in layout.table.rows:
-        if row.cells == layout.headings or _is_small_print(row):
+        if row.cells == layout.headings or _is_small_print(row) or is_section_title(row):
             continue
         if _heads_another_table(row, layout):
             listing.warnings.append(f"Row {row.number} starts another table, which was not read.")
@@ -47,6 +48,7 @@ class _Listing:
 
     layout: Layout
     decimal: str
+    short_rows: set[int]
     lots: dict[str, list[Amount]] = field(default_factory=dict)
     other_names: dict[str, list[str]] = field(default_factory=dict)
     currencies: set[str] = field(default_factory=set)
@@ -102,13 +104,13 @@ class _Listing:
             )
         if TRADES.intersection(map(plain, row.cells)):
             raise ReprolibError(
-                "This looks like a trade, and holdings are needed. Export your positions, or "
-                "delete the column that says buy or sell."
+                "This looks like a trade, and holdings are needed. Export your positions. If "
+                "these are open positions, write Long for each buy and Short for each sell."
             )
 
     def _is_short(self, row: Row) -> bool:
         """Some brokers write a short position's value without a sign."""
-        if plain(row.cell(self.layout.column("side"))) in SHORT_SIDES:
+        if row.number in self.short_rows:
             return True
         quantity = row.cell(self.layout.column("shares"))
         return is_amount(quantity) and read_amount(quantity, self.decimal or ".").number < 0

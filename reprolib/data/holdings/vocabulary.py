@@ -31,7 +31,7 @@ _HEADINGS = {
         "percent of account, percent of acct, percent of portfolio, percent, gewicht, gewichtung, "
         "anteil, poids, peso"
     ),
-    "side": "side, long short, direction, position type, type, position",
+    "side": "side, long short, l s, direction, position type, type, position",
     "currency": "currency, ccy, currencyprimary, wahrung, devise, moneda, valuta",
 }
 HEADINGS = {role: listed.split(", ") for role, listed in _HEADINGS.items()}
@@ -57,7 +57,6 @@ _TOTAL = re.compile(
     r"((account|grand|portfolio|positions|sub) ?)?totals?( (value|portfolio|account|assets))?"
     r"|sum|summe|gesamt|gesamtwert|totale|totaal"
 )
-SHORT_SIDES = {"short", "s"}
 TRADES = {"buy", "sell", "bought", "sold", "kauf", "verkauf"}
 BLANKS = {"", "-", "--", "–", "n/a"}
 
