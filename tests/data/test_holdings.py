@@ -262,3 +262,42 @@ def test_the_advice_on_buys_and_sells_keeps_a_short_position(tmp_path):
     with pytest.raises(ReprolibError, match="Long for each buy and Short for each sell"):
         amounts_and_warnings(tmp_path, text.format("Buy", "Sell"))
     assert amounts_and_warnings(tmp_path, text.format("Long", "Short"))[0] == [60, -40]
+
+
+def test_a_history_of_holdings_is_not_added_up(tmp_path):
+    text = "Date,Symbol,Value\n2024-01-31,AAA,58\n2024-02-29,AAA,60\n"
+    with pytest.raises(ReprolibError, match="several dates.*rename 'Date' Acquired"):
+        amounts_and_warnings(tmp_path, text)
+    assert amounts_and_warnings(tmp_path, text.replace("2024-01-31,AAA,58\n", "")) == ([60], "")
+    assert amounts_and_warnings(tmp_path, text.replace("Date", "Acquired")) == ([118], "")
+
+
+def test_payments_for_shares_are_no_short_positions(tmp_path):
+    with pytest.raises(ReprolibError, match="list of trades"):
+        amounts_and_warnings(tmp_path, "Date,Symbol,Quantity,Amount\n2024-01-31,AAA,3,-600\n")
+    assert amounts_and_warnings(tmp_path, "Date,Symbol,Amount\n2024-01-31,AAA,-600\n")[0] == [-600]
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "warning"),
+    [
+        ("Level,Symbol,Value\nSummary,AAA,60\nLot,AAA,60\n", "money", "AAA (rows 2, 3)"),
+        ("Symbol,Type,Value\nAAA,Put Option,60\n", "money", "Row 2 says 'Put Option'"),
+        ("Name,Shares\nAAA,60\nTotal,25\n", "shares", "an asset called Total"),
+    ],
+)
+def test_a_row_that_may_be_something_else_is_a_warning(tmp_path, text, kind, warning):
+    assert warning in amounts_and_warnings(tmp_path, text, kind)[1]
+
+
+@pytest.mark.parametrize(
+    ("rows", "amounts"),
+    [
+        ("AAA,60\nTech total,60\nBBB,30\nCCC,10\nFood total,40\nSum,100\n", [60, 30, 10]),
+        ("AAA,60\nSUM,25\n", [60, 25]),
+        ("AAA,60\n=SUM(A1),25\n", [60, 25]),
+        ("AAA,60\nTotal Bond Market,60\n", [60, 60]),
+    ],
+)
+def test_a_name_that_may_be_a_total_is_one_if_it_adds_up(tmp_path, rows, amounts):
+    assert amounts_and_warnings(tmp_path, f"Name,Value\n{rows}") == (amounts, "")

@@ -8,13 +8,17 @@ from reprolib.data.holdings.cells import Row
 from reprolib.data.holdings.headings import heading_doubts, scale_of
 from reprolib.data.holdings.layout import Layout
 from reprolib.data.holdings.record import Holdings, one_currency, require_kind
+from reprolib.data.holdings.repeats import repeat_doubts, require_one_day
 from reprolib.data.holdings.sides import find_shorts, is_section_title
 from reprolib.data.holdings.vocabulary import (
     BLANKS,
+    DERIVATIVES,
     TRADES,
     currency_in,
     is_cash,
     is_total,
+    may_be_total,
+    mentions,
     plain,
 )
 from reprolib.errors import ReprolibError
@@ -50,6 +54,9 @@ class _Listing:
     decimal: str
     short_rows: set[int]
     lots: dict[str, list[Amount]] = field(default_factory=dict)
+    rows: dict[str, list[Row]] = field(default_factory=dict)
+    section: list[float] = field(default_factory=list)  # the amounts since the last total
+    subtotals: list[str] = field(default_factory=list)
     other_names: dict[str, list[str]] = field(default_factory=dict)
     currencies: set[str] = field(default_factory=set)
     totals: list[float] = field(default_factory=list)
@@ -70,8 +77,15 @@ class _Listing:
             return
 
         amount = read_amount(written, self.decimal)
+        if may_be_total(name) and self._sums_up_rows_above(amount.number):
+            self.subtotals.append(name)
+            self.section.clear()
+            return
         if self._is_short(row):
             amount = amount._replace(number=-abs(amount.number))
+        self._doubt_a_derivative(row, name)
+        self.section.append(amount.number)
+        self.rows.setdefault(name, []).append(row)
         self.lots.setdefault(name, []).append(amount)
         self.other_names[name] = names[1:]
         self.currencies.add(row.cell(self.layout.column("currency")).upper())
@@ -80,6 +94,7 @@ class _Listing:
         """The result, once every row is in."""
         if not self.lots:
             raise ReprolibError("It lists no holding. Give one row for each, with its amount.")
+        require_one_day(self.layout, self.rows)
         amounts = {name: _added_up(lots) for name, lots in self.lots.items()}
         if self.layout.kind == "weights":
             amounts = self._as_fractions(amounts)
@@ -93,7 +108,12 @@ class _Listing:
             currency=currency_in(self.layout.heading) or currency,
             other_names=self.other_names,
             notes=self._notes(),
-            warnings=[*heading_doubts(self.layout), *self.warnings, *self._doubts()],
+            warnings=[
+                *heading_doubts(self.layout),
+                *self.warnings,
+                *repeat_doubts(self.layout, self.rows),
+                *self._doubts(),
+            ],
         )
 
     def _require_a_holding(self, row: Row) -> None:
@@ -127,8 +147,24 @@ class _Listing:
         number = read_amount(written, self.decimal).number
         if is_named or math.isclose(number, self._sum(), rel_tol=_ROUNDING_OF_A_TOTAL):
             self.totals.append(number)
+            self.section.clear()
         else:
             self.warnings.append(f"Row {row.number} has {written} and no name, and was left out.")
+
+    def _sums_up_rows_above(self, number: float) -> bool:
+        sums = [sum(self.section), self._sum()]
+        return any(math.isclose(number, each, rel_tol=_ROUNDING_OF_A_TOTAL) for each in sums)
+
+    def _doubt_a_derivative(self, row: Row, name: str) -> None:
+        for column, heading in enumerate(self.layout.headings):
+            says_the_sort = mentions(heading, {"type", "class", "category"})
+            if says_the_sort and mentions(row.cell(column), DERIVATIVES):
+                self.warnings.append(
+                    f"Row {row.number} says {row.cell(column)!r}, and was read as a plain holding "
+                    f"of {name}. A derivative can lose far more than that: give its exposure in "
+                    "money, or delete the row."
+                )
+                return
 
     def _sum(self) -> float:
         return sum(lot.number for lots in self.lots.values() for lot in lots)
@@ -162,22 +198,25 @@ class _Listing:
         repeated = [name for name, lots in self.lots.items() if len(lots) > 1]
         if repeated:
             notes.append(f"Added up the rows of {', '.join(repeated)}.")
+        if self.subtotals:
+            notes.append(f"Left out {', '.join(self.subtotals)}: each sums up the rows above it.")
         return notes
 
     def _doubts(self) -> list[str]:
-        if self.layout.kind != "money":
-            return []
         doubts = []
         read = self._sum()
         stated = [*self.totals, sum(self.totals)]  # a grand total, or one for each account
         agrees = any(math.isclose(each, read, rel_tol=_ROUNDING_OF_A_TOTAL) for each in stated)
-        if self.totals and not agrees:
+        # A total of shares leaves out the cash, which is money.
+        has_cash_beside_shares = self.layout.kind == "shares" and any(map(is_cash, self.lots))
+        if self.totals and not agrees and not has_cash_beside_shares:
             doubts.append(
                 f"The rows add up to {read:,.2f}, and the file's total is {self.totals[-1]:,.2f}. "
-                "Look for a row that is missing or is counted twice."
+                "Look for a row that is missing or is counted twice, or an asset called Total."
             )
         currencies = sorted(self.currencies - {""})
-        if len(currencies) > 1 and not currency_in(self.layout.heading):
+        is_money = self.layout.kind == "money"
+        if is_money and len(currencies) > 1 and not currency_in(self.layout.heading):
             doubts.append(
                 f"The holdings are in different currencies ({', '.join(currencies)}), and their "
                 "values were added up as they stand. Make sure that the values are all in one."

@@ -32,6 +32,7 @@ _HEADINGS = {
         "anteil, poids, peso"
     ),
     "side": "side, long short, l s, direction, position type, type, position",
+    "date": "date, as of, as of date, report date, valuation date, trade date, datum, fecha, data",
     "currency": "currency, ccy, currencyprimary, wahrung, devise, moneda, valuta",
 }
 HEADINGS = {role: listed.split(", ") for role, listed in _HEADINGS.items()}
@@ -55,8 +56,11 @@ _CASH = re.compile(
 # Not "total" and anything after it, since funds have names such as Total Bond Market.
 _TOTAL = re.compile(
     r"((account|grand|portfolio|positions|sub) ?)?totals?( (value|portfolio|account|assets))?"
-    r"|sum|summe|gesamt|gesamtwert|totale|totaal"
+    r"|summe|gesamt|gesamtwert|totale|totaal"
 )
+# These may also name an asset, as SUM does, so the amount must bear them out.
+_PERHAPS_A_TOTAL = re.compile(r"sum|.+ (sub ?)?totals?|(sub ?total|total for|sum of|summe) .+")
+DERIVATIVES = {"option", "options", "opt", "put", "call", "future", "futures", "fut", "warrant"}
 TRADES = {"buy", "sell", "bought", "sold", "kauf", "verkauf"}
 BLANKS = {"", "-", "--", "–", "n/a"}
 
@@ -120,3 +124,8 @@ def is_cash(name: str) -> bool:
 def is_total(name: str) -> bool:
     """Whether a row's name says that it adds up other rows."""
     return _TOTAL.fullmatch(plain(name)) is not None
+
+
+def may_be_total(name: str) -> bool:
+    """Whether a row's name could be that of a total, as "Technology total" is."""
+    return _PERHAPS_A_TOTAL.fullmatch(plain(name)) is not None
