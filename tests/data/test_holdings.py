@@ -247,6 +247,8 @@ def test_of_two_columns_of_values_the_local_one_loses_and_any_other_is_named(tmp
         ("Symbol,Richtung,Value\nAAA,Long,60\nBBB,Short,40\n", [60, -40], True),
         ("Symbol,Value\nLong positions,\nAAA,60\nShorts,\nBBB,40\nCash,5\n", [60, -40, 5], True),
         ("Short positions\nSymbol,Value\nAAA,60\nLong\nBBB,40\n", [-60, 40], True),
+        ("Symbol,Value\nShorts,\nStocks,\nAAA,60\n", [-60], True),
+        ("Symbol,Value\nShorts,\nAAA,-60\nBBB,40\n", [-60, 40], False),
         ("Symbol,Term,Value\nAAA,Long,60\nBBB,Short,40\n", [60, 40], False),
         ("Symbol,Type,Value\nAAA,F,60\nBBB,S,40\n", [60, 40], False),
     ],

@@ -60,8 +60,8 @@ def _about_the_scale(layout: Layout) -> list[str]:
     if scale is None:
         return []
     return [
-        f"Took {layout.heading!r} to be in {scale.name}, and multiplied it by {scale.factor:,.10g}. "
-        "If it is not, take the unit out of the heading or the title."
+        f"Took {layout.heading!r} to be in {scale.name}, and multiplied it by "
+        f"{scale.factor:,.10g}. If it is not, take the unit out of the heading or the title."
     ]
 
 

@@ -3,6 +3,7 @@
 import re
 from typing import NamedTuple
 
+from reprolib.data.holdings.amounts import is_amount, read_amount
 from reprolib.data.holdings.cells import Row
 from reprolib.data.holdings.layout import Layout
 from reprolib.data.holdings.vocabulary import columns_for, is_cash, is_total, mentions, plain
@@ -37,9 +38,10 @@ def find_shorts(layout: Layout) -> Shorts:
             )
     below_a_title = _in_short_sections(layout) - rows
     if below_a_title:
+        numbers = ", ".join(map(str, sorted(below_a_title)))
         warnings.append(
-            "Took these rows for short positions, as the title above them says: "
-            f"{', '.join(map(str, sorted(below_a_title)))}. If one is long, move it above that title."
+            f"Took these rows for short positions, as the title above them says: {numbers}. "
+            "If one is long, move it above that title."
         )
     return Shorts(rows | below_a_title, warnings)
 
@@ -65,16 +67,19 @@ def _holds_only_sides(layout: Layout, column: int) -> bool:
 
 
 def _in_short_sections(layout: Layout) -> set[int]:
-    """A section lasts from its title to a total or to the next title."""
+    """A section lasts from its title to a total or to the title of the other side."""
     is_short = bool(layout.titles) and _is_short_title(layout.titles[-1])
     rows = set()
     for row in layout.table.rows:
-        filled = [cell for cell in row.cells if cell]
-        if len(filled) == 1:
-            is_short = _is_short_title(filled[0])
-        elif is_total(filled[0]):
+        name = row.cell(layout.names[0])
+        amount = row.cell(layout.amounts)
+        if is_section_title(row):
+            is_short = _is_short_title(" ".join(row.cells))
+        elif is_total(name):
             is_short = False
-        elif is_short and row.cells != layout.headings and not is_cash(row.cell(layout.names[0])):
+        elif is_short and is_amount(amount) and not is_cash(name):
+            if read_amount(amount, ".").number < 0:
+                return set()  # this file writes its signs, so none needs to be guessed
             rows.add(row.number)
     return rows
 
