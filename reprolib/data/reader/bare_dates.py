@@ -1,20 +1,20 @@
-"""Dates that no single cell shows to be dates, such as ``201901``, ``010323`` or ``-2626200``.
+"""Dates that no single cell shows to be dates, such as ``201901``, ``010323`` or ``Jan-19``.
 
-Such numbers are dates if, all read in one way, they step like a calendar. They are then rewritten
+Such cells are dates if, all read in one way, they step like a calendar. They are then rewritten
 in a spelling that the later steps know.
 """
 
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
 
 from reprolib.data.reader.grid import TOP_ROWS, Grid
 from reprolib.data.reader.report import Report, quoted
-from reprolib.data.reader.spellings import SECONDS_A_DAY, spelling
+from reprolib.data.reader.spellings import SECONDS_A_DAY, month_number, spelling
 from reprolib.data.reader.vocabulary import is_date_label
 
 _FIRST_COLUMNS = 5  # dates without a known heading are looked for in these
@@ -36,6 +36,13 @@ _MONTH = re.compile(rf"(?P<year> {_YEAR} ) (?: \.? (?P<month> 0[1-9]|1[0-2] ) | 
 _SIX_DIGITS = re.compile(r"\d{5,6}")
 _YEAR_MONTH_DAY = re.compile(rf"{_YEAR}-\d\d?-\d\d? | \d\d?-\d\d?-{_YEAR}", re.VERBOSE)
 
+# Jan-19 or 19-Jan, as a spreadsheet shows a month
+_NAMED_MONTH = re.compile(r"[^\W\d]{3,} \.? [-/ '] \d\d | \d\d [-/ ] [^\W\d]{3,} \.?", re.VERBOSE)
+# 01/2019
+_MONTH_AND_YEAR = re.compile(rf"(?P<month> 0?[1-9]|1[0-2] ) [-/] (?P<year> {_YEAR} )", re.VERBOSE)
+# 2019-W01
+_WEEK = re.compile(rf"(?P<year> {_YEAR} ) -? W (?P<week> \d\d )", re.VERBOSE)
+
 # Each cell in its new spelling.
 _Rewriting = dict[str, str]
 
@@ -45,6 +52,7 @@ class _Scheme(NamedTuple):
 
     name: str
     rewrite: Callable[[set[str]], _Rewriting]
+    shape: re.Pattern[str] = _NUMBER  # of the cells that it is given
 
 
 def with_dates_spelt_out(grid: Grid, report: Report) -> Grid:
@@ -80,10 +88,11 @@ def _holds_written_dates(cells: np.ndarray) -> bool:
 
 def _from_one_column(grid: Grid, column: int, fewest: int, report: Report) -> Grid:
     texts = grid.cells[:, column].tolist()
-    numbers = set(filter(_NUMBER.fullmatch, set(texts)))
-    if len(numbers) < fewest:
-        return grid
+    distinct = set(texts)
     for scheme in _SCHEMES:
+        numbers = set(filter(scheme.shape.fullmatch, distinct))
+        if len(numbers) < fewest:
+            continue
         rewriting = scheme.rewrite(numbers)
         # A file may end with a table of years, below one of months.
         if len(rewriting) >= max(fewest, len(numbers) / 2):
@@ -106,6 +115,39 @@ def _as_months(numbers: set[str]) -> _Rewriting:
     if any(len(number) in lengths for number in numbers - months.keys()):
         return {}
     return months if _step_by_months(list(months.values())) else {}
+
+
+def _as_named_months(texts: set[str]) -> _Rewriting:
+    """The two digits are years only if the months follow one another. Else they may be days."""
+    months = {}
+    for text in texts:
+        month = month_number("".join(filter(str.isalpha, text)))
+        year = "".join(filter(str.isdecimal, text))
+        spelt = spelling(f"01/{month}/{year}") if month else None
+        if spelt and (day := spelt.day("dmy")):
+            months[text] = f"{day:%Y-%m}"
+    steps = np.diff(np.unique(np.array(list(months.values()), dtype="datetime64[M]")))
+    # Read as years, the days of one month lie twelve months apart.
+    are_days = len(steps) > 0 and np.median(steps.astype(int)) >= 12
+    return months if not are_days and _step_by_months(list(months.values())) else {}
+
+
+def _as_months_before_years(texts: set[str]) -> _Rewriting:
+    matches = filter(None, map(_MONTH_AND_YEAR.fullmatch, texts))
+    months = {match[0]: f"{match['year']}-{match['month'].zfill(2)}" for match in matches}
+    return months if _step_by_months(list(months.values())) else {}
+
+
+def _as_weeks(texts: set[str]) -> _Rewriting:
+    """Like a month, a week is dated by its first day."""
+    mondays = {}
+    for match in filter(None, map(_WEEK.fullmatch, texts)):
+        try:
+            monday = date.fromisocalendar(int(match["year"]), int(match["week"]), 1)
+        except ValueError:
+            return {}  # these weeks are not counted as ISO 8601 does
+        mondays[match[0]] = monday.isoformat()
+    return mondays
 
 
 def _step_by_months(months: list[str]) -> bool:
@@ -166,6 +208,9 @@ _SCHEMES = [
     _Scheme("years", _as_years),
     _Scheme("dates", _as_short_dates),
     _Scheme("Unix times", _as_unix_times),
+    _Scheme("months", _as_named_months, _NAMED_MONTH),
+    _Scheme("months", _as_months_before_years, _MONTH_AND_YEAR),
+    _Scheme("weeks", _as_weeks, _WEEK),
 ]
 
 

@@ -134,7 +134,22 @@ def _candidates(grid: Grid) -> _Candidates:
         dates = _dates_in_column(cells, is_first=column == first_used)
         if dates:
             candidates[column] = dates
-    return candidates
+    return candidates or _dates_in_digits(sample)
+
+
+def _dates_in_digits(sample: np.ndarray) -> _Candidates:
+    """The first column that is full of days such as 20200131, if nothing else holds dates."""
+    for column, cells in enumerate(sample.T.tolist()):
+        numbers = list(filter(str.isdecimal, cells))
+        are_days = all(map(_is_a_day_in_digits, numbers))
+        if are_days and len(set(numbers)) >= _FEWEST_IN_A_CALENDAR:
+            return {column: numbers}
+    return {}
+
+
+def _is_a_day_in_digits(cell: str) -> bool:
+    spelt = spelling(cell)
+    return spelt is not None and spelt.kind == "digits" and spelt.day("ymd") is not None
 
 
 def _dates_in_column(cells: list[str], is_first: bool) -> list[str]:

@@ -201,6 +201,11 @@ def spelling(cell: str) -> Spelling | None:
     return found
 
 
+def month_number(name: str) -> int | None:
+    """The month that a word such as ``Jan`` or ``février`` names, from 1."""
+    return _MONTHS.get(key(name))
+
+
 def clock_seconds(cell: str) -> int | None:
     """The seconds from midnight of a cell that holds only a time, such as ``4:00 PM``."""
     time = _TIME.fullmatch(f" {cell}")

@@ -1,0 +1,46 @@
+"""Dates and headers that analysts' own spreadsheets have, with invented numbers."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from price_layouts import market
+
+from reprolib.data.reader import read_prices
+from reprolib.errors import ReprolibError
+
+pytestmark = pytest.mark.filterwarnings("ignore::reprolib.errors.DataWarning")
+
+DAYS = market(1)["c"]
+WEEKS = market(2, start="2020-01-06", freq="W-MON")["c"]
+MONTHS = market(3, start="2018-01-01", freq="MS")["c"]
+
+
+def read(folder, lines, encoding="utf-8", **options):
+    path = folder / "f.csv"
+    path.write_text("\n".join(lines), encoding=encoding)
+    return read_prices(path, **options)
+
+
+def assert_same(found, expected):
+    assert list(found.index) == list(expected.index)
+    np.testing.assert_allclose(found, expected)
+
+
+@pytest.mark.parametrize(
+    ("closes", "form"),
+    [(MONTHS, "%b-%y"), (MONTHS, "%y-%b"), (MONTHS, "%m/%Y"), (WEEKS, "%G-W%V")],
+)
+def test_months_and_weeks_without_a_day(tmp_path, closes, form):
+    lines = ["When,AAA", *(f"{day:{form}},{close}" for day, close in closes.items())]
+    assert_same(read(tmp_path, lines)["AAA"], closes)
+
+
+def test_days_without_a_year_are_no_months(tmp_path):
+    lines = ["When,AAA", *(f"{day:%b-%d},{close}" for day, close in DAYS.items())]
+    with pytest.raises(ReprolibError, match="No column holds dates"):
+        read(tmp_path, lines)
+
+
+def test_dates_in_digits_after_a_ticker_without_a_header(tmp_path):
+    lines = [f"{name},{day:%Y%m%d},{close}" for name in "AB" for day, close in DAYS.items()]
+    assert_same(read(tmp_path, lines)["B"], DAYS)
