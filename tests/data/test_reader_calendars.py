@@ -44,3 +44,13 @@ def test_days_without_a_year_are_no_months(tmp_path):
 def test_dates_in_digits_after_a_ticker_without_a_header(tmp_path):
     lines = [f"{name},{day:%Y%m%d},{close}" for name in "AB" for day, close in DAYS.items()]
     assert_same(read(tmp_path, lines)["B"], DAYS)
+
+
+def test_a_row_for_each_year_and_a_column_for_each_month(tmp_path):
+    lines = ["Year,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep,Oct,Nov,Dec"]
+    closes = MONTHS[:-3]
+    for year, months in closes.groupby(closes.index.year):
+        lines.insert(1, ",".join(map(str, [year, *months])))
+    assert_same(read(tmp_path, lines)["f"], closes)
+    with pytest.raises(ReprolibError, match="one row a year"):
+        read(tmp_path, [*lines, lines[-1]])

@@ -7,6 +7,7 @@ import numpy as np
 
 from reprolib.data.reader.bare_dates import with_dates_spelt_out
 from reprolib.data.reader.grid import TOP_ROWS, Grid
+from reprolib.data.reader.month_table import with_months_unrolled
 from reprolib.data.reader.options import Options, option
 from reprolib.data.reader.report import Report, quoted
 from reprolib.data.reader.spellings import SECONDS_A_DAY, spelling
@@ -50,6 +51,8 @@ def dated_grids(grid: Grid, options: Options, report: Report) -> list[DatedGrid]
     if options.date_column is None and _dates_run_across(grid):
         report.note("The dates run across the columns, so each row was read as a series.")
         grid = grid.transposed()
+    if options.layout != "wide":
+        grid = with_months_unrolled(grid, report)
     grid = with_dates_spelt_out(grid, report)
     if options.date_column is not None:
         return [DatedGrid(grid, _declared_column(grid, options.date_column, report))]
