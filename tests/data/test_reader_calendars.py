@@ -54,3 +54,14 @@ def test_a_row_for_each_year_and_a_column_for_each_month(tmp_path):
     assert_same(read(tmp_path, lines)["f"], closes)
     with pytest.raises(ReprolibError, match="one row a year"):
         read(tmp_path, [*lines, lines[-1]])
+
+
+@pytest.mark.parametrize(("converted", "is_swapped"), [("%Y-%d-%m", True), ("%Y-%m-%d", False)])
+def test_days_and_months_that_a_spreadsheet_swapped(tmp_path, converted, is_swapped):
+    lines = ["Date,AAA"]
+    for day, close in DAYS.items():
+        form = converted if day.day <= 12 else "%d/%m/%Y"
+        lines.append(f"{day:{form}},{close}")
+    prices = read(tmp_path, lines)
+    assert_same(prices["AAA"], DAYS)
+    assert ("swapped day and month" in " ".join(prices.attrs["warnings"])) == is_swapped

@@ -18,6 +18,7 @@ _ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 # Dates look daily if there are enough to tell, and nearly all steps are at most a long weekend.
 _FEWEST_TO_LOOK_DAILY = 6
 _NEARLY_ALL = 0.9
+_MONTHS_A_YEAR = 12
 
 # The day that each cell is under one order, or None where there is no such day.
 _Reading = dict[str, date | None]
@@ -77,7 +78,7 @@ def parse_dates(
     _refuse_ambiguity(column, readings, report)
     # The readings that are left agree, so any of them will do.
     order = next(iter(readings))
-    reading = readings[order]
+    reading = _with_swaps_undone(column, readings[order], report)
     _note_how_read(column, order, reading, report)
 
     since_epoch = {cell: (day - UNIX_EPOCH).days for cell, day in reading.items() if day}
@@ -157,6 +158,38 @@ def _refuse_ambiguity(column: _Column, readings: dict[str, _Reading], report: Re
                 f"The dates are ambiguous: {column.describe(cell)} could be {meanings}. "
                 f"Pass {fixes}."
             )
+
+
+def _with_swaps_undone(column: _Column, reading: _Reading, report: Report) -> _Reading:
+    """Undoes what a spreadsheet does to dates that are written in the other country's order.
+
+    It turns 02/01 into a date with day and month swapped, and leaves 13/01 as text.
+    """
+    days = {cell: day for cell, day in reading.items() if day}
+    converted = [cell for cell in days if not column.spellings[cell].has_open_order]
+    left_as_text = days.keys() - converted
+    if not left_as_text or _run_one_way(list(days.values())):
+        return reading
+    if any(days[cell].day > _MONTHS_A_YEAR for cell in converted):
+        return reading
+    if any(days[cell].day <= _MONTHS_A_YEAR for cell in left_as_text):
+        return reading
+
+    swapped = {cell: date(days[cell].year, days[cell].day, days[cell].month) for cell in converted}
+    mended = days | swapped
+    if not _run_one_way(list(mended.values())):
+        return reading
+    example = next(cell for cell in converted if swapped[cell] != days[cell])
+    report.warn(
+        "Guessed that a spreadsheet swapped day and month in the dates up to the 12th, since only "
+        f"then are they in order: {column.describe(example)} was read as {swapped[example]}. "
+        "To be sure, use the file as it was before a spreadsheet opened it."
+    )
+    return dict(mended)
+
+
+def _run_one_way(days: list[date]) -> bool:
+    return days in (sorted(days), sorted(days, reverse=True))
 
 
 def _note_how_read(column: _Column, order: str, reading: _Reading, report: Report) -> None:
