@@ -1,7 +1,6 @@
 """Dates and headers that analysts' own spreadsheets have, with invented numbers."""
 
 import numpy as np
-import pandas as pd
 import pytest
 from price_layouts import market
 
@@ -65,3 +64,30 @@ def test_days_and_months_that_a_spreadsheet_swapped(tmp_path, converted, is_swap
     prices = read(tmp_path, lines)
     assert_same(prices["AAA"], DAYS)
     assert ("swapped day and month" in " ".join(prices.attrs["warnings"])) == is_swapped
+
+
+def test_a_row_of_currencies_does_not_name_the_series(tmp_path):
+    header = ["Name,Acme,Bolt", "Code,AAA,BBB", "CURRENCY,E,U$"]
+    rows = [
+        f"{day:%F},{close},{other}" for (day, close), other in zip(DAYS.items(), WEEKS, strict=True)
+    ]
+    assert list(read(tmp_path, header + rows)) == ["AAA", "BBB"]
+
+
+def test_the_advice_on_numbers_that_were_cut_in_two(tmp_path):
+    closes = 100 * DAYS
+    cut = [f"{day:%F},{close:,.2f}" for day, close in closes.items()]
+    with pytest.raises(ReprolibError, match="if numbers were cut in two, quote them"):
+        read(tmp_path, ["Date,Close", *cut])
+    whole = [f'{day:%F},"{close:,.2f}"' for day, close in closes.items()]
+    assert_same(read(tmp_path, ["Date,Close", *whole])["f"], closes)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Ταμείο", "cp1253"), ("מניות", "cp1255"), ("กองทุน", "cp874")]
+)
+def test_the_advice_on_code_pages_covers_the_script(tmp_path, name, encoding):
+    lines = [f"Date,{name}", *(f"{day:%F},{close}" for day, close in DAYS.items())]
+    with pytest.raises(ReprolibError, match=encoding):
+        read(tmp_path, lines, encoding)
+    assert list(read_prices(tmp_path / "f.csv", encoding=encoding)) == [name]

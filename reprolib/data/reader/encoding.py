@@ -81,8 +81,10 @@ def _decode_code_page(content: bytes, report: Report) -> str:
     if foreign_word:
         number = len(content[: foreign_word.end()].splitlines())
         raise report.error(
-            f"Row {number} is neither UTF-8 nor Western text. Name its code page, such as "
-            f"{option('encoding', 'cp1251')}, gbk, cp932 or cp949."
+            f"Row {number} is neither UTF-8 nor Western text. Name its code page: "
+            f"{option('encoding', 'cp1251')} for Cyrillic, cp1253 for Greek, cp1255 for Hebrew, "
+            "cp1256 for Arabic, cp874 for Thai, gbk or big5 for Chinese, cp932 for Japanese or "
+            "cp949 for Korean."
         )
     report.note(
         f"Read the text as cp1252. If a name looks wrong, pass {option('encoding', 'NAME')}."

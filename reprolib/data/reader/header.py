@@ -10,6 +10,7 @@ from reprolib.data.reader.vocabulary import (
     CURRENCY_CODE,
     could_be_ticker,
     field_of,
+    is_currency_label,
     is_date_label,
     is_ticker_label,
     plain,
@@ -93,7 +94,10 @@ class _Preamble:
         """The rows that may belong to the header. Units or codes may lie below its main row."""
         anchor = len(self.rows) - 1 if date_row is None else date_row
         start = max(0, anchor - _MOST_ROWS_ABOVE)
-        return [row for row in range(start, len(self.rows)) if self.headings(row)]
+        near = [row for row in range(start, len(self.rows)) if self.headings(row)]
+        # A row that is labelled "Currency" describes the series, and names them only if none does.
+        naming = [row for row in near if not is_currency_label(self.rows[row][self.date_column])]
+        return naming or near
 
     def gives_units(self, row: int) -> bool:
         """``Date, USD, EUR`` heads exchange rates, unless a full row of names is right above."""

@@ -152,7 +152,12 @@ def check_widths(
     if last_filled >= width:
         is_too_long = (grid.cells[data_rows, width:] != "").any(axis=1)
         long_rows = data_rows[is_too_long]
-        fix = grid.fix_for(long_rows, "complete the header, or save with another separator")
+        # A longer header would make a price of 2 out of 2,470.11, so it is not the first advice.
+        fix = grid.fix_for(
+            long_rows,
+            "if numbers were cut in two, quote them or save with another separator; only if the "
+            "extra cells are columns of their own, complete the header",
+        )
         raise report.error(
             f"Row {grid.numbers[long_rows[0]]} has more cells than the {width} of the header, "
             f"as when a number holds an unquoted {grid.separator!r}. {fix}"
