@@ -34,8 +34,9 @@ def test_months_and_weeks_without_a_day(tmp_path, closes, form):
     assert_same(read(tmp_path, lines)["AAA"], closes)
 
 
-def test_days_without_a_year_are_no_months(tmp_path):
-    lines = ["When,AAA", *(f"{day:%b-%d},{close}" for day, close in DAYS.items())]
+@pytest.mark.parametrize("closes", [DAYS, DAYS[:15], WEEKS[:40], MONTHS[:12]])
+def test_days_without_a_year_are_no_months(tmp_path, closes):
+    lines = ["When,AAA", *(f"{day:%b-%d},{close}" for day, close in closes.items())]
     with pytest.raises(ReprolibError, match="No column holds dates"):
         read(tmp_path, lines)
 

@@ -23,6 +23,7 @@ _FEWEST_UNDER_A_HEADING = 2
 _NEARLY_ALL = 0.9
 _LONGEST_USUAL_STEP = 31  # days
 _MONTHS_A_STEP = (1, 3, 6, 12)
+_FEWEST_MONTHS_A_YEAR = 4  # as in quarterly data
 _UNIX_UNITS = (1, 10**3, 10**6, 10**9)  # to a second
 _CHANGE_OF_CLOCKS = 1.5 / 24  # in days; an exchange opens an hour earlier in UTC in summer
 _UNIX_EPOCH = datetime(1970, 1, 1)
@@ -126,10 +127,12 @@ def _as_named_months(texts: set[str]) -> _Rewriting:
         spelt = spelling(f"01/{month}/{year}") if month else None
         if spelt and (day := spelt.day("dmy")):
             months[text] = f"{day:%Y-%m}"
-    steps = np.diff(np.unique(np.array(list(months.values()), dtype="datetime64[M]")))
-    # Read as years, the days of one month lie twelve months apart.
-    are_days = len(steps) > 0 and np.median(steps.astype(int)) >= 12
-    return months if not are_days and _step_by_months(list(months.values())) else {}
+    years = {month[:4] for month in months.values()}
+    months_of_the_year = {month[5:] for month in months.values()}
+    # Jan-01, Feb-01 may be first days, and Jan-01, Jan-02 the days of one month.
+    if len(years) < 2 or len(months_of_the_year) < _FEWEST_MONTHS_A_YEAR:
+        return {}
+    return months if _step_by_months(list(months.values())) else {}
 
 
 def _as_months_before_years(texts: set[str]) -> _Rewriting:
