@@ -53,6 +53,7 @@ _NUMBER = re.compile(
     (?P<digits>
         [.,]? \d (?: [\d.,' ]* \d )? [.,]?   # with marks whose meaning is still open
     )
+    (?: (?<= [.,] ) --? )?                   # 50.- has no cents, and no minus sign
     (?P<exponent> [eE] [-+]? \d+ )? [ ]?
     (?P<percent> % )?
     (?P<trailing_minus> - )? [ ]?            # 5-
@@ -281,6 +282,8 @@ def _with_plain_characters(cell: str) -> str:
     cell = unicodedata.normalize("NFKC", cell)  # wide digits and narrow spaces
     cell = _DASH.sub("-", cell)
     cell = cell.replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
+    cell = cell.replace("\N{ARABIC DECIMAL SEPARATOR}", ".")
+    cell = cell.replace("\N{ARABIC THOUSANDS SEPARATOR}", "'")
     return _INVISIBLE.sub("", cell)
 
 

@@ -1,4 +1,4 @@
-"""Dates and headers that analysts' own spreadsheets have, with invented numbers."""
+"""Dates, headers and numbers that analysts' own spreadsheets have, with invented numbers."""
 
 import numpy as np
 import pytest
@@ -92,3 +92,9 @@ def test_the_advice_on_code_pages_covers_the_script(tmp_path, name, encoding):
     with pytest.raises(ReprolibError, match=encoding):
         read(tmp_path, lines, encoding)
     assert list(read_prices(tmp_path / "f.csv", encoding=encoding)) == [name]
+
+
+@pytest.mark.parametrize("cell", ["2'470.-", "2.470,--", "2470.–", "٢٬٤٧٠٫٠٠"])
+def test_a_dash_for_no_cents_and_arabic_marks(tmp_path, cell):
+    prices = read(tmp_path, ["Date;AAA", f"2020-01-02;{cell}", "2020-01-03;2480"])
+    assert prices["AAA"].tolist() == [2470, 2480]
