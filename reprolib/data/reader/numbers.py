@@ -74,7 +74,7 @@ def _digits_pattern(decimal_mark: str, group_mark: str) -> re.Pattern[str]:
         rf"""
         (
             \d*                                # not grouped
-          | [1-9] \d{{0,2}}
+          | (?!0) \d{{1,3}}                    # in any script, but without a leading zero
             ( [{group_mark}' ] \d{{2,3}} )*    # India groups by two, as in 1,23,456
             [{group_mark}' ] \d{{3}}
         )
