@@ -189,3 +189,117 @@ def test_what_is_left_out_or_doubtful_is_a_warning(tmp_path, text, warning):
 def test_a_bad_file_is_refused_with_its_name(tmp_path, text, kind, message):
     with pytest.raises(ReprolibError, match=f"positions.csv: .*{message}"):
         read_holdings(written(tmp_path, text), kind)
+
+
+@pytest.mark.parametrize("amount", ["CHF 60'000.-", "60000.–", "60.000,-", "60.000,-- €"])
+def test_a_dash_in_place_of_cents_is_no_minus_sign(amount):
+    assert read_holdings(f"A={amount},B=900.00-", "money").amounts == {"A": 60_000, "B": -900}
+
+
+def amounts_and_warnings(folder, text, kind="money"):
+    holdings = read_holdings(written(folder, text), kind)
+    return list(holdings.amounts.values()), " ".join(holdings.warnings)
+
+
+@pytest.mark.parametrize(
+    ("top", "amount"),
+    [
+        ("Symbol,Market Value ($000)", 60_000),
+        ("Symbol,Value (EUR m)", 60_000_000),
+        ("Symbol,Value (pence)", 0.6),
+        ("Amounts in thousands\nSymbol,Value", 60_000),
+    ],
+)
+def test_a_stated_unit_scales_the_amounts(tmp_path, top, amount):
+    amounts, warnings = amounts_and_warnings(tmp_path, f"{top}\nAAA,60\n")
+    assert amounts == [amount]
+    assert "multiplied it by" in warnings
+
+
+@pytest.mark.parametrize("heading", ["Cost Basis", "Price", "Value (at cost)"])
+def test_a_cost_or_a_price_is_no_value(tmp_path, heading):
+    with pytest.raises(ReprolibError, match="Add a column headed Value"):
+        amounts_and_warnings(tmp_path, f"Symbol,{heading}\nAAA,30\n")
+    assert amounts_and_warnings(tmp_path, f"Symbol,{heading},Value\nAAA,30,60\n") == ([60], "")
+
+
+@pytest.mark.parametrize("text", ["Aktie;{}\nAAA;300\n", "Symbol,{},Price\nAAA,300,200\n"])
+def test_amounts_that_may_count_shares_are_a_guess(tmp_path, text):
+    unclear = text.format("Amount" if "Price" in text else "Antal")
+    assert "If it holds shares, pass it with --shares" in amounts_and_warnings(tmp_path, unclear)[1]
+    assert read_holdings(written(tmp_path, unclear), "shares").kind == "shares"
+    settled = read_holdings(written(tmp_path, text.format("Quantity")), "money")
+    assert (settled.kind, settled.warnings) == ("shares", [])
+
+
+def test_of_two_columns_of_values_the_local_one_loses_and_any_other_is_named(tmp_path):
+    local = "Symbol,Value (local),Value (base)\nAAA,9000,60\n"
+    assert amounts_and_warnings(tmp_path, local) == ([60], "")
+    years = "Symbol,Value (2023),Value (2024)\nAAA,50,60\n"
+    assert "and not 'Value (2024)'" in amounts_and_warnings(tmp_path, years)[1]
+
+
+@pytest.mark.parametrize(
+    ("text", "amounts", "is_a_guess"),
+    [
+        ("Symbol,L/S,Value\nAAA,L,60\nBBB,S,40\n", [60, -40], False),
+        ("Symbol,Type,Position,Value\nAAA,Stock,Long,60\nBBB,Stock,Short,40\n", [60, -40], False),
+        ("Symbol,Richtung,Value\nAAA,Long,60\nBBB,Short,40\n", [60, -40], True),
+        ("Symbol,Value\nLong positions,\nAAA,60\nShorts,\nBBB,40\nCash,5\n", [60, -40, 5], True),
+        ("Short positions\nSymbol,Value\nAAA,60\nLong\nBBB,40\n", [-60, 40], True),
+        ("Symbol,Value\nShorts,\nStocks,\nAAA,60\n", [-60], True),
+        ("Symbol,Value\nShorts,\nAAA,-60\nBBB,40\n", [-60, 40], False),
+        ("Symbol,Term,Value\nAAA,Long,60\nBBB,Short,40\n", [60, 40], False),
+        ("Symbol,Type,Value\nAAA,F,60\nBBB,S,40\n", [60, 40], False),
+    ],
+)
+def test_a_short_position_without_a_sign(tmp_path, text, amounts, is_a_guess):
+    found, warnings = amounts_and_warnings(tmp_path, text)
+    assert found == amounts
+    assert bool(warnings) == is_a_guess
+
+
+def test_the_advice_on_buys_and_sells_keeps_a_short_position(tmp_path):
+    text = "Symbol,Action,Value\nAAA,{},60\nBBB,{},40\n"
+    with pytest.raises(ReprolibError, match="Long for each buy and Short for each sell"):
+        amounts_and_warnings(tmp_path, text.format("Buy", "Sell"))
+    assert amounts_and_warnings(tmp_path, text.format("Long", "Short"))[0] == [60, -40]
+
+
+def test_a_history_of_holdings_is_not_added_up(tmp_path):
+    text = "Date,Symbol,Value\n2024-01-31,AAA,58\n2024-02-29,AAA,60\n"
+    with pytest.raises(ReprolibError, match="several dates.*rename 'Date' Acquired"):
+        amounts_and_warnings(tmp_path, text)
+    assert amounts_and_warnings(tmp_path, text.replace("2024-01-31,AAA,58\n", "")) == ([60], "")
+    assert amounts_and_warnings(tmp_path, text.replace("Date", "Acquired")) == ([118], "")
+
+
+def test_payments_for_shares_are_no_short_positions(tmp_path):
+    with pytest.raises(ReprolibError, match="list of trades"):
+        amounts_and_warnings(tmp_path, "Date,Symbol,Quantity,Amount\n2024-01-31,AAA,3,-600\n")
+    assert amounts_and_warnings(tmp_path, "Date,Symbol,Amount\n2024-01-31,AAA,-600\n")[0] == [-600]
+
+
+@pytest.mark.parametrize(
+    ("text", "kind", "warning"),
+    [
+        ("Level,Symbol,Value\nSummary,AAA,60\nLot,AAA,60\n", "money", "AAA (rows 2, 3)"),
+        ("Symbol,Type,Value\nAAA,Put Option,60\n", "money", "Row 2 says 'Put Option'"),
+        ("Name,Shares\nAAA,60\nTotal,25\n", "shares", "an asset called Total"),
+    ],
+)
+def test_a_row_that_may_be_something_else_is_a_warning(tmp_path, text, kind, warning):
+    assert warning in amounts_and_warnings(tmp_path, text, kind)[1]
+
+
+@pytest.mark.parametrize(
+    ("rows", "amounts"),
+    [
+        ("AAA,60\nTech total,60\nBBB,30\nCCC,10\nFood total,40\nSum,100\n", [60, 30, 10]),
+        ("AAA,60\nSUM,25\n", [60, 25]),
+        ("AAA,60\n=SUM(A1),25\n", [60, 25]),
+        ("AAA,60\nTotal Bond Market,60\n", [60, 60]),
+    ],
+)
+def test_a_name_that_may_be_a_total_is_one_if_it_adds_up(tmp_path, rows, amounts):
+    assert amounts_and_warnings(tmp_path, f"Name,Value\n{rows}") == (amounts, "")

@@ -27,14 +27,19 @@ _HEADINGS = {
         "quantita, aantal, position, amount"
     ),
     "weights": (
-        "weight, weights, weighting, portfolio weight, allocation, percent of account, "
-        "percent of acct, percent of portfolio, percent, gewicht, gewichtung, anteil, poids, peso"
+        "current weight, weight, weights, weighting, portfolio weight, allocation, "
+        "percent of account, percent of acct, percent of portfolio, percent, gewicht, gewichtung, "
+        "anteil, poids, peso"
     ),
-    "side": "side, long short, direction, position type, type, position",
+    "side": "side, long short, l s, direction, position type, type, position",
+    "date": "date, as of, as of date, report date, valuation date, trade date, datum, fecha, data",
     "currency": "currency, ccy, currencyprimary, wahrung, devise, moneda, valuta",
 }
 HEADINGS = {role: listed.split(", ") for role, listed in _HEADINGS.items()}
 VAGUE_HEADINGS = {"amount", "position", "holdings"}  # the flag says what such a column holds
+
+_COST_WORDS = {"cost", "book", "paid", "purchase", "einstand", "einstandswert", "cout", "coste"}
+_PRICE_WORDS = {"price", "close", "kurs", "cours", "prix", "precio", "prezzo", "koers"}
 
 _CODE = "|".join(CODES).lower()
 _UNIT_OF_A_HEADING = re.compile(rf" (in |en )?({_CODE})$")
@@ -51,9 +56,11 @@ _CASH = re.compile(
 # Not "total" and anything after it, since funds have names such as Total Bond Market.
 _TOTAL = re.compile(
     r"((account|grand|portfolio|positions|sub) ?)?totals?( (value|portfolio|account|assets))?"
-    r"|sum|summe|gesamt|gesamtwert|totale|totaal"
+    r"|summe|gesamt|gesamtwert|totale|totaal"
 )
-SHORT_SIDES = {"short", "s"}
+# These may also name an asset, as SUM does, so the amount must bear them out.
+_PERHAPS_A_TOTAL = re.compile(r"sum|.+ (sub ?)?totals?|(sub ?total|total for|sum of|summe) .+")
+DERIVATIVES = {"option", "options", "opt", "put", "call", "future", "futures", "fut", "warrant"}
 TRADES = {"buy", "sell", "bought", "sold", "kauf", "verkauf"}
 BLANKS = {"", "-", "--", "–", "n/a"}
 
@@ -68,10 +75,39 @@ def plain(text: str) -> str:
 
 def columns_for(role: str, headings: list[str]) -> list[int]:
     """The positions of the headings that have a role, the surest first."""
-    words = [_UNIT_OF_A_HEADING.sub("", plain(heading)) for heading in headings]
+    words = [without_unit(heading) for heading in headings]
     if role == "weights":
         words = [re.sub(r"(?<=\w) percent$", "", each) for each in words]
-    return [words.index(known) for known in HEADINGS[role] if known in words]
+    columns = [column for column, each in enumerate(words) if each in HEADINGS[role]]
+    if role == "money":
+        columns = [column for column in columns if not is_cost(headings[column])]
+
+    def rank(column: int) -> tuple[int, bool]:
+        # Values in local currencies cannot be added up.
+        return HEADINGS[role].index(words[column]), mentions(headings[column], {"local"})
+
+    return sorted(columns, key=rank)
+
+
+def mentions(text: str, words: set[str]) -> bool:
+    """Whether one of the words stands anywhere in the text, also between brackets."""
+    unbracketed = re.sub(r"[()\[\]]", " ", text)
+    return not words.isdisjoint(plain(unbracketed).split())
+
+
+def is_cost(heading: str) -> bool:
+    """Whether a heading speaks of what was paid, which is not what a holding is worth now."""
+    return mentions(heading, _COST_WORDS)
+
+
+def is_price(heading: str) -> bool:
+    """Whether a heading speaks of the price of one share."""
+    return mentions(heading, _PRICE_WORDS)
+
+
+def without_unit(heading: str) -> str:
+    """A heading's words without its currency: ``value`` for ``Value in EUR``."""
+    return _UNIT_OF_A_HEADING.sub("", plain(heading))
 
 
 def currency_in(heading: str) -> str:
@@ -88,3 +124,8 @@ def is_cash(name: str) -> bool:
 def is_total(name: str) -> bool:
     """Whether a row's name says that it adds up other rows."""
     return _TOTAL.fullmatch(plain(name)) is not None
+
+
+def may_be_total(name: str) -> bool:
+    """Whether a row's name could be that of a total, as "Technology total" is."""
+    return _PERHAPS_A_TOTAL.fullmatch(plain(name)) is not None

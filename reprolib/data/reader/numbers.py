@@ -53,6 +53,7 @@ _NUMBER = re.compile(
     (?P<digits>
         [.,]? \d (?: [\d.,' ]* \d )? [.,]?   # with marks whose meaning is still open
     )
+    (?: (?<= [.,] ) --? )?                   # 50.- has no cents, and no minus sign
     (?P<exponent> [eE] [-+]? \d+ )? [ ]?
     (?P<percent> % )?
     (?P<trailing_minus> - )? [ ]?            # 5-
@@ -73,7 +74,7 @@ def _digits_pattern(decimal_mark: str, group_mark: str) -> re.Pattern[str]:
         rf"""
         (
             \d*                                # not grouped
-          | [1-9] \d{{0,2}}
+          | (?!0) \d{{1,3}}                    # in any script, but without a leading zero
             ( [{group_mark}' ] \d{{2,3}} )*    # India groups by two, as in 1,23,456
             [{group_mark}' ] \d{{3}}
         )
@@ -281,6 +282,8 @@ def _with_plain_characters(cell: str) -> str:
     cell = unicodedata.normalize("NFKC", cell)  # wide digits and narrow spaces
     cell = _DASH.sub("-", cell)
     cell = cell.replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
+    cell = cell.replace("\N{ARABIC DECIMAL SEPARATOR}", ".")
+    cell = cell.replace("\N{ARABIC THOUSANDS SEPARATOR}", "'")
     return _INVISIBLE.sub("", cell)
 
 
