@@ -1,9 +1,16 @@
 """The decks of slides."""
 
+import io
+from types import SimpleNamespace
+
 import pytest
 from pptx import Presentation
 from pptx.enum.shapes import MSO_SHAPE_TYPE
 from small_book import FIRST, TICKERS
+
+from reprolib.book.handouts.parts import Cell, Code, Equation, Prose, Said
+from reprolib.book.handouts.slides.deck import deck as write_deck
+from reprolib.book.handouts.slides.wording import plain_texts
 
 
 @pytest.fixture
@@ -62,3 +69,70 @@ def test_every_shape_is_on_its_slide_and_has_an_identity_of_its_own(deck):
         for shape in slide.shapes:
             assert 0 <= shape.left <= deck.slide_width - shape.width
             assert 0 <= shape.top <= deck.slide_height - shape.height
+
+
+def slides_of(*cells):
+    chapter = SimpleNamespace(name="00_trial", title="A trial")
+    document = SimpleNamespace(chapter=chapter, cells=cells, data_statements=[])
+    return list(Presentation(io.BytesIO(write_deck(document))).slides)
+
+
+def test_the_title_slide_asks_the_lessons_question():
+    (title,) = slides_of(Cell([Prose("A friend asks: *how much could\nyou lose?* Let us see.")]))
+    assert texts(title)[1].startswith("How much could you lose?\n")
+
+
+def test_a_table_written_in_markdown_is_shown_and_has_no_rules_in_the_notes():
+    written = Prose("Two loans.\n\n| case | chance |\n| --- | --- |\n| both | $0.04^2$ |")
+    _, slide = slides_of(Cell([written], slide="Loans", points=["One point"]))
+    (table,) = [shape.table for shape in slide.shapes if shape.has_table]
+    assert [cell.text for cell in table.rows[1].cells] == ["both", "0.04²"]
+    assert "--" not in notes(slide)
+
+
+@pytest.mark.parametrize(
+    ("latex", "expected"),
+    [
+        (r"\frac{a + b}{c}", "(a+b)/c"),
+        (r"\frac12 x", "(1/2)x"),
+        (r"\log \frac{a}{b}", "log(a/b)"),
+        (r"\left(\frac{1}{\sqrt{1 - a}}\right)", "(1/(√(1−a)))"),
+        (r"\binom{n}{j}", "(nchoosej)"),
+        (r"\sum_{t=1}^{n} a", "∑_(t=1)^(n)a"),
+        (r"\begin{cases} a & b \end{cases}", "(Seeequation1.1.)"),
+    ],
+)
+def test_a_formula_in_the_notes_is_not_latex(latex, expected):
+    (text,) = plain_texts([[Equation(latex, "1.1")]], "a trial")
+    assert "".join(text.split()) == expected
+
+
+def test_a_subscript_in_the_notes_is_lowered():
+    (title,) = slides_of(Cell([Prose(r"Tomorrow has $\sigma_{t+1}$ as its volatility.")]))
+    lowered = title.notes_slide.element.xpath(".//a:r[a:rPr/@baseline < 0]/a:t")
+    assert ["".join(run.text.split()) for run in lowered] == ["t+1"]
+    assert "_" not in notes(title)
+
+
+def test_a_slide_of_code_has_the_words_that_lead_to_it():
+    _, _, first, second = slides_of(
+        Cell([Prose("An idea.\n\nHere is the loop.")], slide="Idea", points=["One point"]),
+        Cell([Code("a = 1")], slide="First"),
+        Cell([Said("It gave 1.")]),
+        Cell([Prose("Now another.")]),
+        Cell([Code("b = 2")], slide="Second"),
+    )
+    assert notes(first) == "Here is the loop.\n\nIt gave 1."
+    assert notes(second) == "Now another."
+
+
+def test_a_question_stays_with_its_answer():
+    _, slide = slides_of(Cell([Said("It fell. Is it right? No.")], slide="The answer"))
+    assert "It fell.\nIs it right? No." in texts(slide)
+
+
+def test_the_comment_of_a_long_line_goes_above_it():
+    line = 'colour = "  # no comment"'
+    comment = "# a remark that is long enough to make the whole slide's code small"
+    _, slide = slides_of(Cell([Code(f"if a:\n    {line}  {comment}")], slide="Code"))
+    assert f"if a:\n    {comment}\n    {line}" in texts(slide)

@@ -4,8 +4,9 @@ import io
 import math
 import re
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from copy import deepcopy
+from itertools import zip_longest
 from typing import Any
 
 from pptx.util import Pt
@@ -13,9 +14,10 @@ from pptx.util import Pt
 from reprolib.book.handouts import pandoc
 from reprolib.book.handouts.archives import zipped
 from reprolib.book.handouts.document import Document
-from reprolib.book.handouts.parts import Code, Equation, Part, Picture, Printed, Prose, Said, Table
-from reprolib.book.handouts.slides import shapes, theme
+from reprolib.book.handouts.parts import Code, Equation, Picture, Printed, Said, Table
+from reprolib.book.handouts.slides import shapes, theme, wording
 from reprolib.book.handouts.slides.outline import Slide, outline
+from reprolib.book.handouts.tables import Column
 from reprolib.book.handouts.typesetter import Typesetter
 
 _BOOK = "An executable book on market risk"
@@ -27,20 +29,28 @@ _FORMULA_PAGE = """
 """
 # Formulas that share a line in the book are set under one another, so that they can be larger.
 _WIDE_SPACE = re.compile(r"\\qquad(?![^{}]*\})")
+_CLOSING_PUNCTUATION = re.compile(r"(?<!\\)(?<!\\right)[.,;]\s*$")
+_PADDED_TEXT = re.compile(r"\\text\{ ?([^{}]*?) ?\}")
 _INCHES_A_PIXEL_OF_A_FIGURE = 0.015  # at most; a figure would be blurred beyond it
-_HEIGHT_OF_A_POINT = 0.62  # inches
 _SIZES_OF_POINTS = (28, 24, 22, 20, 18, 16)
-_LETTERS_A_LINE_AT_SIZE_ONE = 1550
+_SIZES_UNDER_AN_EXHIBIT = (22, 20, 18, 16)
+_MOST_HEIGHT_UNDER_AN_EXHIBIT = 2.7  # inches
+_GAP_ABOVE_POINTS = 0.2  # inches
+_LETTERS_A_LINE_AT_SIZE_ONE = 1700
 _LINE_HEIGHT_AT_SIZE_ONE = 1.2 / 72  # inches
 _GAP_IN_LINES = 0.6  # between two points
+_THEME_FILE = "ppt/theme/theme1.xml"
 
 
 def deck(document: Document) -> bytes:
     """The ``.pptx`` file of a chapter."""
     name = document.chapter.name
     slides = outline(document)
-    notes = _as_plain_text([slide.notes for slide in slides], name)
-    points = iter(_as_plain_text([[point] for slide in slides for point in slide.points], name))
+    notes = wording.plain_texts([slide.notes for slide in slides], name)
+    points = wording.plain_texts([[point] for slide in slides for point in slide.points], name)
+    cells = [[cell] for slide in slides for row in slide.rows for cell in row]
+    unused_points = iter(points)
+    unused_cells = iter(wording.plain_texts(cells, name))
     formulas = iter(_formula_images(slides, name))
 
     presentation = theme.empty_presentation()
@@ -48,25 +58,27 @@ def deck(document: Document) -> bytes:
     presentation.core_properties.author = "The reprolib contributors"
     presentation.core_properties.last_modified_by = ""
     presentation.core_properties.comments = ""
-    _add_title(presentation, document)
+    question = [next(unused_points) for _ in slides[0].points]
+    _add_title(presentation, document, question)
     for slide in slides[1:]:
-        its_points = [next(points) for _ in slide.points]
-        _add_slide(presentation, slide, its_points, next(formulas) if _equations(slide) else b"")
+        made, box = _add_slide(presentation, slide, [next(unused_points) for _ in slide.points])
+        if slide.rows:
+            shapes.add_columns(made, _columns(slide, unused_cells), box)
+        else:
+            _show(made, slide, next(formulas) if _equations(slide) else b"", box)
+        _add_number(made)
     for made, text in zip(presentation.slides, notes, strict=True):
-        made.notes_slide.notes_text_frame.text = text
+        wording.write(made.notes_slide.notes_placeholder, text)
     return _saved(presentation)
 
 
-def _as_plain_text(pieces: Sequence[Sequence[Part]], what: str) -> list[str]:
-    return pandoc.convert_each([[_block(part) for part in each] for each in pieces], "plain", what)
-
-
-def _block(part: Part) -> pandoc.Block:
-    if isinstance(part, Equation):
-        return pandoc.formula(part.latex)
-    if isinstance(part, Prose):
-        return pandoc.raw("prose", part.markdown)
-    return pandoc.raw("said", part.markdown if isinstance(part, Said) else "")
+def _columns(slide: Slide, texts: Iterator[str]) -> list[Column]:
+    """The slide's Markdown table, whose cells are the next of the ``texts``."""
+    rows = [[next(texts) for _ in row] for row in slide.rows]
+    return [
+        Column(headers=(header,), cells=tuple(cells), is_label=position == 0)
+        for position, (header, *cells) in enumerate(zip_longest(*rows, fillvalue=""))
+    ]
 
 
 def _equations(slide: Slide) -> list[Equation]:
@@ -86,48 +98,72 @@ def _formula_images(slides: Sequence[Slide], what: str) -> list[bytes]:
 
 def _lines(latex: str) -> list[str]:
     is_laid_out_already = r"\begin" in latex
-    return [latex] if is_laid_out_already else _WIDE_SPACE.split(latex)
+    lines = [latex] if is_laid_out_already else _WIDE_SPACE.split(latex)
+    return [_standing_alone(line) for line in lines]
 
 
-def _add_title(presentation: Any, document: Document) -> None:
+def _standing_alone(latex: str) -> str:
+    """Without the punctuation of its sentence, and without spaces that Typst sets itself."""
+    latex = _CLOSING_PUNCTUATION.sub("", latex).replace(r"\;", " ")
+    if r"\begin{cases}" in latex:
+        latex = latex.replace("&", r"& \quad")
+    return _PADDED_TEXT.sub(r"\\text{\1}", latex)
+
+
+def _add_title(presentation: Any, document: Document, question: list[str]) -> None:
     made = presentation.slides.add_slide(presentation.slide_layouts[theme.TITLE_LAYOUT])
     title, subtitle = made.placeholders
     title.text = document.chapter.title
-    subtitle.text = _BOOK
+    subtitle.text = "\n".join([*question, _BOOK])
+    if question:
+        font = subtitle.text_frame.paragraphs[0].runs[0].font
+        font.size = Pt(_SIZES_OF_POINTS[0])
+        font.italic = True
     if document.data_statements:
         lessons_data = Said(document.data_statements[0])
-        (statement,) = _as_plain_text([[lessons_data]], document.chapter.name)
-        shapes.add_caption(made, statement, theme.CAPTION)
+        (statement,) = wording.plain_texts([[lessons_data]], document.chapter.name)
+        shapes.add_caption(made, statement, theme.DATA_STATEMENT)
 
 
-def _add_slide(presentation: Any, slide: Slide, points: list[str], formulas: bytes) -> None:
+def _add_slide(presentation: Any, slide: Slide, points: list[str]) -> tuple[Any, theme.Box]:
+    """A slide with its headline and points, and the room that they leave."""
     layout = presentation.slide_layouts[theme.POINTS_LAYOUT if points else theme.HEADLINE_LAYOUT]
     made = presentation.slides.add_slide(layout)
     made.shapes.title.text = slide.headline
     box = theme.CONTENT
-    if points:
-        body = made.placeholders[1]
-        body.text = "\n".join(points)
-        if slide.shown:
-            box, below = box.split(box.height - _HEIGHT_OF_A_POINT * (len(points) + 0.5))
-            theme.place(body, below)
-        _fit_points(body, points, body.height.inches)
-    _show(made, slide, formulas, box)
-    *_, number = layout.placeholders
+    if not points:
+        return made, box
+    body = made.placeholders[1]
+    wording.write(body, "\n".join(points))
+    if slide.shown or slide.rows:
+        size = _size_of(points, _SIZES_UNDER_AN_EXHIBIT, _MOST_HEIGHT_UNDER_AN_EXHIBIT)
+        height = min(_height_of(points, size), _MOST_HEIGHT_UNDER_AN_EXHIBIT)
+        above, below = box.split(box.height - height)
+        theme.place(body, below)
+        box, _ = above.split(above.height - _GAP_ABOVE_POINTS)
+    else:
+        size = _size_of(points, _SIZES_OF_POINTS, box.height)
+    for paragraph in body.text_frame.paragraphs:
+        for run in paragraph.runs:
+            run.font.size = Pt(size)
+    return made, box
+
+
+def _add_number(made: Any) -> None:
+    *_, number = made.slide_layout.placeholders
     made.shapes.element.append(deepcopy(number.element))
     made.shapes[-1].element.xpath(".//p:cNvPr")[0].id = len(made.shapes) + 1
 
 
-def _fit_points(body: Any, points: list[str], height: float) -> None:
+def _size_of(points: list[str], sizes: Sequence[int], height: float) -> int:
     """Many or long points are set smaller, so that they stay on the slide."""
-    for size in _SIZES_OF_POINTS:
-        letters_a_line = _LETTERS_A_LINE_AT_SIZE_ONE / size
-        lines = sum(math.ceil(len(point) / letters_a_line) + _GAP_IN_LINES for point in points)
-        if lines * size * _LINE_HEIGHT_AT_SIZE_ONE <= height:
-            break
-    for paragraph in body.text_frame.paragraphs:
-        for run in paragraph.runs:
-            run.font.size = Pt(size)
+    return next((size for size in sizes if _height_of(points, size) <= height), sizes[-1])
+
+
+def _height_of(points: list[str], size: int) -> float:
+    letters_a_line = _LETTERS_A_LINE_AT_SIZE_ONE / size
+    lines = sum(math.ceil(len(point) / letters_a_line) + _GAP_IN_LINES for point in points)
+    return lines * size * _LINE_HEIGHT_AT_SIZE_ONE
 
 
 def _show(made: Any, slide: Slide, formulas: bytes, box: theme.Box) -> None:
@@ -159,4 +195,6 @@ def _saved(presentation: Any) -> bytes:
     buffer = io.BytesIO()
     presentation.save(buffer)
     with zipfile.ZipFile(buffer) as archive:
-        return zipped({name: archive.read(name) for name in archive.namelist()})
+        files = {name: archive.read(name) for name in archive.namelist()}
+    files[_THEME_FILE] = theme.restyled(files[_THEME_FILE])
+    return zipped(files)

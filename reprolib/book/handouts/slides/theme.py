@@ -9,12 +9,13 @@ from pptx.oxml.ns import nsdecls
 from pptx.util import Inches
 
 ACCENT = RGBColor(0x0B, 0x5A, 0x8A)
-MUTED = RGBColor(0x5C, 0x65, 0x70)
+MUTED = RGBColor(0x4A, 0x52, 0x5C)
 PALE = RGBColor(0xF4, 0xF6, 0xF8)
 # The layouts that are used, by their places in python-pptx's template.
 TITLE_LAYOUT = 0
 POINTS_LAYOUT = 1
 HEADLINE_LAYOUT = 5
+_FONT = "Arial"  # every system has it, or one of the same widths
 _WIDTH = 13.333  # inches, as all lengths here
 _HEIGHT = 7.5
 _HEADLINE_SIZE = 28  # points
@@ -45,12 +46,13 @@ class Box(NamedTuple):
         return Box(left, self.top + (self.height - height) / 2, width, height)
 
 
-HEADLINE = Box(0.6, 0.35, 12.1, 1.0)
-CONTENT = Box(0.6, 1.45, 12.1, 5.3)
-CAPTION = Box(0.6, 6.8, 11.2, 0.55)
+HEADLINE = Box(0.6, 0.25, 12.1, 1.0)
+CONTENT = Box(0.6, 1.3, 12.1, 5.4)
+CAPTION = Box(0.6, 6.72, 11.3, 0.65)
 NUMBER = Box(11.9, 6.9, 0.8, 0.4)
+DATA_STATEMENT = Box(1.0, 6.0, 11.3, 1.2)
 _TITLE = Box(1.0, 2.0, 11.3, 1.8)
-_SUBTITLE = Box(1.0, 3.9, 11.3, 2.4)
+_SUBTITLE = Box(1.0, 3.9, 11.3, 2.0)
 
 
 def empty_presentation() -> Any:
@@ -76,6 +78,12 @@ def empty_presentation() -> Any:
     first_level.find("{*}defRPr").set("sz", str(100 * _POINTS_SIZE))
     first_level.find("{*}spcBef/{*}spcPct").set("val", "60000")  # thousandths of a percent
     return presentation
+
+
+def restyled(office_theme: bytes) -> bytes:
+    """The XML of python-pptx's theme, with our font and our colour, which tables take too."""
+    ours = office_theme.replace(b'typeface="Calibri"', f'typeface="{_FONT}"'.encode())
+    return ours.replace(b'val="4F81BD"', f'val="{ACCENT}"'.encode())
 
 
 def place(shape: Any, box: Box) -> None:
