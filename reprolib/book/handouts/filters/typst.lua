@@ -19,11 +19,36 @@ function Table(tbl)
   return call(("#tabular(%d)"):format(#tbl.head.rows), { tbl })
 end
 
--- pandoc writes spaces around every bar, and Typst would keep them: | z | for |z|.
+-- Spacing that pandoc would lose: none after the comma of 1{,}000, and some before a condition.
+local function with_spacing_spelt_out(latex)
+  local function spaced(cases) return (cases:gsub("&", "&\\quad ")) end
+  return (latex:gsub("{,}", "\\text{,}"):gsub("\\begin{cases}.-\\end{cases}", spaced))
+end
+
+-- pandoc writes spaces between all symbols, and Typst keeps those beside a bar or a text:
+-- | z | for |z|, and j -th for j-th. An empty comment parts two symbols without a space.
+local function without_stray_spaces(written)
+  return (written
+    :gsub("\\|", ' class("normal", \\|)')
+    :gsub(' upright%(","%) ', ' class("normal", \\,) ')
+    :gsub(' (upright%("[ -])', "/**/%1")
+    :gsub('(upright%("[^"]* "%)) ', "%1/**/"))
+end
+
 function Math(formula)
+  formula.text = with_spacing_spelt_out(formula.text)
   local alone = pandoc.Pandoc({ pandoc.Plain({ formula }) })
   local written = pandoc.write(alone, "typst", { wrap_text = "none" }):gsub("%s+$", "")
-  return pandoc.RawInline("typst", (written:gsub("\\|", ' class("normal", \\|)')))
+  return pandoc.RawInline("typst", without_stray_spaces(written))
+end
+
+-- Left to pandoc and Typst, the apostrophe of "chapter 2's" becomes a prime, and one in computed
+-- text stays straight.
+function Str(word)
+  local before, after = word.text:gsub("(%w)'(%a)", "%1’%2"):match("^(.-%w)’(.*)$")
+  if not before then return word end
+  local inlines = { pandoc.Str(before), pandoc.RawInline("typst", "’") }
+  return pandoc.Inlines(inlines) .. pandoc.Inlines(Str(pandoc.Str(after)))
 end
 
 -- A PDF travels alone, so it keeps only links to the web.
