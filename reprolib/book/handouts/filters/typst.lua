@@ -16,7 +16,9 @@ function Div(div)
 end
 
 function Table(tbl)
-  return call(("#tabular(%d)"):format(#tbl.head.rows), { tbl })
+  local is_tight = tbl.classes:includes("tight")
+  tbl.classes = {}
+  return call(("#tabular(%d, tight: %s)"):format(#tbl.head.rows, is_tight), { tbl })
 end
 
 -- Spacing that pandoc would lose: none after the comma of 1{,}000, and some before a condition.

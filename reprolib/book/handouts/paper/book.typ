@@ -144,10 +144,10 @@
   if floats { place(top, float: true, whole) } else { whole }
 }
 
-#let tabular(headers, body) = {
-  set text(8.8pt, hyphenate: false, number-width: "tabular")
+#let tabular(headers, tight: false, body) = {
+  set text(if tight { 7.7pt } else { 8.8pt }, hyphenate: false, number-width: "tabular")
   set par(justify: false, leading: 0.45em)
-  set table(inset: (x: 4.5pt, y: 3.6pt), stroke: (_, y) => (
+  set table(inset: (x: 0.51em, y: 0.41em), stroke: (_, y) => (
     top: if y == 0 { 0.8pt } else if y == headers { 0.5pt } else if y > headers { 0.3pt + hairline },
     bottom: 0.8pt,
   ))

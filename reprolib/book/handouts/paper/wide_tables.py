@@ -1,4 +1,4 @@
-"""Fits tables to a printed page: text wraps, and a table that is still too wide is cut in parts."""
+"""Fits tables to a printed page: text wraps, then the type shrinks, then the table is cut."""
 
 from html import escape
 from itertools import groupby
@@ -9,6 +9,7 @@ from reprolib.book.handouts.tables import Column, columns_of, table_html
 
 # Widths are counted in digits of the tables' font in book.typ.
 _PAGE = 112
+_TIGHT_PAGE = 128  # in the smaller type of a table that would otherwise be cut
 _PADDING = 2.5
 _NARROWEST_PROSE = 18
 _LONGEST_WORD = 30  # the template breaks longer ones
@@ -21,10 +22,17 @@ def laid_out(html: str) -> str:
     """``html`` with each table replaced by one or more that fit. Each part has the row labels."""
     soup = BeautifulSoup(html, "html.parser")
     for table in soup.find_all("table"):
-        parts = "".join(table_html(part, _fractions(part)) for part in _parts(columns_of(table)))
+        parts = _fitted(columns_of(table))
         caption = f"<p>{escape(table.caption.get_text())}</p>" if table.caption else ""
         table.replace_with(BeautifulSoup(caption + parts, "html.parser"))
     return str(soup)
+
+
+def _fitted(columns: list[Column]) -> str:
+    if _PAGE < _least_room(columns) <= _TIGHT_PAGE:
+        whole = table_html(columns, _fractions(columns, _TIGHT_PAGE))
+        return whole.replace("<table>", '<table class="tight">', 1)
+    return "".join(table_html(part, _fractions(part, _PAGE)) for part in _parts(columns))
 
 
 def _letter_width(letter: str) -> float:
@@ -81,13 +89,13 @@ def _groups_that_stay_together(values: list[Column], room: float) -> list[list[C
     return groups
 
 
-def _fractions(columns: list[Column]) -> list[float]:
+def _fractions(columns: list[Column], page: float) -> list[float]:
     """Each column's fraction of the page, or none if the table fits without wrapping."""
     least = _least_room(columns)
     most = sum(map(_widest, columns))
-    if most <= _PAGE:
+    if most <= page:
         return []
-    stretch = max(_PAGE - least, 0) / max(most - least, 1)
+    stretch = max(page - least, 0) / max(most - least, 1)
     widths = [
         _narrowest(column) + stretch * (_widest(column) - _narrowest(column)) for column in columns
     ]
