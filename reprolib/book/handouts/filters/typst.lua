@@ -1,4 +1,7 @@
--- Hands boxes, figures and tables to the functions of book.typ.
+-- Hands boxes, figures and tables to the functions of book.typ, and ties together the blocks that
+-- should share a page.
+
+local LETTERS_OF_AN_OPENING = 200 -- no more than two lines
 
 local function call(opening, blocks)
   local first = pandoc.RawBlock("typst", opening .. "[")
@@ -7,7 +10,7 @@ local function call(opening, blocks)
 end
 
 -- The attributes are our own numbers and file names, and never a user's text.
-function Div(div)
+local function Div(div)
   local arguments = {}
   for name, value in pairs(div.attributes) do
     table.insert(arguments, ("%s: %q"):format(name, value))
@@ -15,7 +18,7 @@ function Div(div)
   return call(("#%s(%s)"):format(div.classes[1], table.concat(arguments, ", ")), div.content)
 end
 
-function Table(tbl)
+local function Table(tbl)
   local is_tight = tbl.classes:includes("tight")
   tbl.classes = {}
   return call(("#tabular(%d, tight: %s)"):format(#tbl.head.rows, is_tight), { tbl })
@@ -37,7 +40,7 @@ local function without_stray_spaces(written)
     :gsub('(upright%("[^"]* "%)) ', "%1/**/"))
 end
 
-function Math(formula)
+local function Math(formula)
   formula.text = with_spacing_spelt_out(formula.text)
   local alone = pandoc.Pandoc({ pandoc.Plain({ formula }) })
   local written = pandoc.write(alone, "typst", { wrap_text = "none" }):gsub("%s+$", "")
@@ -46,7 +49,7 @@ end
 
 -- Left to pandoc and Typst, the apostrophe of "chapter 2's" becomes a prime, and one in computed
 -- text stays straight.
-function Str(word)
+local function Str(word)
   local before, after = word.text:gsub("(%w)'(%a)", "%1’%2"):match("^(.-%w)’(.*)$")
   if not before then return word end
   local inlines = { pandoc.Str(before), pandoc.RawInline("typst", "’") }
@@ -54,6 +57,77 @@ function Str(word)
 end
 
 -- A PDF travels alone, so it keeps only links to the web.
-function Link(link)
+local function Link(link)
   return link.target:find("^%a+:") and link or link.content
 end
+
+local function kind_of(block)
+  if block.t == "Div" then return block.classes[1] end
+  if block.t == "CodeBlock" then return block.classes:includes("python") and "code" or "printed" end
+  local first = block.t == "Para" and block.content[1]
+  if first and first.t == "Math" and first.mathtype == "DisplayMath" then return "formula" end
+  return block.t
+end
+
+-- For each kind of block, the kinds that should not start a page after it.
+local FOLLOWERS = {
+  Para = { formula = true, numbered = true, Table = true },
+  code = { printed = true, said = true, Table = true, ["table-caption"] = true },
+}
+local ALWAYS_LEADS = { Header = true, exercise = true, hint = true, ["table-caption"] = true }
+
+local function leads_to_next(blocks, position)
+  local before, block, after = blocks[position - 1], blocks[position], blocks[position + 1]
+  -- What leads up to a picture is in its room, which gaps.py looks after.
+  if not after or kind_of(after) == "room" then return false end
+  local kind = kind_of(block)
+  if ALWAYS_LEADS[kind] or kind_of(after) == "solution" then return true end
+  if kind == "Para" and before and before.t == "Header" and after.t ~= "Header" then
+    if #pandoc.utils.stringify(block) <= LETTERS_OF_AN_OPENING then return true end
+  end
+  return FOLLOWERS[kind] and FOLLOWERS[kind][kind_of(after)]
+end
+
+local function opens_a_section(block)
+  local first = kind_of(block) == "room" and block.content[1] or block
+  return first.t == "Header"
+end
+
+local function keyed(name, key)
+  return pandoc.RawBlock("typst", ("#%s(%q)"):format(name, key))
+end
+
+-- Each run of blocks that lead to the next is a tie, with a key by which gaps.py can undo it.
+local function with_ties(blocks, new_key)
+  local result, key = pandoc.Blocks({}), nil
+  for position, block in ipairs(blocks) do
+    if kind_of(block) == "solution" then block.content = with_ties(block.content, new_key) end
+    if opens_a_section(block) and not key then result:insert(keyed("after-floats", new_key())) end
+    if not leads_to_next(blocks, position) then
+      key = nil
+      result:insert(block)
+    else
+      if not key then
+        key = new_key()
+        result:insert(keyed("tie", key))
+      end
+      local holds_by_itself = ALWAYS_LEADS[kind_of(block)]
+      result:extend(holds_by_itself and { block } or call(("#tied(%q)"):format(key), { block }))
+    end
+  end
+  return result
+end
+
+local function tied_chapter(div)
+  if kind_of(div) ~= "chapter" then return div end
+  local count = 0
+  return with_ties(div.content, function()
+    count = count + 1
+    return ("%s-tie-%d"):format(div.attributes.name, count)
+  end)
+end
+
+return {
+  { Div = tied_chapter },
+  { Div = Div, Table = Table, Math = Math, Str = Str, Link = Link },
+}

@@ -33,13 +33,11 @@ def typst_body(document: Document) -> str:
     blocks: list[pandoc.Block] = []
     for role, cells in groupby(document.cells, key=lambda cell: cell.role):
         run = _blocks_of([part for cell in cells for part in cell.parts], keys)
-        if role != "solution":
+        if role == "solution":
+            blocks.append(pandoc.division("solution", run))
+        else:
             blocks += run
-            continue
-        if blocks:
-            blocks[-1] = pandoc.division("with-next", blocks[-1:])  # the end of its question
-        blocks.append(pandoc.division("solution", run))
-    return pandoc.convert(blocks, "typst", name)
+    return pandoc.convert([pandoc.division("chapter", blocks, name=name)], "typst", name)
 
 
 def _blocks_of(parts: list[Part], keys: Iterator[str]) -> list[pandoc.Block]:

@@ -113,17 +113,36 @@
   width: 100%, above: 14pt, sticky: true, align(center, caption("Table", number, body)),
 )
 
-#let with-next(body) = block(width: 100%, sticky: true, body)
+// pdf.py reads the marks <room> and <landed>, and adjusts a picture or a tie that leaves a gap.
+#let mark-room(..facts) = place(context {
+  let free = (text-bottom - here().position().y).mm()
+  [#metadata((..facts.named(), page: here().page(), free: free)) <room>]
+})
+#let mark-landing(..facts) = place(context {
+  [#metadata((..facts.named(), page: here().page())) <landed>]
+})
 
-// pdf.py reads the marks <room> and <landed>, and adjusts a picture that would leave a gap.
+// The blocks of a tie go to the next page with the block after them, unless the tie is undone.
+#let tie(key) = mark-room(kind: "tie", key: key)
+#let tied(key, body) = block(width: 100%, sticky: key not in adjustments, {
+  mark-landing(kind: "tie", key: key)
+  body
+})
+
+// A section waits for a floating picture of the one before it. That, too, is a tie.
+#let after-floats(key) = {
+  tie(key)
+  if key not in adjustments { place.flush() }
+  mark-landing(kind: "tie", key: key)
+}
+
 // The room comes before the picture, and before a heading and its few lines that lead up to it.
 #let room(key: "", lead) = context {
-  let mark = (key: key, lead: measure(lead, width: text-width).height.mm())
-  place(context {
-    let free = (text-bottom - here().position().y).mm()
-    [#metadata((..mark, page: here().page(), free: free)) <room>]
-  })
-  if mark.lead > 0 { block(width: 100%, above: 22pt, breakable: false, sticky: true, lead) }
+  let height = measure(lead, width: text-width).height.mm()
+  let floats = adjustments.at(key, default: 1) == "float"
+  mark-room(kind: "picture", key: key, lead: height)
+  // The lead of a floating picture stays behind, or the picture would be set above its heading.
+  if height > 0 { block(width: 100%, above: 22pt, breakable: floats, sticky: not floats, lead) }
 }
 #let picture(key: "", address: "", number: "", width: "", body) = context {
   let adjustment = adjustments.at(key, default: 1)
@@ -132,12 +151,14 @@
   let ratio = calc.min(1, tallest-picture / natural.height) * if floats { 1 } else { adjustment }
   let words = caption("Figure", number, body)
   let mark = (
+    kind: "picture",
     key: key,
+    size: natural.width * ratio / (float(width) * 1mm),
     picture: (natural.height * ratio).mm(),
     caption: measure(words, width: text-width).height.mm(),
   )
   let whole = block(width: 100%, spacing: 12pt, breakable: false, align(center, {
-    place(context [#metadata((..mark, page: here().page())) <landed>])
+    mark-landing(..mark)
     block(below: 7pt, image(address, width: natural.width * ratio))
     words
   }))
