@@ -262,6 +262,7 @@ class Chapter:
 
     def adopt(self, prices: pd.DataFrame) -> None:
         """Puts prices that the notebook has loaded by itself on record, as the user's own."""
+        matplotlib.rcParams.update(HOUSE_STYLE)
         self._sources.adopt(self._parameters["dataset"] or "snapshot", prices)
 
     def is_original(self, on: Any) -> bool:
