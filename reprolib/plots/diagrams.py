@@ -155,7 +155,8 @@ def _canvas(title: str, height: float, left: float, bottom: float) -> tuple[Figu
 
     ``left`` is a fraction of the width; ``height`` and ``bottom`` are in inches.
     """
-    figure = Figure(figsize=(_WIDTH, height), layout="none")
+    figure = Figure(figsize=(_WIDTH, height))
+    figure.set_layout_engine("none")
     figure.suptitle(title, y=1 - _TITLE_MARGIN / height)
     inner_height = height - bottom - _TITLE_HEIGHT
     ax = figure.add_axes((left, bottom / height, 0.99 - left, inner_height / height))
