@@ -100,6 +100,8 @@ def test_a_public_name_and_its_methods_are_documented(name):
 def test_every_result_is_documented():
     found = set()
     for result in surface.results().values():
+        if not type(result).__module__.startswith("reprolib"):
+            continue  # the distribution of block maxima is scipy's own
         found.update(gaps_in_members(type(result)))
         if not type(result).__doc__:
             found.add(f"{type(result).__name__} has no docstring")

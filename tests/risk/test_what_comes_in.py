@@ -135,17 +135,19 @@ def test_other_ways_to_confuse_prices_and_returns():
 
 
 @pytest.mark.parametrize(
-    "returns",
+    "make_returns",
     [
-        rl.to_returns(rl.load_dataset("snapshot")["AMD"].resample("ME").last()),
-        normal(0.12, 240, "ME"),
-        normal(0.0015, 1000, "B", mean=0.0001),
-        normal(0.05, 1500, "D"),
-        -normal(0.01, 1000).abs(),
+        # Made when the test runs, since to_returns remembers only its latest results.
+        lambda: rl.to_returns(rl.load_dataset("snapshot")["AMD"].resample("ME").last()),
+        lambda: normal(0.12, 240, "ME"),
+        lambda: normal(0.0015, 1000, "B", mean=0.0001),
+        lambda: normal(0.05, 1500, "D"),
+        lambda: -normal(0.01, 1000).abs(),
     ],
     ids=["a wild share by month", "months", "a quiet bond", "a cryptocurrency", "only losses"],
 )
-def test_ordinary_data_gets_its_number_without_a_word(returns):
+def test_ordinary_data_gets_its_number_without_a_word(make_returns):
+    returns = make_returns()
     daily = np.random.default_rng(1).normal(returns.mean(), returns.std(), (200_000, 3))
     expected = -np.quantile((1 + daily).prod(axis=1) - 1, 0.01)
     assert var(rl.Normal(), returns, horizon=3) == pytest.approx(expected, rel=0.03)

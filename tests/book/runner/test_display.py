@@ -2,13 +2,18 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 
-from reprolib.book.runner import display
+from reprolib.book.runner import display, panel
 
 
 @pytest.fixture
 def shown(monkeypatch):
     things = []
-    monkeypatch.setattr(display, "display", things.append)
+
+    def keep(thing, metadata=None):
+        things.append(thing)
+
+    monkeypatch.setattr(display, "display", keep)
+    monkeypatch.setattr(panel, "display", keep)
     return things
 
 
@@ -19,11 +24,8 @@ def test_every_kind_of_control_redraws_the_panel(shown):
         calls.append(values)
         return Figure((1, 1))
 
-    display.show_panel(
-        draw,
-        {"level": (0.99, 0.9, 0.999, 0.001), "days": (5, 1, 20, 1), "law": ["t", "GH"]},
-        live=True,
-    )
+    given = {"level": (0.99, 0.9, 0.999, 0.001), "days": (5, 1, 20, 1), "law": ["t", "GH"]}
+    panel.show_live(draw, {name: panel.as_control(name, each) for name, each in given.items()})
     controls, picture = shown[0].children
     for widget, value in zip(controls.children, [0.95, 10, "GH"], strict=True):
         widget.value = value
