@@ -132,7 +132,7 @@ def test_the_audit_needs_nothing_that_a_student_may_have_changed(name):
 @each_chapter
 def test_students_meet_no_erratum_and_the_fields_usual_words(name):
     students = [cell["source"] for cell in cells_of(name) if "audit" not in cell["tags"]]
-    assert re.findall(r"(?i)errat|stand-in|book\.compare", "\n".join(students)) == []
+    assert re.findall(r"(?i)\berrat|stand-in|book\.compare", "\n".join(students)) == []
     assert re.findall(r"(?<![.\w])(?<!power )laws?\b(?! of large)", "\n".join(students)) == []
 
 
@@ -167,6 +167,8 @@ def test_solutions_are_labelled_and_hidden_code_is_folded(name):
     for cell in cells_of(name):
         if cell["tags"] & {"solution", "plumbing"}:
             assert cell["metadata"]["jupyter"]["source_hidden"]
+        if "plumbing" in cell["tags"]:
+            assert cell["source"].startswith("# ")  # JupyterLab shows a folded cell's first line
 
 
 @each_chapter
