@@ -55,7 +55,7 @@ EXERCISE = """## Exercises
 
 <details><summary>Hint</summary>
 
-Think of a towel.
+Think of a towel. Try `a_name_that_is_far_too_long_for_a_phone.with_a_method(and_an_argument)`.
 
 </details>"""
 REFERENCE = "- Nelson, D. B. (1991). Conditional heteroskedasticity in asset returns."
@@ -65,7 +65,7 @@ Recall [the formula]({FIRST}.ipynb#eq-risk) and [the picture]({FIRST}.ipynb#fig-
 
 ## References
 
-{REFERENCE} *Econometrica* 59(2), 347–370.
+{REFERENCE} *Econometrica* 59(2), 347–370. Chapter 2.
 - Engle, R. F. (1982). Autoregressive conditional heteroscedasticity."""
 
 
@@ -131,7 +131,7 @@ def full_chapter():
             tags=["solution"],
         ),
         prose("secret-prose", tags=["solution"]),
-        code("finished = total + hidden_plumbing"),
+        code("finished = total + hidden_plumbing  # a full line ".ljust(100, ".")),
         prose(f"## References\n\n{REFERENCE}"),
         prose("## The study\n\nzymurgy-prose", tags=["audit"]),
         code("zymurgy_code = 1", stand_in, stream("stdout", "zymurgy-output"), tags=["audit"]),

@@ -12,6 +12,7 @@ from reprolib.book.scoreboard.markup import escaped
 _REFERENCES = re.compile(r"^## References\n(.*?)(?=^#|\Z)", re.MULTILINE | re.DOTALL)
 _ENTRY = re.compile(r"^- (.*(?:\n  .*)*)", re.MULTILINE)
 _YEAR_AND_TITLE = re.compile(r"(?P<surname>[^,(]+).*?\((?P<year>[^()]*)\)\. (?P<title>.*)")
+_PLACE_IN_A_WORK = re.compile(r" Chapter \d+\.$")  # it differs from lesson to lesson
 _LETTERS_THAT_NAME_A_WORK = 20  # of its title
 _SOURCES = {
     "bundled": "the bundled snapshot",
@@ -28,7 +29,7 @@ def bibliography(documents: Sequence[Document]) -> str:
         link = f"[{document.chapter.number}]({document.chapter.name}.ipynb)"
         for entry in _references(document):
             work = _name_of_work(entry)
-            entries.setdefault(work, []).append(entry)
+            entries.setdefault(work, []).append(_PLACE_IN_A_WORK.sub("", entry))
             cited_in.setdefault(work, []).append(link)
     lines = []
     for work in sorted(entries):

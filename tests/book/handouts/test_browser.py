@@ -8,6 +8,8 @@ from small_book import FIRST, SECOND
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 PHONE = {"width": 400, "height": 800}
+LAPTOP = {"width": 1300, "height": 800}
+HIDDEN_WIDTH = "element => element.scrollWidth - element.clientWidth"
 PATIENCE = 60_000  # milliseconds, for a machine that is busy with the other tests
 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not on the PATH")
@@ -103,7 +105,8 @@ def test_the_menu_leads_to_a_chapter_on_a_phone(visit):
 
 
 @pytest.mark.parametrize(
-    "name", ["index", "start", "teaching", FIRST, "notation", "scoreboard", "gallery", "api/risk"]
+    "name",
+    ["index", "start", "teaching", FIRST, "notation", "scoreboard", "gallery", "api/copulas"],
 )
 def test_nothing_overflows_on_a_phone(visit, name):
     tab = visit(f"teacher/{name}.html", viewport=PHONE)
@@ -111,4 +114,15 @@ def test_nothing_overflows_on_a_phone(visit, name):
     assert tab.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
     # The theme cuts off what is too wide, so a page that does not scroll is no proof.
     article = tab.locator("article.bd-article")
-    assert article.evaluate("element => element.scrollWidth - element.clientWidth") <= 0
+    assert article.evaluate(HIDDEN_WIDTH) <= 0
+
+
+def test_a_long_name_in_a_hint_is_not_cut_off_on_a_phone(visit):
+    tab = visit(f"student/{FIRST}.html", viewport=PHONE)
+    tab.get_by_text("Hint").click()
+    assert tab.locator(".exercise").evaluate(HIDDEN_WIDTH) <= 0
+
+
+def test_a_full_line_of_code_fits_on_a_laptop(visit):
+    tab = visit(f"student/{FIRST}.html", viewport=LAPTOP)
+    assert tab.locator("pre", has_text="a full line").evaluate(HIDDEN_WIDTH) <= 0
