@@ -16,6 +16,7 @@ from reprolib.errors import ReprolibError
 WHEEL_NAME = f"reprolib-{reprolib.__version__}-py3-none-any.whl"
 _PACKAGE = Path(reprolib.__file__).parent
 _NOTEBOOKS = "reprolib/book/notebooks"
+_CONCLUSIONS = "reprolib/book/scoreboard/conclusions"  # only the teacher's scoreboard reads them
 _INFO = f"reprolib-{reprolib.__version__}.dist-info"
 _WHEEL = "Wheel-Version: 1.0\nGenerator: reprolib\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
 _COPIED_FROM_THE_INSTALL = ("METADATA", "entry_points.txt", "licenses/LICENSE")
@@ -35,8 +36,9 @@ def _library_files() -> dict[str, bytes]:
     files = {}
     for path in sorted(_PACKAGE.rglob("*")):
         name = path.relative_to(_PACKAGE.parent).as_posix()
-        is_left_out = "/__pycache__/" in name or "/." in name or name.startswith(_NOTEBOOKS)
-        if path.is_file() and not is_left_out:
+        is_clutter = "/__pycache__/" in name or "/." in name
+        is_for_teachers = name.startswith((_NOTEBOOKS, _CONCLUSIONS))
+        if path.is_file() and not is_clutter and not is_for_teachers:
             files[name] = path.read_bytes()
     return files
 
