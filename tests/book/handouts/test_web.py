@@ -1,6 +1,7 @@
 """The web book's pages, read as files. test_browser.py opens them."""
 
 import re
+import zipfile
 from functools import cache
 from urllib.parse import unquote, urlsplit
 
@@ -78,6 +79,7 @@ def test_the_reference_describes_every_public_name(built_handouts):
     public |= {f"reprolib.plots.{name}" for name in rl.plots.__all__}
     assert public - described == set()
     assert "reprolib.distributions.margin.MarginFit.var" in described
+    assert "reprolib.Average.windows_per_task" not in described
 
 
 def test_the_contents_give_every_chapter_a_topic_in_order():
@@ -94,3 +96,22 @@ def test_the_teachers_page_counts_each_chapters_exercises():
         exercises = [cell for cell in cells if cell["source"].startswith("**Exercise")]
         counted[str(int(name[:2]))] = str(len(exercises))
     assert claimed == counted
+
+
+def test_the_teachers_page_asks_for_as_many_days_as_the_most_demanding_lesson():
+    text = (ROOT / "reprolib/book/handouts/web/pages/teaching.md").read_text(encoding="utf-8")
+    lessons = [path.read_text(encoding="utf-8") for path in shipped_notebooks().glob("*.ipynb")]
+    days = max(map(int, re.findall(r"fewest_days=(\d+)[,)]", "".join(lessons))))
+    assert f"series with {days:,} days" in text
+
+
+def test_the_students_package_lacks_the_studies_conclusions(built_handouts):
+    (wheel,) = (built_handouts / "student" / "notebooks").glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        assert [name for name in archive.namelist() if "/conclusions/" in name] == []
+
+
+def test_the_teachers_page_does_not_pour_a_price_file_into_the_terminal():
+    text = (ROOT / "reprolib/book/handouts/web/pages/teaching.md").read_text(encoding="utf-8")
+    (command,) = re.findall(r"^reprolib prices .*", text, re.MULTILINE)
+    assert " > " in command

@@ -46,6 +46,7 @@ _TOPICS = {
 HOOKS = (
     *("estimate", "likelihood", "run", "filter", "paths"),
     *("boundary", "bounds", "build", "invert_tau", "objective"),
+    *("order_matters", "simulated_draws", "windows_per_task"),
 )
 
 
