@@ -64,7 +64,7 @@ def _commands(records: Records) -> str:
         data = record["parameters"]["data"]
         # The page may be passed on, so it names no folder of this machine.
         source = "FOLDER" if Path(data).is_absolute() else " ".join(data.split())
-        commands.add(f"    python run_all.py --profile {profile} --data {source}")
+        commands.add(f"    reprolib run --profile {profile} --data {source}")
     return "\n".join(sorted(commands))
 
 
@@ -76,7 +76,8 @@ def _conclusions_section(rows: Sequence[Row], records: Records) -> list[str]:
         return [
             *parts,
             "This run cannot say: a study's conclusions are judged only on its own prices and "
-            "settings. The command `make theses` fetches those prices and checks all five studies.",
+            "settings. In a checkout, `make theses` fetches those prices and checks all five "
+            "studies. Elsewhere, run `reprolib run --profile thesis --data originals`.",
         ]
     parts.append(table)
     parts.append(
