@@ -31,11 +31,11 @@ def bibliography(documents: Sequence[Document]) -> str:
             work = _name_of_work(entry)
             entries.setdefault(work, []).append(_PLACE_IN_A_WORK.sub("", entry))
             cited_in.setdefault(work, []).append(link)
+    fullest = {work: max(forms, key=len) for work, forms in entries.items()}
     lines = []
-    for work in sorted(entries):
-        fullest = max(entries[work], key=len)
+    for work in sorted(entries, key=lambda work: _authors_and_year(fullest[work])):
         chapters = "chapters" if len(cited_in[work]) > 1 else "chapter"
-        lines.append(f"- {fullest} (Cited in {chapters} {', '.join(cited_in[work])}.)")
+        lines.append(f"- {fullest[work]} (Cited in {chapters} {', '.join(cited_in[work])}.)")
     return "\n".join(["# Bibliography", "", *lines, ""])
 
 
@@ -52,6 +52,11 @@ def _name_of_work(entry: str) -> str:
         return _letters(entry)
     title = _letters(found["title"])[:_LETTERS_THAT_NAME_A_WORK]
     return f"{_letters(found['surname'])} {found['year']} {title}"
+
+
+def _authors_and_year(entry: str) -> list[str]:
+    """The words that an entry is sorted by. A year sorts before the name of a further author."""
+    return [_letters(word) for word in entry.split() if word != "and"]
 
 
 def _letters(text: str) -> str:

@@ -159,6 +159,7 @@ class Document:
         elif image_kind:
             caption = caption or output.metadata.get(image_kind, {}).get("alt", "")
             address = self._store(data[image_kind], image_kind)
+            caption = self._with_place_in_study(caption, PurePath(address).name)
             number = self._number("figure", cell) if caption else ""
             yield Picture(self.images[address], address, " ".join(caption.split()), number, label)
         elif "text/html" in data:
@@ -182,6 +183,14 @@ class Document:
             if f"{name}.csv" in exhibit.outputs:
                 return _table_caption(exhibit, f"{name}.csv")
         return ""
+
+    def _with_place_in_study(self, caption: str, file: str) -> str:
+        """An audit's prose cites the study's numbers for its figures, which are not ours."""
+        for exhibit in self.chapter.index.exhibits:
+            covered = [name for name in exhibit.covers if name.startswith("Figure")]
+            if caption and covered and file in exhibit.outputs:
+                return f"{caption.rstrip('.')}. Compare the study's {', '.join(covered)}."
+        return caption
 
     def _with_attachments(self, cell: NotebookNode) -> str:
         text: str = cell.source
