@@ -5,17 +5,13 @@ channels:
 dependencies:
   - python>=3.11,<3.15
   - beautifulsoup4>=4.13.5
-  - filelock>=4.2.4
   - ipykernel>=6.17.1
   - ipywidgets>=7.7.1
   - jinja2>=3.1.6
   - joblib>=1.6
   - jupyterlab>=4.2
   - lazy-loader>=0.6
-  - markdown-it-py>=4.2
   - matplotlib>=3.10
-  - myst-nb>=1.3
-  - myst-parser>=5.1,<5.2
   - nbformat>=5.11.1
   - numba>=0.61.2
   - numpy>=2.1.3
@@ -41,6 +37,10 @@ dependencies:
   - pip:
       - arch>=9.0
       - arro3-io>=0.9
+      - filelock>=4.2.4
+      - markdown-it-py>=4.2
+      - myst-nb>=1.3
+      - myst-parser>=5.1,<5.2
       - pypandoc-binary>=1.17
       - pyvinecopulib>=1.0,<2; platform_machine == 'x86_64' or platform_machine == 'AMD64' or sys_platform == 'darwin'
       - rdata>=1.0
