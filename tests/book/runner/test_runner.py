@@ -177,7 +177,16 @@ def test_a_failed_check_says_what_differs_from_the_machine_that_made_the_tables(
     assert "made with processor Plan 9 mips (now " in message and "numba" not in message
 
 
+@pytest.fixture
+def ctrl_c_is_heard():
+    """A shell's background job ignores Ctrl-C, and so would the programs that the test starts."""
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, inherited)
+
+
 @pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
+@pytest.mark.usefixtures("ctrl_c_is_heard")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
 def test_a_stopped_run_leaves_no_kernel_and_no_half_written_output(project, name):
     assert run(project, only=[FIRST]) == 0
