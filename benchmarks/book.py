@@ -1,4 +1,4 @@
-"""The whole book on bundled data with no cached fits, and an analyst's run on ten assets."""
+"""The whole book on bundled data with no cached fits, and an analyst's report on ten assets."""
 
 import sys
 import tempfile
@@ -12,11 +12,10 @@ _MOST_GIGABYTES = 2
 _TEN_YEARS = 2520  # trading days
 
 
-def _run(what: str, options: list[str], minutes: float) -> Row:
-    """Times ``reprolib run`` with ``options`` against a target of ``minutes``."""
+def _time(what: str, arguments: list[str], minutes: float) -> Row:
+    """Times ``reprolib`` with ``arguments`` against a target of ``minutes``."""
     with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-m", "reprolib", "run", "--no-cache", "--out", out]
-        usage = watched([*command, *options])
+        usage = watched([sys.executable, "-m", "reprolib", *arguments, "--out", out])
     print(usage.output, file=sys.stderr)
     return Row(
         what,
@@ -26,6 +25,11 @@ def _run(what: str, options: list[str], minutes: float) -> Row:
     )
 
 
+def _run(what: str, options: list[str], minutes: float) -> Row:
+    """Times ``reprolib run`` with ``options`` and no cached fits."""
+    return _time(what, ["run", "--no-cache", *options], minutes)
+
+
 def rows(data: str) -> Iterator[Row]:
     """The whole book at the two quicker profiles."""
     yield _run("smoke profile", ["--profile", "smoke"], minutes=2)
@@ -33,14 +37,16 @@ def rows(data: str) -> Iterator[Row]:
 
 
 def parts(data: str) -> Iterator[Row]:
-    """Some chapters alone."""
+    """Some chapters alone, and the report on a portfolio."""
     yield _run("chapters 1 to 4", ["--only", "1,2,3,4"], minutes=1.5)
     yield _run("chapters 8 to 10", ["--only", "8,9,10"], minutes=2)
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder) / "prices.csv"
-        rl.load_dataset("snapshot").iloc[-_TEN_YEARS:, 1:11].to_csv(file)
-        options = ["--only", "12", "--data", str(file)]
-        yield _run("chapter 12 on 10 assets and 10 years", options, minutes=1)
+        prices = rl.load_dataset("snapshot").iloc[-_TEN_YEARS:, 1:11]
+        prices.to_csv(file)
+        holdings = ",".join(f"{name}=10000" for name in prices.columns)
+        arguments = ["report", str(file), "--holdings", holdings]
+        yield _time("report on 10 assets and 10 years", arguments, minutes=0.5)
 
 
 def thesis(data: str) -> Iterator[Row]:
