@@ -27,6 +27,12 @@ def png(figure: Figure, dpi: int = 120) -> bytes:
     return buffer.getvalue()
 
 
+def show_png(image: bytes, description: str) -> None:
+    """Shows a PNG image in the notebook. The description is for readers who cannot see it."""
+    # Image has no argument ``alt`` in IPython 7, which Colab runs.
+    display(Image(image, metadata={"alt": description}))
+
+
 def _written(column: pd.Series, percent: bool) -> pd.Series:
     """A column of numbers as the text that a reader sees."""
     if column.dtype.kind != "f":
@@ -79,7 +85,7 @@ class Screen(Report):
     def image(self, image: bytes, description: str) -> None:
         """Shows a PNG image. The description is for readers who cannot see it."""
         self.add_image(image, description)
-        display(Image(image, alt=description))
+        show_png(image, description)
 
     def table(
         self, table: pd.DataFrame, rows: int | None = None, percent: bool = False, exhibit: str = ""

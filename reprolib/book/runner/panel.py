@@ -4,11 +4,11 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from IPython.display import Image, display
+from IPython.display import display
 from matplotlib import pyplot as plt
 from matplotlib.figure import Figure
 
-from reprolib.book.runner.display import png
+from reprolib.book.runner.display import png, show_png
 
 _LIVE_DPI = 90  # coarser than an exhibit, so that the picture follows a slider quickly
 _WHOLE_LABEL = {"description_width": "initial"}
@@ -81,7 +81,7 @@ def as_control(name: str, given: Any) -> Control:
 def show_still(draw: Callable[..., Figure], controls: Mapping[str, Control]) -> None:
     """Shows the picture for the starting value of each control."""
     figure = draw(**{name: control.start for name, control in controls.items()})
-    display(Image(png(figure), alt=figure.get_suptitle()))
+    show_png(png(figure), figure.get_suptitle())
     plt.close(figure)
 
 
