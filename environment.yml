@@ -27,7 +27,7 @@ dependencies:
   - scipy>=1.16.3
   - seaborn>=0.13.2
   - sphinx>=8.2.3
-  - sphinx-book-theme>=1.1.4
+  - sphinx-book-theme>=1.4
   - sphinx-copybutton>=0.5.2
   - statsmodels>=0.15
   - threadpoolctl>=3.7
