@@ -2,7 +2,6 @@
 
 import importlib.util
 import json
-import os
 import subprocess
 import sys
 
@@ -96,15 +95,16 @@ def test_binder_gets_a_python_that_it_understands_and_opens_the_first_lesson():
 
 
 def test_the_library_works_where_numba_has_no_folder_for_its_cache():
-    """With only the locator for notebooks, numba is as in a read-only install with no home."""
-    environment = {**os.environ, "NUMBA_CACHE_LOCATOR_CLASSES": "IPythonCacheLocator"}
+    """With no way to locate a folder, numba is as in a read-only install with no home."""
     code = (
+        "from numba.core.caching import CacheImpl;"
+        "CacheImpl._locator_classes = [];"
         "import reprolib as rl, reprolib.volatility.recursion as recursion;"
         "rl.roll, rl.Vine, rl.GeneralizedHyperbolic;"
         "assert type(recursion.scales._cache).__name__ == 'NullCache';"
         "print(rl.Ewma().fit([0.01, -0.01] * 20).var(0.99))"
     )
     command = [sys.executable, "-c", code]
-    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert float(done.stdout) == pytest.approx(0.023263, abs=1e-6)

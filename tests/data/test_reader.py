@@ -16,9 +16,16 @@ from reprolib.errors import DataWarning, ReprolibError
 
 pytestmark = pytest.mark.filterwarnings("error")
 
+
+def read_with_pandas(path):
+    """A tidy file, with dates in microseconds as ours are. pandas 2 would count nanoseconds."""
+    table = pd.read_csv(path, index_col="date", parse_dates=True, float_precision="round_trip")
+    return table.set_axis(table.index.as_unit("us"))
+
+
 FILES = Path(__file__).parent / "price_files"
 CLEAN = (FILES / "expected.csv").read_text()
-EXPECTED = pd.read_csv(FILES / "expected.csv", index_col="date", parse_dates=True)
+EXPECTED = read_with_pandas(FILES / "expected.csv")
 
 
 @pytest.fixture
@@ -332,5 +339,5 @@ def test_returns_that_start_late_lose_none(read):
 def test_the_theses_files_read_as_pandas_reads_them(thesis_data, recwarn):
     for name in ("brussels", "stocks_gold_oil"):
         path = thesis_data / f"{name}.csv.gz"
-        plain = pd.read_csv(path, index_col="date", parse_dates=True, float_precision="round_trip")
+        plain = read_with_pandas(path)
         pd.testing.assert_frame_equal(read_prices(path, align="none"), plain, check_exact=True)

@@ -137,7 +137,7 @@ def yahoo(monkeypatch, tmp_path):
 )
 def test_price_fields_and_inclusive_dates(price, first):
     prices = yahoo_prices(["aaa"], price=price, **JANUARY)
-    assert prices.index.equals(pd.date_range("2020-01-06", "2020-01-10"))
+    assert prices.index.equals(pd.date_range("2020-01-06", "2020-01-10", unit="us"))
     assert prices.index.name == "date"
     assert prices["aaa"].iloc[0] == first
     assert prices.attrs["notes"] == [f"Yahoo Finance, {price}, retrieved on 2020-02-12."]

@@ -105,7 +105,8 @@ def test_gh_limits_recover_simulated_parameters(family):
     assert miss.count() == 4
 
 
-@given(st.floats(-25, 25), st.floats(1e-4, 1e3))
+# scipy 1.16 answers NaN for an order as small as 5e-324.
+@given(st.floats(-25, 25, allow_subnormal=False), st.floats(1e-4, 1e3))
 def test_bessel_function_agrees_with_scipy(order, z):
     def exact(at):
         return np.log(special.kve(*at)) - at[1]
