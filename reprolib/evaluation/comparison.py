@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from arch.bootstrap import MCS
-from arch.covariance.kernel import Bartlett
+from statsmodels.stats.sandwich_covariance import S_hac_simple
 
 from reprolib.distributions.law import tail_probability
 from reprolib.errors import ReprolibError, require_choice
@@ -42,8 +42,9 @@ def _standard_error(difference: np.ndarray) -> float:
         return np.nan
     days = len(difference)
     lags = round(days ** (1 / 3))
-    variance = np.asarray(Bartlett(difference, bandwidth=lags).cov.long_run).item()
-    return np.sqrt(variance / days)
+    # arch has the same estimator, but spends seconds compiling it in every process.
+    variance_of_sum = S_hac_simple(difference - difference.mean(), nlags=lags).item()
+    return np.sqrt(variance_of_sum) / days
 
 
 def confidence_set(losses: pd.DataFrame, seed: int = 0, resamples: int = 1000) -> pd.Series:

@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from arch.covariance.kernel import Bartlett
 from scipy import stats
 
 import reprolib as rl
@@ -36,6 +37,14 @@ def test_diebold_mariano_is_a_t_test_on_independent_losses():
     first, second = np.random.default_rng(0).normal([[0.1], [0]], 1, (2, 20_000))
     t_statistic = stats.ttest_rel(first, second).statistic
     assert diebold_mariano(first, second).statistic == pytest.approx(t_statistic, rel=0.05)
+
+
+def test_diebold_mariano_allows_for_correlated_days_as_arch_does():
+    noise = np.random.default_rng(0).normal(0.1, 1, 1004)
+    gaps = np.convolve(noise, np.ones(5), mode="valid")
+    long_run_variance = Bartlett(gaps, bandwidth=10).cov.long_run.item()
+    expected = gaps.mean() / np.sqrt(long_run_variance / 1000)
+    assert diebold_mariano(gaps, np.zeros(1000)).statistic == pytest.approx(expected, rel=1e-12)
 
 
 def test_compare_ranks_models_and_copes_with_twins():
