@@ -15,9 +15,10 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 from scipy import optimize
 
 from reprolib.compiled import compiled
@@ -25,6 +26,8 @@ from reprolib.errors import FitError, RiskWarning, warn
 
 # Gives the cost at a vector of parameters, and its gradient.
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
+# A vector, with the cost and the gradient there.
+Place = tuple[np.ndarray, float, np.ndarray]
 
 IMPOSSIBLE = 1e6  # the cost of parameters that cannot have produced the data
 MOST_STEPS = 400
@@ -112,13 +115,13 @@ def minimise(
     tolerance : float
         A descent ends when a step gains less than this.
     """
-    descend = _descend if len(bounds) <= _DENSE_LIMIT else _descend_limited_memory
+    search = _descend_dense if len(bounds) <= _DENSE_LIMIT else _descend_limited_memory
     box = np.ascontiguousarray(bounds.T, dtype=float)
     ends = []
     for start in starts:
         point = start if isinstance(start, Point) else Point(start)
         inside = point._replace(vector=point.vector.clip(box[_LOWER], box[_UPPER]))
-        end = descend(objective, inside, box, tolerance)
+        end = search(objective, inside, box, tolerance)
         if end.cost < IMPOSSIBLE:
             ends.append(end)
     if not ends:
@@ -141,60 +144,124 @@ def _descend_limited_memory(
     return Point(end.x, float(end.fun), converged=end.status != _SCIPY_OUT_OF_STEPS)
 
 
-def _descend(objective: Objective, start: Point, box: np.ndarray, tolerance: float) -> Point:
-    """One descent. When the learnt curvature leads nowhere, it is forgotten and learnt anew."""
-    point = start.vector
+def _descend_dense(objective: Objective, start: Point, box: np.ndarray, tolerance: float) -> Point:
+    """One descent with a full matrix of curvature."""
     knows_curvature = start.curvature is not None
-    curvature = np.eye(len(point)) if start.curvature is None else start.curvature.copy()
-    cost, gradient = objective(point)
+    curvature = np.eye(len(start.vector)) if start.curvature is None else start.curvature.copy()
+    cost, gradient = objective(start.vector)
+    place = (start.vector, cost, gradient)
+    (vector, cost, _), converged = descend(
+        objective, (), place, curvature, knows_curvature, box, tolerance, MOST_STEPS
+    )
+    return Point(vector, float(cost), curvature, converged)
 
-    for _ in range(MOST_STEPS):
+
+@register_jitable(error_model="numpy")
+def descend(
+    objective: Callable[..., tuple[float, np.ndarray]],
+    arguments: tuple[Any, ...],
+    place: Place,
+    curvature: np.ndarray,
+    knows_curvature: bool,
+    box: np.ndarray,
+    tolerance: float,
+    most_steps: int,
+) -> tuple[Place, bool]:
+    """One descent. When the learnt curvature leads nowhere, it is forgotten and learnt anew.
+
+    Compiled code can call this too, with an objective that is itself ``register_jitable``.
+
+    Parameters
+    ----------
+    objective : callable
+        Gives the cost and its gradient, from a vector and then the ``arguments``.
+    arguments : tuple
+        The data of the objective. Compiled code cannot keep them in a closure.
+    place : tuple
+        The vector to start from, with its cost and its gradient.
+    curvature : ndarray
+        A guess at the second derivatives there. It is overwritten with what is learnt.
+    knows_curvature : bool
+        False if that guess is only the identity matrix.
+    box : ndarray
+        The lowest value of each coordinate in one row, and the highest in a second.
+    tolerance : float
+        The descent ends when a step gains less than this.
+    most_steps : int
+        It gives up after so many.
+
+    Returns
+    -------
+    place : tuple
+        Where it ended.
+    converged : bool
+        False if it gave up.
+    """
+    for _ in range(most_steps):
+        point, cost, gradient = place
         target, slope = _quadratic_step(point, gradient, curvature, box)
+        has_moved = False
         if slope < -tolerance / 10:
-            found = _line_search(objective, point, cost, target, slope)
+            place, has_moved = _line_search(objective, arguments, place, target, slope)
         elif math.isfinite(slope):
-            break  # level ground
-        else:
-            found = None
+            return place, True  # level ground
 
-        if found is None:
+        if not has_moved:
             if not knows_curvature:
-                break
-            curvature = np.eye(len(point))
+                return place, True
+            _forget(curvature)
             knows_curvature = False
             continue
 
-        new_point, new_cost, new_gradient = found
+        new_point, new_cost, new_gradient = place
         _update_curvature(curvature, new_point - point, new_gradient - gradient)
         knows_curvature = True
-        gain = cost - new_cost
-        point, cost, gradient = found
-        if gain < tolerance:
-            break
-    else:
-        return Point(point, float(cost), curvature, converged=False)
-    return Point(point, float(cost), curvature)
+        if cost - new_cost < tolerance:
+            return place, True
+    return place, False
 
 
+@register_jitable(error_model="numpy")
 def _line_search(
-    objective: Objective, point: np.ndarray, cost: float, target: np.ndarray, slope: float
-) -> tuple[np.ndarray, float, np.ndarray] | None:
-    """Backs off from ``target`` toward ``point`` until the cost has fallen by enough.
+    objective: Callable[..., tuple[float, np.ndarray]],
+    arguments: tuple[Any, ...],
+    place: Place,
+    target: np.ndarray,
+    slope: float,
+) -> tuple[Place, bool]:
+    """Backs off from ``target`` toward ``place`` until the cost has fallen by enough.
 
-    It gives that place with its cost and gradient, or None if it finds none.
+    It gives the new place and True, or the old place and False if it finds none.
     """
+    point, cost, _ = place
     trial = target
     length = 1.0
-    for _ in range(_MOST_CUTS):
-        trial_cost, trial_gradient = objective(trial)
+    for _cut in range(_MOST_CUTS):
+        trial_cost, trial_gradient = objective(trial, *arguments)
         gains_enough = trial_cost <= cost + _SUFFICIENT_GAIN * length * slope
-        if gains_enough and math.isfinite(trial_gradient @ trial_gradient):
-            return trial, trial_cost, trial_gradient
+        if gains_enough and _has_finite_length(trial_gradient):
+            return (trial, trial_cost, trial_gradient), True
         # The cut that leads to the lowest point of the parabola with both costs and this slope.
         cut = -slope * length / (2 * (trial_cost - cost - slope * length))
         length *= min(cut, _MILDEST_CUT) if cut > _DEEPEST_CUT else _DEEPEST_CUT
         trial = point + length * (target - point)
-    return None
+    return place, False
+
+
+@compiled()
+def _has_finite_length(vector: np.ndarray) -> bool:
+    squares = 0.0
+    for entry in vector:
+        squares += entry * entry
+    return math.isfinite(squares)
+
+
+@compiled()
+def _forget(curvature: np.ndarray) -> None:
+    """Overwrites the curvature with the identity matrix."""
+    for i in range(len(curvature)):
+        for j in range(len(curvature)):
+            curvature[i, j] = 1.0 if i == j else 0.0
 
 
 @compiled(error_model="numpy")
