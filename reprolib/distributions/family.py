@@ -10,6 +10,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from reprolib.compiled import compiled
 from reprolib.distributions import kernels
 from reprolib.distributions.law import Law, Scaled
 from reprolib.distributions.margin import Constant, Estimate, Margin
@@ -36,6 +37,22 @@ class NuRange(NamedTuple):
 
 
 _FIXED_NU = NuRange(lowest=1.0, start=1.0, highest=1.0)
+
+
+@compiled(error_model="numpy")
+def _cost(kernel: int, vector: np.ndarray, y: np.ndarray) -> tuple[float, np.ndarray]:
+    """The mean negative log-likelihood of the rescaled returns, and its gradient in ``vector``."""
+    days = len(y)
+    sigma = math.exp(vector[_LOG_SIGMA])
+    z = (y - vector[_MU]) / sigma
+    total, by_z, by_shape = kernels.innovation_loglik(kernel, vector[_LOG_SIGMA + 1 :], z)
+    by_mu = 0.0
+    by_log_sigma = float(days)
+    for day in range(days):
+        by_mu += by_z[day] / sigma
+        by_log_sigma += by_z[day] * z[day]
+    gradient = np.array([by_mu, by_log_sigma, -by_shape[0], -by_shape[1]])
+    return vector[_LOG_SIGMA] - total / days, gradient / days
 
 
 class Parametric(Margin):
@@ -212,13 +229,7 @@ class Parametric(Margin):
         kernel = self._plain_kernel()
 
         def objective(vector: np.ndarray) -> tuple[float, np.ndarray]:
-            sigma = math.exp(vector[_LOG_SIGMA])
-            z = (y - vector[_MU]) / sigma
-            total, by_z, by_shape = kernels.innovation_loglik(kernel, vector[_SHAPE], z)
-            by_mu = by_z.sum() / sigma
-            by_log_sigma = by_z @ z + days
-            gradient = np.array([by_mu, by_log_sigma, -by_shape[0], -by_shape[1]])
-            return vector[_LOG_SIGMA] - total / days, gradient / days
+            return _cost(kernel, vector, y)
 
         def natural(vector: np.ndarray) -> dict[str, float]:
             return {

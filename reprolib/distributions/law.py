@@ -8,15 +8,9 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expit
 
-from reprolib.distributions.interpolation import hermite
+from reprolib.distributions.quantile_table import TABULATED, QuantileTable, moved
 from reprolib.errors import ReprolibError
-
-# A sampler tabulates the quantiles at these values of log(p / (1 - p)). They reach to about
-# one in a million from either end, and are densest where the quantiles change fastest.
-_LOGIT_STEP = 0.125
-_LOGITS = np.arange(-14, 14 + _LOGIT_STEP, _LOGIT_STEP)
 
 Seed = int | np.random.Generator | None
 
@@ -76,6 +70,10 @@ class Law(ABC):
     @abstractmethod
     def _ppf(self, p: np.ndarray) -> np.ndarray:
         """``ppf`` of a flat array."""
+
+    def _quick_ppf(self, p: np.ndarray) -> np.ndarray:
+        """``_ppf`` for the sampler's table, which needs only six digits."""
+        return self._ppf(p)
 
     @abstractmethod
     def _partial_mean(self, p: np.ndarray) -> np.ndarray:
@@ -290,7 +288,9 @@ class Law(ABC):
     def sampler(self) -> Callable[[np.ndarray], np.ndarray]:
         """A fast stand-in for ``ppf``, for turning many probabilities into returns.
 
-        It interpolates a table of quantiles, and is exact within 1e-6 of either end.
+        It interpolates a table of quantiles. The error, relative to the quantile or the scale if
+        that is larger, is below 1e-5 in the outer 5% and 5e-4 between. Within 1e-6 of an end it is
+        exact.
 
         Returns
         -------
@@ -303,19 +303,8 @@ class Law(ABC):
         >>> quantiles(np.array([0.01, 0.9])).round(3)
         array([-3.747,  1.533])
         """
-        p = expit(_LOGITS)
-        quantiles = self._ppf(p)
-        slopes_by_logit = p * (1 - p) * np.exp(-self._logpdf(quantiles))
-
-        def quantile(uniforms: np.ndarray) -> np.ndarray:
-            logits = np.log(uniforms / (1 - uniforms))
-            x = hermite(logits, _LOGITS[0], _LOGIT_STEP, quantiles, slopes_by_logit)
-            beyond_table = np.isnan(x)
-            if beyond_table.any():
-                x[beyond_table] = self._ppf(uniforms[beyond_table])
-            return x
-
-        return quantile
+        quantiles = self._quick_ppf(TABULATED)
+        return QuantileTable.of(quantiles, self._logpdf(quantiles), exact=self._ppf)
 
 
 @dataclass(frozen=True, repr=False)
@@ -363,6 +352,9 @@ class Scaled(Law):
     def _ppf(self, p: np.ndarray) -> np.ndarray:
         return self.location + self.scale * self.standard._ppf(p)
 
+    def _quick_ppf(self, p: np.ndarray) -> np.ndarray:
+        return self.location + self.scale * self.standard._quick_ppf(p)
+
     def _partial_mean(self, p: np.ndarray) -> np.ndarray:
         return self.location * p + self.scale * self.standard._partial_mean(p)
 
@@ -376,8 +368,7 @@ class Scaled(Law):
         return self.standard._describe(location + scale * self.location, scale * self.scale)
 
     def sampler(self) -> Callable[[np.ndarray], np.ndarray]:
-        standard_quantile = self.standard.sampler()
-        return lambda uniforms: self.location + self.scale * standard_quantile(uniforms)
+        return moved(self.standard.sampler(), self.location, self.scale)
 
 
 class Standardised(Scaled):

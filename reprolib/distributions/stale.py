@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reprolib.compiled import compiled
 from reprolib.distributions.law import Law
 from reprolib.errors import FitError
 
@@ -19,10 +20,24 @@ _HIGHEST_SHARE = 1 / 3
 _HARMLESS_DAYS = 3  # in a short sample, so few equal returns are chance
 
 
+@compiled()
+def _most_common(rising: np.ndarray) -> tuple[float, int]:
+    """The value that occurs most often, and how often. Every refit asks for it several times."""
+    value = np.nan
+    most = 0
+    count = 0
+    for i in range(len(rising)):
+        count = count + 1 if i > 0 and rising[i] == rising[i - 1] else 1
+        if count > most:
+            value = rising[i]
+            most = count
+    return value, most
+
+
 def tied_share(x: np.ndarray) -> float:
     """The share of days on the most common return, which stale prices push up."""
-    _, counts = np.unique(x, return_counts=True)
-    return float(counts.max() / len(x))
+    _, count = _most_common(np.sort(x))
+    return count / len(x)
 
 
 def refuse_stale(x: np.ndarray) -> None:
@@ -37,10 +52,10 @@ def refuse_stale(x: np.ndarray) -> None:
 
 def stale_days(x: np.ndarray) -> np.ndarray:
     """True on the days that have the most common return, if they are enough to harm a fit."""
-    values, counts = np.unique(x, return_counts=True)
-    if counts.max() <= max(_HARMLESS_SHARE * len(x), _HARMLESS_DAYS):
+    value, count = _most_common(np.sort(x))
+    if count <= max(_HARMLESS_SHARE * len(x), _HARMLESS_DAYS):
         return np.zeros(len(x), dtype=bool)
-    return x == values[counts.argmax()]
+    return x == value
 
 
 @dataclass(frozen=True, repr=False)

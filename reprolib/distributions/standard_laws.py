@@ -8,6 +8,8 @@ import numpy as np
 from scipy import special
 
 from reprolib.distributions.law import Law, Standardised
+from reprolib.distributions.quantile_table import log_odds_of
+from reprolib.distributions.student_table import INVERSE_NU_BOUNDS, student_quantiles, student_table
 
 
 @dataclass(frozen=True, repr=False)
@@ -55,6 +57,13 @@ class StudentLaw(Law):
 
     def _ppf(self, p: np.ndarray) -> np.ndarray:
         return special.stdtrit(self.nu, p)
+
+    def _quick_ppf(self, p: np.ndarray) -> np.ndarray:
+        lowest, highest = INVERSE_NU_BOUNDS
+        if not lowest <= 1 / self.nu <= highest:
+            return self._ppf(p)
+        quantiles, _ = student_quantiles(student_table(), log_odds_of(p), 1 / self.nu)
+        return quantiles
 
     def _partial_mean(self, p: np.ndarray) -> np.ndarray:
         if not self.has_mean:
@@ -164,7 +173,13 @@ class SkewedLaw(Law):
         return np.where(x < 0, tail * self._left_mass, 1 - tail * (1 - self._left_mass))
 
     def _ppf(self, p: np.ndarray) -> np.ndarray:
-        x = self.symmetric._ppf(self._symmetric_tail(p))
+        return self._stretched(self.symmetric._ppf(self._symmetric_tail(p)), p)
+
+    def _quick_ppf(self, p: np.ndarray) -> np.ndarray:
+        return self._stretched(self.symmetric._quick_ppf(self._symmetric_tail(p)), p)
+
+    def _stretched(self, x: np.ndarray, p: np.ndarray) -> np.ndarray:
+        """The ``p`` quantiles, from the values ``x`` in the left half of ``symmetric``."""
         return np.where(p < self._left_mass, x / self.skew, -x * self.skew)
 
     def _partial_mean(self, p: np.ndarray) -> np.ndarray:

@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
 
 import reprolib as rl
-from reprolib.distributions.hyperbolic_kernels import log_bessel_k
+from reprolib.distributions.bessel import log_bessel_k
+from reprolib.distributions.student_table import student_quantiles, student_table
 from reprolib.likelihood import jacobian
 
 R = reference("distributions")
@@ -111,9 +112,35 @@ def test_bessel_function_agrees_with_scipy(order, z):
     def exact(at):
         return np.log(special.kve(*at)) - at[1]
 
-    value, _, by_order = log_bessel_k(order, np.array([z]))[:, 0]
+    value, _, by_order = log_bessel_k(order, np.array([z]), np.log([z]))[:, 0]
     assert value == pytest.approx(exact([order, z]), abs=1e-7)
     assert by_order == pytest.approx(jacobian(exact, np.array([order, z]))[0], abs=1e-5)
+
+
+@given(st.floats(-25, 25, allow_subnormal=False), st.floats(1e-4, 1e3), st.floats(1, 1e4))
+def test_bessel_series_for_a_whole_sample_agrees_with_scipy(order, lowest, ratio):
+    z = np.geomspace(lowest, lowest * ratio, 500)
+    value, by_z, by_order = log_bessel_k(order, z, np.log(z))
+    scaled = special.kve(order, z)
+    assert_allclose(value + z, np.log(scaled), atol=1e-7)
+    assert_allclose(by_z, order / z - special.kve(order + 1, z) / scaled, rtol=1e-6)
+    rise = np.log(special.kve(order + 1e-4, z) / special.kve(order - 1e-4, z))
+    assert_allclose(by_order, rise / 2e-4, atol=1e-5)
+
+
+@given(st.floats(2.001, 199))
+def test_the_table_of_t_quantiles_has_its_stated_error(nu):
+    def exact(inverse_nu):
+        return -np.sign(log_odds) * stats.t.ppf(special.expit(-np.abs(log_odds)), 1 / inverse_nu)
+
+    log_odds = np.linspace(-27.6, 27.6, 501)
+    quantiles, slopes = student_quantiles(student_table(), log_odds, 1 / nu)
+    errors = np.abs(np.arcsinh(quantiles) - np.arcsinh(exact(1 / nu)))
+    is_usual = np.abs(log_odds) < 14
+    assert errors[is_usual].max() < 1e-6
+    assert errors.max() < 1e-5
+    differences = (exact(1 / nu + 1e-5) - exact(1 / nu - 1e-5)) / 2e-5
+    assert_allclose(slopes[is_usual], differences[is_usual], rtol=1e-4, atol=1e-5)
 
 
 @pytest.mark.parametrize("model", [*FAMILIES.values(), GH()], ids=str)
