@@ -1,16 +1,18 @@
 """Engle's dynamic conditional correlation, estimated in two steps."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy import signal
 
+from reprolib.compiled import compiled
 from reprolib.distributions.law import Law
 from reprolib.distributions.margin import Margin
 from reprolib.distributions.parametric import SkewT
 from reprolib.likelihood import rescaled
-from reprolib.optimiser import minimise
+from reprolib.optimiser import IMPOSSIBLE, minimise
 from reprolib.results import labelled
 from reprolib.volatility.garch import Garch
 from reprolib.volatility.half_life import written_half_life
@@ -19,10 +21,10 @@ from reprolib.volatility.joint import (
     MultivariateFilter,
     Separate,
     fit_each,
-    residual_laws,
+    fit_innovations,
 )
 from reprolib.volatility.matrices import (
-    diagonals,
+    invert,
     outer_products,
     require_full_rank,
     symmetric_root,
@@ -51,6 +53,7 @@ class DccEstimate(CovarianceEstimate):
     b: float
     decorrelate: bool
     laws: tuple[Law, ...] = ()
+    innovations: Separate | None = None  # the fits behind the laws, for the next window's start
 
     def covariances(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         means, scales = self.margins.moments(x, np.arange(len(x) + 1))
@@ -168,7 +171,10 @@ class Dcc(MultivariateFilter):
         a, b = _fit_correlation(z, target, _starts(previous))
 
         estimate = DccEstimate(margins, target, a=a, b=b, decorrelate=self.decorrelate)
-        return replace(estimate, laws=residual_laws(self.innovations, estimate.residuals(x)))
+        innovations, laws = fit_innovations(
+            self.innovations, estimate.residuals(x), previous.innovations if previous else None
+        )
+        return replace(estimate, laws=laws, innovations=innovations)
 
 
 def _surprises(z: np.ndarray, target: np.ndarray) -> np.ndarray:
@@ -198,17 +204,15 @@ def _fit_correlation(
     z: np.ndarray, target: np.ndarray, starts: list[np.ndarray]
 ) -> tuple[float, float]:
     """The a and b that maximise the normal likelihood of the standardized residuals."""
-    surprises = _surprises(z, target)[:-1]
+    z = np.ascontiguousarray(z)
 
     def objective(vector: np.ndarray) -> tuple[float, np.ndarray]:
         a, filled = vector
         room = _HIGHEST_PERSISTENCE - a
         b = filled * room
-        q_by_a = _smoothed(surprises, b)
-        deviance, by_q = _deviance(z, q=target + a * q_by_a)
-
-        by_a = np.vdot(by_q, q_by_a)
-        by_b = a * np.vdot(by_q, _smoothed(q_by_a[:-1], b))
+        deviance, by_a, by_b = _deviance(z, target, a, b)
+        if math.isnan(deviance):
+            return IMPOSSIBLE, np.zeros(2)
         gradient = np.array([by_a - filled * by_b, room * by_b])
         return deviance / (2 * len(z)), gradient / (2 * len(z))
 
@@ -217,19 +221,43 @@ def _fit_correlation(
     return a, filled * (_HIGHEST_PERSISTENCE - a)
 
 
-def _deviance(z: np.ndarray, q: np.ndarray) -> tuple[float, np.ndarray]:
-    """The sum of ``log det R + z^T R^-1 z``, and its derivative in each day's Q.
+@compiled(error_model="numpy")
+def _deviance(z: np.ndarray, target: np.ndarray, a: float, b: float) -> tuple[float, float, float]:
+    """The sum of ``log det R + z^T R^-1 z`` over the days, and its derivatives in a and in b.
 
     R is Q as a correlation matrix. Up to a constant, the sum is minus twice the log-likelihood.
     """
-    variances = diagonals(q)
-    scaled = z * np.sqrt(variances)
-    precision = np.linalg.inv(q)
-    solved = np.einsum("tij,tj->ti", precision, scaled)
-    log_determinants = np.linalg.slogdet(q).logabsdet.sum() - np.log(variances).sum()
-    deviance = log_determinants + np.vdot(solved, scaled)
+    days, assets = z.shape
+    # Each day Q = target + a * smoothed, where smoothed is the decaying sum of past surprises.
+    smoothed = np.zeros((assets, assets))
+    smoothed_by_b = np.zeros((assets, assets))
+    q = np.empty((assets, assets))
+    precision = np.empty((assets, assets))
+    scaled = np.empty(assets)
+    solved = np.empty(assets)
+    deviance = by_a = by_b = 0.0
+    for day in range(days):
+        for i in range(assets):
+            for j in range(assets):
+                q[i, j] = target[i, j] + a * smoothed[i, j]
+            scaled[i] = z[day, i] * math.sqrt(q[i, i])
+            deviance -= math.log(q[i, i])
+        deviance += invert(q, precision)
 
-    by_q = precision - outer_products(solved)
-    by_variances = (solved * scaled - 1) / variances
-    by_q += by_variances[:, :, None] * np.eye(z.shape[1])
-    return deviance, by_q
+        for i in range(assets):
+            total = 0.0
+            for j in range(assets):
+                total += precision[i, j] * scaled[j]
+            solved[i] = total
+            deviance += total * scaled[i]
+
+        for i in range(assets):
+            for j in range(assets):
+                by_q = precision[i, j] - solved[i] * solved[j]
+                if i == j:
+                    by_q += (solved[i] * scaled[i] - 1) / q[i, i]
+                by_a += by_q * smoothed[i, j]
+                by_b += by_q * a * smoothed_by_b[i, j]
+                smoothed_by_b[i, j] = smoothed[i, j] + b * smoothed_by_b[i, j]
+                smoothed[i, j] = z[day, i] * z[day, j] - target[i, j] + b * smoothed[i, j]
+    return deviance, by_a, by_b

@@ -17,7 +17,7 @@ from reprolib.volatility.joint import (
     MultivariateFilter,
     Separate,
     fit_each,
-    residual_laws,
+    fit_innovations,
 )
 from reprolib.volatility.matrices import require_full_rank, symmetric_root
 
@@ -39,6 +39,7 @@ class GoGarchEstimate(CovarianceEstimate):
     factors: Separate
     decorrelate: bool
     laws: tuple[Law, ...] = ()
+    innovations: Separate | None = None  # the fits behind the laws, for the next window's start
 
     def covariances(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         means, roots = self._means_and_roots(x, np.arange(len(x) + 1))
@@ -50,6 +51,11 @@ class GoGarchEstimate(CovarianceEstimate):
             return means, roots
         volatilities = np.linalg.norm(roots, axis=2)
         return means, volatilities
+
+    def residuals(self, x: np.ndarray) -> np.ndarray:
+        if self.decorrelate:  # they are the factors' own, which saves solving for them day by day
+            return self.factors.residuals(self._unmixed(x))
+        return super().residuals(x)
 
     def paths(self, x: np.ndarray, innovations: np.ndarray) -> np.ndarray:
         if not self.decorrelate:
@@ -146,7 +152,10 @@ class GoGarch(MultivariateFilter):
             factors=fit_each(self.factors, factors, previous.factors if previous else None),
             decorrelate=self.decorrelate,
         )
-        return replace(estimate, laws=residual_laws(self.innovations, estimate.residuals(x)))
+        innovations, laws = fit_innovations(
+            self.innovations, estimate.residuals(x), previous.innovations if previous else None
+        )
+        return replace(estimate, laws=laws, innovations=innovations)
 
 
 def _independent_rotation(uncorrelated: np.ndarray, rotation: np.ndarray) -> np.ndarray:

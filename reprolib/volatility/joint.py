@@ -310,10 +310,14 @@ def fit_each(margin: Margin, series: Sequence[np.ndarray], previous: Separate | 
     return Separate(tuple(estimates))
 
 
-def residual_laws(innovations: Margin, residuals: np.ndarray) -> tuple[Law, ...]:
-    """The distribution ``innovations``, fitted to each column of ``residuals``."""
-    columns = np.ascontiguousarray(residuals.T)
-    return tuple(innovations.estimate(column).next_law(column) for column in columns)
+def fit_innovations(
+    innovations: Margin, residuals: np.ndarray, previous: Separate | None
+) -> tuple[Separate, tuple[Law, ...]]:
+    """``innovations`` fitted to each column of ``residuals``: the estimates, and their laws."""
+    columns = list(np.ascontiguousarray(residuals.T))
+    fitted = fit_each(innovations, columns, previous)
+    laws = [each.next_law(column) for each, column in zip(fitted.margins, columns, strict=True)]
+    return fitted, tuple(laws)
 
 
 def _column(x: np.ndarray, asset: int) -> np.ndarray:

@@ -1,7 +1,10 @@
 """Covariance and correlation matrices, one at a time or as a stack with one for each day."""
 
+import math
+
 import numpy as np
 
+from reprolib.compiled import compiled
 from reprolib.errors import FitError
 
 _SMALLEST_EIGENVALUE = 1e-8  # of a correlation matrix; below it, an inverse is mostly rounding
@@ -27,6 +30,36 @@ def symmetric_root(matrices: np.ndarray) -> np.ndarray:
     """The square root that, unlike a Cholesky factor, does not depend on the assets' order."""
     values, vectors = np.linalg.eigh(matrices)
     return (vectors * values[..., None, :] ** 0.5) @ np.swapaxes(vectors, -1, -2)
+
+
+@compiled(error_model="numpy")
+def invert(matrix: np.ndarray, inverse: np.ndarray) -> float:
+    """Writes the inverse of one symmetric matrix into ``inverse``, and gives its log determinant.
+
+    That is NaN if the matrix is not positive definite. For a few assets, a call of LAPACK costs
+    many times the arithmetic, so this is Gauss-Jordan elimination. It needs no pivoting here.
+    """
+    size = len(matrix)
+    for i in range(size):
+        for j in range(size):
+            inverse[i, j] = matrix[i, j]
+    log_determinant = 0.0
+    for k in range(size):
+        pivot = inverse[k, k]
+        if not pivot > 0:
+            return np.nan
+        log_determinant += math.log(pivot)
+        reciprocal = 1 / pivot
+        inverse[k, k] = 1.0
+        for j in range(size):
+            inverse[k, j] *= reciprocal
+        for i in range(size):
+            if i != k:
+                factor = inverse[i, k]
+                inverse[i, k] = 0.0
+                for j in range(size):
+                    inverse[i, j] -= factor * inverse[k, j]
+    return log_determinant
 
 
 def require_full_rank(x: np.ndarray) -> None:
