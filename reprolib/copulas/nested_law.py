@@ -2,25 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from reprolib.compiled import compiled
 from reprolib.copulas.archimedean_law import ArchimedeanLaw
 from reprolib.copulas.generators import (
     ClaytonGenerator,
     Generator,
-    kanter,
     log_stable,
     log_stable_coefficients,
 )
 from reprolib.copulas.law import ALMOST_ONE, TINY, CopulaLaw
 from reprolib.copulas.logmath import log_row_sums, softplus
-
-_LARGEST_LOG = 700.0  # exp overflows at 709
+from reprolib.copulas.tilted_stable import log_tilted_stable
 
 
 @dataclass(frozen=True)
@@ -55,29 +51,6 @@ class Node:
             for child in self.children
         ]
         return f"({' '.join(parts)})"
-
-
-@compiled()
-def _log_tilted_stable(alpha: float, log_outer: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """Logs of draws with Laplace transform ``exp(-V ((1 + t)^alpha - 1))``, one for each log V.
-
-    Each is a sum of ``ceil(V)`` stable pieces, drawn by rejection. In one piece, the chance of
-    acceptance would be only ``exp(-V)``.
-    """
-    log_draws = np.empty(len(log_outer))
-    for i in range(len(log_outer)):
-        pieces_left = max(math.ceil(math.exp(log_outer[i])), 1)
-        log_scale = (log_outer[i] - math.log(pieces_left)) / alpha
-        scale = math.exp(log_scale)
-        total = 0.0
-        while pieces_left > 0:
-            log_piece = kanter(alpha, rng.random(), rng.standard_exponential())
-            piece = math.exp(min(log_piece, _LARGEST_LOG))
-            if piece * scale < rng.standard_exponential():
-                total += piece
-                pieces_left -= 1
-        log_draws[i] = log_scale + math.log(max(total, TINY))
-    return log_draws
 
 
 def _log_product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
@@ -196,7 +169,7 @@ class NestedLaw(CopulaLaw):
             return log_outer
         alpha = parent.theta / child.theta
         if self._clayton:
-            return _log_tilted_stable(alpha, log_outer, rng)
+            return log_tilted_stable(alpha, log_outer, rng)
         return log_outer * child.theta / parent.theta + log_stable(alpha, len(log_outer), rng)
 
     def _of_pair(self, i: int, j: int) -> CopulaLaw:
