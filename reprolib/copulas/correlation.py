@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from functools import cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -98,6 +99,7 @@ class Unstructured(Structure):
         return {f"rho[{names[i]},{names[j]}]": float(matrix[i, j]) for i, j in pairs}
 
 
+@cache
 def _below_diagonal(dim: int) -> np.ndarray:
     return np.tri(dim, k=-1, dtype=bool)
 

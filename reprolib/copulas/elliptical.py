@@ -10,11 +10,8 @@ from reprolib.copulas.base import CopulaEstimate, ParametricCopula
 from reprolib.copulas.correlation import STRUCTURES
 from reprolib.copulas.dependence import equal_pairs
 from reprolib.copulas.elliptical_law import EllipticalLaw
-from reprolib.copulas.elliptical_likelihood import (
-    INVERSE_NU_BOUNDS,
-    EllipticalObjective,
-    split_coordinates,
-)
+from reprolib.copulas.elliptical_likelihood import EllipticalObjective, split_coordinates
+from reprolib.distributions.student_table import INVERSE_NU_BOUNDS
 from reprolib.errors import FitError, ReprolibError, require_choice
 from reprolib.optimiser import Objective, Point, minimise
 

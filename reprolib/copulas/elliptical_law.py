@@ -9,13 +9,19 @@ from scipy import special, stats
 
 from reprolib.copulas.correlation import STRUCTURES
 from reprolib.copulas.law import CopulaLaw
-from reprolib.distributions.interpolation import hermite
-from reprolib.distributions.standard_laws import NormalLaw, StudentLaw
+from reprolib.copulas.scores import log_odds_of_scores, score_law
+from reprolib.distributions.standard_laws import StudentLaw
 
-# The table of the t cdf is even in arcsinh(x). It reaches to x = 27, which few draws pass.
-_STEP = 0.04
-_GRID = np.arange(-4, 4 + _STEP, _STEP)
 _INTEGRATION_POINTS_PER_SERIES = 10_000  # gives the joint cdf to about 1e-4
+
+
+def student_constant(nu: float, dim: int) -> float:
+    """The term of the t copula's log density that depends on neither the point nor the matrix."""
+    return (
+        math.lgamma((nu + dim) / 2)
+        + (dim - 1) * math.lgamma(nu / 2)
+        - dim * math.lgamma((nu + 1) / 2)
+    )
 
 
 def log_density(
@@ -28,30 +34,9 @@ def log_density(
     dim = scores.shape[1]
     if math.isinf(nu):
         return (np.einsum("ij,ij->i", scores, scores) - distances - log_determinant) / 2
-    constant = (
-        math.lgamma((nu + dim) / 2)
-        + (dim - 1) * math.lgamma(nu / 2)
-        - dim * math.lgamma((nu + 1) / 2)
-    )
     margins = np.log1p(scores**2 / nu) @ np.full(dim, nu + 1.0)
     joint = (nu + dim) * np.log1p(distances / nu)
-    return constant + (margins - joint - log_determinant) / 2
-
-
-def _tabulated_student_cdf(x: np.ndarray, nu: float) -> np.ndarray:
-    """The t cdf, interpolated in its log odds, since the exact one is slow for so many draws."""
-    student = StudentLaw(nu)
-    nodes = np.sinh(_GRID)
-    log_below = np.log(student.cdf(nodes))
-    log_above = np.log(student.cdf(-nodes))
-    slopes = np.exp(student.logpdf(nodes) - log_below - log_above) * np.cosh(_GRID)
-
-    flat = x.ravel()
-    log_odds = hermite(np.arcsinh(flat), _GRID[0], _STEP, log_below - log_above, slopes)
-    p = 1 / (1 + np.exp(-log_odds))
-    beyond_table = np.isnan(p)
-    p[beyond_table] = student.cdf(flat[beyond_table])
-    return p.reshape(x.shape)
+    return student_constant(nu, dim) + (margins - joint - log_determinant) / 2
 
 
 @dataclass(frozen=True, repr=False)
@@ -83,13 +68,12 @@ class EllipticalLaw(CopulaLaw):
         return math.isinf(self.nu)
 
     def _scores(self, u: np.ndarray) -> np.ndarray:
-        margin = NormalLaw() if self._gaussian else StudentLaw(self.nu)
-        return margin.ppf(u)
+        return score_law(self.nu).ppf(u)
 
     def _uniforms(self, scores: np.ndarray) -> np.ndarray:
         if self._gaussian:
             return special.ndtr(scores)
-        return _tabulated_student_cdf(scores, self.nu)
+        return special.expit(log_odds_of_scores(scores, self.nu))
 
     def _logpdf(self, u: np.ndarray) -> np.ndarray:
         scores = self._scores(u)
@@ -111,11 +95,18 @@ class EllipticalLaw(CopulaLaw):
         """A row for each series and a column for each draw."""
         return np.linalg.cholesky(self.correlation) @ rng.standard_normal((self.dim, size))
 
-    def _sample(self, size: int, rng: np.random.Generator) -> np.ndarray:
+    def _sample_scores(self, size: int, rng: np.random.Generator) -> np.ndarray:
+        """Multivariate normal or t draws, one to a column."""
         scores = self._correlated_normals(size, rng)
         if not self._gaussian:
             scores *= np.sqrt(self.nu / rng.chisquare(self.nu, size))
-        return self._uniforms(scores).T
+        return scores
+
+    def _sample(self, size: int, rng: np.random.Generator) -> np.ndarray:
+        return self._uniforms(self._sample_scores(size, rng)).T
+
+    def _sample_log_odds(self, size: int, rng: np.random.Generator) -> np.ndarray:
+        return log_odds_of_scores(self._sample_scores(size, rng), self.nu)
 
     def _sample_given(
         self, columns: list[int], given: np.ndarray, rng: np.random.Generator

@@ -1,66 +1,28 @@
 """The likelihood of Gaussian and t copulas, with its gradient."""
 
 import math
-from collections.abc import Callable
-from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
+from reprolib.compiled import compiled
 from reprolib.copulas.correlation import Structure
-from reprolib.copulas.elliptical_law import log_density
-from reprolib.distributions.standard_laws import StudentLaw
+from reprolib.copulas.elliptical_law import student_constant
+from reprolib.copulas.scores import score_law
+from reprolib.distributions.quantile_table import log_odds_of
+from reprolib.distributions.student_table import student_quantiles, student_table
 from reprolib.optimiser import IMPOSSIBLE
-
-# The search is in 1 / nu, in which the likelihood is far nearer to a parabola than in nu.
-# At 200 degrees of freedom the copula is all but Gaussian.
-INVERSE_NU_BOUNDS = (1 / 200, 1 / 2)
-_INVERSE_NU_STEP = 1e-6  # of a finite difference
-_MIDDLE_NU = 4  # the step goes toward it, and so stays within the bounds
-_CHEBYSHEV_DEGREES = np.arange(12)
-_NODE_ANGLES = math.pi * (_CHEBYSHEV_DEGREES + 0.5) / len(_CHEBYSHEV_DEGREES)
+from reprolib.volatility.matrices import invert
 
 
 def split_coordinates(vector: np.ndarray, fixed_nu: float | None) -> tuple[np.ndarray, float]:
-    """The coordinates of the correlations, and nu. If nu is free, 1 / nu is the last entry."""
+    """The coordinates of the correlations, and nu. If nu is free, 1 / nu is the last entry.
+
+    In 1 / nu the likelihood is far nearer to a parabola than in nu.
+    """
     if fixed_nu is None:
         return vector[:-1], float(1 / vector[-1])
     return vector, fixed_nu
-
-
-@cache
-def _node_quantiles() -> list[Callable[[np.ndarray], np.ndarray]]:
-    """The t quantile function at each Chebyshev node of 1 / nu."""
-    nodes = np.interp(np.cos(_NODE_ANGLES), (-1, 1), INVERSE_NU_BOUNDS)
-    return [StudentLaw(1 / inverse_nu).sampler() for inverse_nu in nodes]
-
-
-def _scores_by_nu(u: np.ndarray, fixed_nu: float | None) -> Callable[[float], np.ndarray]:
-    """The function that gives the t quantiles of ``u`` at any nu that a search may try.
-
-    If nu is free they are a Chebyshev series in 1 / nu: exact ones would be most of a fit's cost.
-    """
-    if fixed_nu is not None:
-        scores = special.ndtri(u) if math.isinf(fixed_nu) else StudentLaw(fixed_nu).ppf(u)
-        return lambda nu: scores
-
-    at_nodes = np.arcsinh([quantile(u.ravel()) for quantile in _node_quantiles()])
-    series = np.linalg.inv(np.cos(np.outer(_NODE_ANGLES, _CHEBYSHEV_DEGREES))) @ at_nodes
-
-    def interpolated(nu: float) -> np.ndarray:
-        angle = math.acos(np.interp(1 / nu, INVERSE_NU_BOUNDS, (-1, 1)))
-        return np.sinh(np.cos(_CHEBYSHEV_DEGREES * angle) @ series).reshape(u.shape)
-
-    return interpolated
-
-
-class _Evaluation(NamedTuple):
-    """The cost at one point, and the parts of it that the gradient needs again."""
-
-    cost: float
-    pulled: np.ndarray  # the scores times the inverse of the correlation matrix
-    distances: np.ndarray  # each day's squared Mahalanobis distance
 
 
 class EllipticalObjective:
@@ -81,42 +43,89 @@ class EllipticalObjective:
         self._structure = structure
         self._fixed_nu = fixed_nu
         self._move_correlation = move_correlation
-        self._scores_at = _scores_by_nu(u, fixed_nu)
+        if fixed_nu is None:
+            self._log_odds = log_odds_of(u).ravel()
+        else:
+            self._fixed_scores = np.ascontiguousarray(score_law(fixed_nu).ppf(u))
+            self._scatter = self._fixed_scores.T @ self._fixed_scores / self._days
 
     def __call__(self, vector: np.ndarray) -> tuple[float, np.ndarray]:
         coordinates, nu = split_coordinates(vector, self._fixed_nu)
-        matrix = self._structure.matrix(coordinates, self._dim)
+        matrix = np.ascontiguousarray(self._structure.matrix(coordinates, self._dim))
         gradient = np.zeros(len(vector))
-        try:
-            factor = np.linalg.cholesky(matrix)
-        except np.linalg.LinAlgError:
+        precision = np.empty_like(matrix)
+        log_determinant = invert(matrix, precision)
+        if math.isnan(log_determinant):
             return IMPOSSIBLE, gradient
-        log_determinant = 2 * float(np.log(np.diag(factor)).sum())
-        precision = np.linalg.inv(matrix)
 
-        here = self._evaluate(precision, log_determinant, nu)
-        if self._move_correlation:
-            by_matrix = self._gradient_in_matrix(here, precision, nu)
-            gradient[: len(coordinates)] = self._structure.pull_back(coordinates, by_matrix)
-        if self._fixed_nu is None:
-            step = _INVERSE_NU_STEP if nu > _MIDDLE_NU else -_INVERSE_NU_STEP
-            nearby = self._evaluate(precision, log_determinant, 1 / (1 / nu + step))
-            gradient[-1] = (nearby.cost - here.cost) / step
-        return here.cost, gradient
-
-    def _evaluate(self, precision: np.ndarray, log_determinant: float, nu: float) -> _Evaluation:
-        scores = self._scores_at(nu)
-        pulled = scores @ precision
-        distances = np.einsum("ij,ij->i", pulled, scores)
-        cost = -float(log_density(scores, distances, log_determinant, nu).mean())
-        return _Evaluation(cost, pulled, distances)
-
-    def _gradient_in_matrix(
-        self, here: _Evaluation, precision: np.ndarray, nu: float
-    ) -> np.ndarray:
         if math.isinf(nu):
-            influence = np.ones(self._days)
+            # The normal likelihood depends on the days only through their scatter matrix.
+            cost = float(np.vdot(precision, self._scatter) - self._scatter.trace()) / 2
+            pulled_scatter = precision @ self._scatter @ precision
         else:
-            # The t copula expects some days far out, and lets them count for less.
-            influence = (nu + self._dim) / (nu + here.distances)
-        return (precision - (here.pulled.T * influence) @ here.pulled / self._days) / 2
+            cost, pulled_scatter, by_inverse_nu = self._of_student(precision, nu)
+            if self._fixed_nu is None:
+                gradient[-1] = by_inverse_nu
+        if self._move_correlation:
+            by_matrix = (precision - pulled_scatter) / 2
+            gradient[: len(coordinates)] = self._structure.pull_back(coordinates, by_matrix)
+        return cost + log_determinant / 2, gradient
+
+    def _of_student(self, precision: np.ndarray, nu: float) -> tuple[float, np.ndarray, float]:
+        """The t copula's cost less the determinant's part, and what its gradient needs.
+
+        That is minus twice its derivative in the correlation matrix, and its derivative in 1 / nu.
+        """
+        scores, score_slopes = self._scores(nu)
+        pulled = scores @ precision
+        cost, by_inverse_nu, influence = _student_cost(scores, score_slopes, pulled, nu)
+        dim = self._dim
+        joint, single, margin = special.digamma([(nu + dim) / 2, nu / 2, (nu + 1) / 2])
+        constant_by_nu = (joint + (dim - 1) * single - dim * margin) / 2
+        return (
+            cost - student_constant(nu, dim),
+            (pulled.T * influence) @ pulled / self._days,
+            by_inverse_nu + constant_by_nu * nu**2,
+        )
+
+    def _scores(self, nu: float) -> tuple[np.ndarray, np.ndarray]:
+        """The t quantiles of the data, and their derivatives in 1 / nu if that is estimated."""
+        if self._fixed_nu is not None:
+            return self._fixed_scores, np.zeros_like(self._fixed_scores)
+        scores, slopes = student_quantiles(student_table(), self._log_odds, 1 / nu)
+        return scores.reshape(self._days, self._dim), slopes.reshape(self._days, self._dim)
+
+
+@compiled(error_model="numpy")
+def _student_cost(
+    scores: np.ndarray, score_slopes: np.ndarray, pulled: np.ndarray, nu: float
+) -> tuple[float, float, np.ndarray]:
+    """The part of the cost that depends on the days, its derivative in 1 / nu, and their influence.
+
+    ``pulled`` is the scores times the inverse of the correlation matrix. The t copula expects some
+    days far out, and gives those less influence on the correlations.
+    """
+    days, dim = scores.shape
+    influence = np.empty(days)
+    twice_cost = 0.0
+    by_nu = 0.0  # of twice the cost, with the scores held
+    through_scores = 0.0  # the derivative of the cost in 1 / nu by way of the scores
+    for day in range(days):
+        distance = 0.0
+        distance_slope = 0.0
+        for i in range(dim):
+            score = scores[day, i]
+            distance += score * pulled[day, i]
+            distance_slope += score_slopes[day, i] * pulled[day, i]
+            log_margin = math.log(1 + score * score / nu)
+            pull = (nu + 1) * score / (nu + score * score)
+            twice_cost -= (nu + 1) * log_margin
+            by_nu -= log_margin - pull * score / nu
+            through_scores -= pull * score_slopes[day, i]
+        log_joint = math.log(1 + distance / nu)
+        influence[day] = (nu + dim) / (nu + distance)
+        twice_cost += (nu + dim) * log_joint
+        by_nu += log_joint - influence[day] * distance / nu
+        through_scores += influence[day] * distance_slope
+    by_inverse_nu = through_scores - by_nu * nu * nu / 2
+    return twice_cost / (2 * days), by_inverse_nu / days, influence

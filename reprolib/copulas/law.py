@@ -8,6 +8,7 @@ import numpy as np
 
 from reprolib.copulas.dependence import kendall_matrix
 from reprolib.distributions.law import Seed
+from reprolib.distributions.quantile_table import log_odds_of
 from reprolib.errors import ReprolibError
 
 EDGE = 1e-12  # nearer to 1 than this, ``1 - u`` has fewer than four correct digits
@@ -59,6 +60,13 @@ class CopulaLaw(ABC):
     @abstractmethod
     def _sample(self, size: int, rng: np.random.Generator) -> np.ndarray:
         """``size`` draws, one to a row."""
+
+    def _sample_log_odds(self, size: int, rng: np.random.Generator) -> np.ndarray:
+        """The draws of ``sample`` as ``log(u / (1 - u))``, one to a column.
+
+        The margins' tables are by log odds, and some families find those quicker than u itself.
+        """
+        return log_odds_of(self.sample(size, rng).T)
 
     def _sample_given(
         self, columns: list[int], given: np.ndarray, rng: np.random.Generator
