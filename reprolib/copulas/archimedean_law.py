@@ -37,10 +37,7 @@ class ArchimedeanLaw(CopulaLaw):
         return inside(np.column_stack([u[:, 0], 1 - u[:, 1]]))
 
     def _logpdf(self, u: np.ndarray) -> np.ndarray:
-        u = self._mirror(u)
-        log_t = log_row_sums(self.generator.log_inverse(u))
-        log_slopes = self.generator.log_inverse_slope(u).sum(axis=1)
-        return self.generator.log_derivative(log_t, self.dim) + log_slopes
+        return self.generator.log_density(self._mirror(u))
 
     def _cdf(self, u: np.ndarray) -> np.ndarray:
         log_t = log_row_sums(self.generator.log_inverse(self._mirror(u)))

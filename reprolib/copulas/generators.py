@@ -15,8 +15,9 @@ import numpy as np
 from numba.extending import register_jitable
 from scipy import integrate, special
 
+from reprolib.compiled import compiled
 from reprolib.copulas.law import ALMOST_ONE, TINY
-from reprolib.copulas.logmath import log1mexp, log_polynomial, log_triangle, softplus
+from reprolib.copulas.logmath import log1mexp, log_polynomial, log_row_sums, log_triangle, softplus
 
 _LOG_NEGLIGIBLE = 40  # exp(-40) is lost when it is added to 1
 _LOG_NEAR_OVERFLOW = 600  # exp overflows at 709, and the result is still to be multiplied
@@ -45,6 +46,12 @@ class Generator(ABC):
     @abstractmethod
     def log_derivative(self, log_t: np.ndarray, order: int) -> np.ndarray:
         """The log of the size of a derivative of ``psi``."""
+
+    def log_density(self, u: np.ndarray) -> np.ndarray:
+        """The copula's log density at each row of ``u``."""
+        log_t = log_row_sums(self.log_inverse(u))
+        log_slopes = self.log_inverse_slope(u).sum(axis=1)
+        return self.log_derivative(log_t, u.shape[1]) + log_slopes
 
     def log_frailty(self, size: int, rng: np.random.Generator) -> np.ndarray | None:
         """Logs of draws of the frailty: the variable whose Laplace transform is ``psi``, if any."""
@@ -95,6 +102,25 @@ def _log_geometric(log_failure: np.ndarray, rng: np.random.Generator) -> np.ndar
     return np.log1p(failures)
 
 
+@compiled(error_model="numpy")
+def _clayton_log_density(theta: float, log_u: np.ndarray) -> np.ndarray:
+    """Clayton's log density in one pass, where no ``u^-theta`` overflows."""
+    days, dim = log_u.shape
+    log_constant = 0.0
+    for k in range(dim):
+        log_constant += math.log1p(k * theta)
+    log_densities = np.empty(days)
+    for day in range(days):
+        t = 0.0
+        log_product = 0.0
+        for k in range(dim):
+            t += math.expm1(-theta * log_u[day, k])
+            log_product += log_u[day, k]
+        log_slopes = -(theta + 1) * log_product
+        log_densities[day] = log_constant + log_slopes - (1 / theta + dim) * math.log1p(t)
+    return log_densities
+
+
 class ClaytonGenerator(Generator):
     """``psi(t) = (1 + t)^(-1/theta)``. The frailty has a gamma distribution."""
 
@@ -103,6 +129,12 @@ class ClaytonGenerator(Generator):
 
     def psi(self, log_t: np.ndarray) -> np.ndarray:
         return np.exp(softplus(log_t) / -self.theta)
+
+    def log_density(self, u: np.ndarray) -> np.ndarray:
+        log_u = np.log(u)
+        if -self.theta * log_u.min(initial=0) > _LOG_NEAR_OVERFLOW:
+            return super().log_density(u)
+        return _clayton_log_density(self.theta, log_u)
 
     def log_inverse(self, u: np.ndarray) -> np.ndarray:
         power = -self.theta * np.log(u)
@@ -124,9 +156,10 @@ class ClaytonGenerator(Generator):
     def given_frailty(self, exponentials: np.ndarray, log_frailty: np.ndarray) -> np.ndarray:
         if log_frailty.min(initial=0) < -_LOG_NEAR_OVERFLOW:
             return super().given_frailty(exponentials, log_frailty)
-        # This costs half as much as going through log t.
+        # This costs half as much as going through log t. A draw needs none of the digits that the
+        # slower log1p would save.
         t = exponentials * np.exp(-log_frailty)
-        return np.exp(np.log1p(t) / -self.theta)
+        return np.exp(np.log(1 + t) / -self.theta)
 
     def tau(self) -> float:
         return self.theta / (self.theta + 2)
@@ -143,6 +176,15 @@ class GumbelGenerator(Generator):
 
     def psi(self, log_t: np.ndarray) -> np.ndarray:
         return np.exp(-np.exp(log_t / self.theta))
+
+    def log_density(self, u: np.ndarray) -> np.ndarray:
+        # The logarithms that the inverse and its slope have in common are taken once.
+        minus_log_u = -np.log(u)
+        log_log = np.log(minus_log_u)
+        dim = u.shape[1]
+        log_slopes = ((self.theta - 1) * log_log + minus_log_u) @ np.ones(dim)
+        log_t = log_row_sums(self.theta * log_log)
+        return self.log_derivative(log_t, dim) + log_slopes + dim * math.log(self.theta)
 
     def log_inverse(self, u: np.ndarray) -> np.ndarray:
         return self.theta * np.log(-np.log(u))

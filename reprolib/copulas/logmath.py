@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from reprolib.compiled import compiled
+from reprolib.distributions.law import elementwise
 
 _ABOUT_LOG_TWO = 0.7  # where the two ways to compute log(1 - exp(-a)) are equally accurate
 _LOWEST = -1e308  # finite, so that subtracting it from -inf gives no NaN
@@ -15,8 +16,18 @@ _LOWEST = -1e308  # finite, so that subtracting it from -inf gives no NaN
 
 def log1mexp(a: np.ndarray | float) -> np.ndarray:
     """``log(1 - exp(-a))`` for positive a."""
-    with np.errstate(divide="ignore"):
-        return np.where(np.less(a, _ABOUT_LOG_TWO), np.log(-np.expm1(-a)), np.log1p(-np.exp(-a)))
+    return elementwise(_log1mexp, a)
+
+
+@compiled(error_model="numpy")
+def _log1mexp(a: np.ndarray) -> np.ndarray:
+    result = np.empty(len(a))
+    for i in range(len(a)):
+        if a[i] < _ABOUT_LOG_TWO:
+            result[i] = np.log(-np.expm1(-a[i]))
+        else:
+            result[i] = np.log1p(-np.exp(-a[i]))
+    return result
 
 
 def softplus(x: np.ndarray) -> np.ndarray:
