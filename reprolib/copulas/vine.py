@@ -74,7 +74,7 @@ class Vine(Copula):
 
     Notes
     -----
-    The trees are fitted one after another, by pyvinecopulib. Each is the spanning tree with the
+    The trees are chosen one after another, by pyvinecopulib. Each is the spanning tree with the
     largest sum of absolute Kendall's tau. Each of its pairs is fitted alone, by maximum likelihood
     or with ``method="tau"`` by inverting tau, and gets the family with the lowest AIC. The
     h-functions of those fits give the data of the next tree. The fit's ``summary()`` lists every

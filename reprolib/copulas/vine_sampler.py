@@ -7,6 +7,7 @@ pair, on a grid of normal scores, and the draws are interpolated.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -25,6 +26,10 @@ _REACH = 6.0  # of a table, in normal scores; one draw in 500 million lies beyon
 _ROWS = 4096  # draws per pass; a pass holds about dim^2 columns of them
 _EDGE = 1e-15  # keeps a conditional probability's normal score finite
 _STRONGEST_TABULATED_TAU = 0.7  # beyond it an h-function is too steep to interpolate
+_TRIMMED = 6.36  # the normal score of 1e-10, beyond which pyvinecopulib does not look
+# It takes 35 evaluations for each point of these families' inverses. The finer table takes 4.
+_INVERTED_BY_BISECTION = ("frank", "bb1", "bb6", "bb7", "bb8")
+_REFINEMENT = 4
 
 # From the normal scores of the given variable and of the moved one, to a new score of the latter.
 Surface = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -35,10 +40,10 @@ Scores = dict[tuple[int, frozenset[int]], np.ndarray]
 @compiled(inline="always")
 def _stencil(score: float, size: int) -> tuple[int, tuple[float, float, float, float]]:
     """The first of the four grid points around a score, and their weights in Lagrange's cubic."""
-    position = (min(max(score, -_REACH), _REACH) + _REACH) / (2 * _REACH) * (size - 1)
+    position = (min(max(score, -_REACH), _REACH) + _REACH) * ((size - 1) / (2 * _REACH))
     second = min(max(int(position), 1), size - 3)
     t = position - second
-    inner = t * (t - 1) / 6
+    inner = t * (t - 1) * (1 / 6)
     outer = (t + 1) * (t - 2) / 2
     return second - 1, (-inner * (t - 2), outer * (t - 1), -outer * t, inner * (t + 1))
 
@@ -46,13 +51,22 @@ def _stencil(score: float, size: int) -> tuple[int, tuple[float, float, float, f
 @compiled()
 def _bicubic(table: np.ndarray, given: np.ndarray, moved: np.ndarray) -> np.ndarray:
     """Interpolates a square table, whose rows are by ``given`` and whose columns by ``moved``."""
-    values = np.zeros(len(given))
+    size = len(table)
+    flat = table.ravel()
+    values = np.empty(len(given))
     for draw in range(len(given)):
-        row, down = _stencil(given[draw], len(table))
-        column, across = _stencil(moved[draw], len(table))
+        row, down = _stencil(given[draw], size)
+        column, across = _stencil(moved[draw], size)
+        total = 0.0
         for i in range(4):
-            for j in range(4):
-                values[draw] += down[i] * across[j] * table[row + i, column + j]
+            # numba does not check an unsigned index for counting from the end, which saves time.
+            corner = np.uint64((row + i) * size + column)
+            left = across[0] * flat[corner] + across[1] * flat[corner + np.uint64(1)]
+            right = (
+                across[2] * flat[corner + np.uint64(2)] + across[3] * flat[corner + np.uint64(3)]
+            )
+            total += down[i] * (left + right)
+        values[draw] = total
     return values
 
 
@@ -81,21 +95,51 @@ def _surface(pair: pv.Bicop, *, given_first: bool, inverse: bool, coarse: bool) 
     """An h-function of the pair, or its inverse, from and to normal scores."""
     if pair.family.name == "indep":
         return lambda given, moved: moved
+    if pair.family.name == "gaussian":
+        return _gaussian_surface(float(pair.parameters[0, 0]), inverse)
+
+    exact = _exact_surface(pair, given_first, inverse)
+    strength = abs(pair.tau)
+    if strength > _STRONGEST_TABULATED_TAU or pair.family.name == "tll":
+        return exact
+    grid = np.linspace(-_REACH, _REACH, _table_steps(strength, coarse) + 1)
+    if inverse and pair.family.name in _INVERTED_BY_BISECTION:
+        table = _inverted(_exact_surface(pair, given_first, inverse=False), grid)
+    else:
+        table = _tabulated(exact, grid, grid)
+    return lambda given, moved: _bicubic(table, given, moved)
+
+
+def _gaussian_surface(rho: float, inverse: bool) -> Surface:
+    """In normal scores, a Gaussian pair is a linear regression."""
+    spread = math.sqrt(1 - rho**2)
+    if inverse:
+        return lambda given, moved: rho * given + spread * moved
+    return lambda given, moved: (moved - rho * given) / spread
+
+
+def _exact_surface(pair: pv.Bicop, given_first: bool, inverse: bool) -> Surface:
+    """Asks pyvinecopulib at every point."""
     if inverse:
         function = pair.hinv1 if given_first else pair.hinv2
     else:
         function = pair.hfunc1 if given_first else pair.hfunc2
+    return lambda given, moved: _normal_score(
+        function(_pair_of_uniforms(given, moved, given_first))
+    )
 
-    def exact(given: np.ndarray, moved: np.ndarray) -> np.ndarray:
-        return _normal_score(function(_pair_of_uniforms(given, moved, given_first)))
 
-    strength = abs(pair.tau)
-    if strength > _STRONGEST_TABULATED_TAU or pair.family.name == "tll":
-        return exact
-    size = _table_steps(strength, coarse) + 1
-    grid = np.linspace(-_REACH, _REACH, size)
-    table = exact(np.repeat(grid, size), np.tile(grid, size)).reshape(size, size)
-    return lambda given, moved: _bicubic(table, given, moved)
+def _tabulated(surface: Surface, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    values = surface(np.repeat(rows, len(columns)), np.tile(columns, len(rows)))
+    return values.reshape(len(rows), len(columns))
+
+
+def _inverted(forward: Surface, grid: np.ndarray) -> np.ndarray:
+    """The table of an inverse h-function, read backward off a finer table of the h-function."""
+    fine = np.linspace(-_TRIMMED, _TRIMMED, _REFINEMENT * len(grid))
+    # Next to a probability of 1, rounding can make the function fall a little.
+    rising = np.maximum.accumulate(_tabulated(forward, grid, fine), axis=1)
+    return np.array([np.interp(grid, row, fine) for row in rising])
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,9 @@ from scipy import special
 
 import reprolib as rl
 from reprolib.copulas.dependence import kendall_matrix, pseudo_observations
-from reprolib.copulas.pair_peaks import peaks
+from reprolib.copulas.pair_fits import FAMILIES as PAIR_FAMILIES
+from reprolib.copulas.pair_fits import best_pair
+from reprolib.copulas.tilted_stable import log_tilted_stable
 from reprolib.copulas.vine_sampler import VineSampler
 
 TREE = (1.3, [(2.0, [0, (4.0, [1, 2])]), (2.5, [3, 4])])
@@ -133,7 +135,7 @@ def plain_selection(u, vine):
     ],
     ids=["all", "cut", "slow only", "nonparametric"],
 )
-def test_skipping_hopeless_families_gives_pyvinecopulibs_own_vine(vine):
+def test_our_fits_of_the_pairs_give_pyvinecopulibs_own_vine(vine):
     stocks = ["BAC", "JPM", "KO", "XOM", "AAPL", "PG"]
     returns = rl.to_returns(rl.load_dataset("snapshot")).loc["2008", stocks]
     u = pseudo_observations(returns * [1, 1, 1, -1, 1, 1])
@@ -141,33 +143,89 @@ def test_skipping_hopeless_families_gives_pyvinecopulibs_own_vine(vine):
     plain = plain_selection(u, vine)
     assert np.array_equal(ours.matrix, plain.matrix)
     assert (ours.families, ours.rotations) == (plain.families, plain.rotations)
-    assert_allclose(ours.logpdf(u), plain.logpdf(u), rtol=1e-12)
+    assert_allclose(ours.logpdf(u), plain.logpdf(u), atol=1e-3)
 
 
-@pytest.mark.parametrize(
-    "name, parameters, rotation",
-    [
-        ("student", (-0.5, 5), 0),
-        ("bb1", (0.5, 1.3), 0),
-        ("bb1", (0.2, 1.1), 90),
-        ("bb6", (1.3, 1.2), 180),
-        ("bb7", (1.4, 0.7), 270),
-        ("bb8", (4, 0.6), 0),
-        ("bb8", (1.4, 0.99), 180),
-    ],
-)
-def test_a_familys_peak_is_the_likelihood_that_pyvinecopulib_reaches(name, parameters, rotation):
-    family = getattr(pv.families, name)
-    truth = pv.Bicop(family, rotation, np.array(parameters, dtype=float)[:, None])
+PAIRS = [
+    ("gaussian", (-0.97,), 0),
+    ("student", (-0.5, 5), 0),
+    ("student", (0.95, 2.5), 0),
+    ("clayton", (9,), 0),
+    ("clayton", (0.4,), 270),
+    ("gumbel", (7,), 180),
+    ("gumbel", (1.2,), 90),
+    ("frank", (-6,), 0),
+    ("frank", (25,), 0),
+    ("joe", (1.3,), 0),
+    ("joe", (8,), 90),
+    ("bb1", (0.5, 1.3), 0),
+    ("bb1", (0.2, 1.1), 90),
+    ("bb1", (2, 3), 180),
+    ("bb6", (1.3, 1.2), 180),
+    ("bb7", (1.4, 0.7), 270),
+    ("bb7", (4, 6), 0),
+    ("bb8", (4, 0.6), 0),
+    ("bb8", (1.4, 0.99), 180),
+]
+
+
+def pair_copula(name, parameters, rotation):
+    return pv.Bicop(getattr(pv.families, name), rotation, np.reshape(parameters, (-1, 1)) * 1.0)
+
+
+@pytest.mark.parametrize("name, parameters, rotation", PAIRS)
+def test_a_pair_is_fitted_as_well_as_by_pyvinecopulib(name, parameters, rotation):
+    truth = pair_copula(name, parameters, rotation)
     u = truth.sample(400, seeds=[1])
-    fit = pv.Bicop.from_data(u, pv.FitControlsBicop(family_set=[family], preselect_families=False))
-    assert peaks([name], u)[name] == pytest.approx(fit.loglik(u), abs=0.05)
+    controls = pv.FitControlsBicop(family_set=[truth.family], preselect_families=False)
+    theirs = pv.Bicop.from_data(u, controls)
+    ours = best_pair(u, [name])
+    assert ours.rotation == theirs.rotation
+    assert ours.aic == pytest.approx(theirs.aic(u), abs=0.01)
+    # Its own likelihood at our estimate checks our density, whatever the two searches found.
+    assert ours.aic == pytest.approx(pair_copula(name, ours.parameters, ours.rotation).aic(u))
 
 
-def test_no_family_is_ruled_out_where_the_search_is_unreliable():
-    assert peaks(["bb7"], rl.Clayton().with_tau(0.9).sample(200, seed=0)) == {"bb7": np.inf}
-    cornered = np.vstack([rl.Frank().with_tau(0.2).sample(200, seed=0), [1e-10, 1e-10]])
-    assert peaks(["bb7"], cornered) == {"bb7": np.inf}
+@pytest.mark.parametrize("corner", [(1e-12, 1e-12), (1 - 1e-12, 1e-12), (1 - 1e-12, 1 - 1e-12)])
+def test_one_day_in_a_corner_does_not_derail_a_pair(corner):
+    u = np.vstack([rl.Frank().law(25).sample(400, seed=0), corner])
+    fit = best_pair(u, PAIR_FAMILIES)
+    assert fit.family == "frank"
+    assert fit.parameters[0] == pytest.approx(25, rel=0.2)
+
+
+def test_rounding_does_not_decide_between_families_that_fit_equally_well():
+    """On Joe's copula, BB6 and BB8 can both become it."""
+    u = rl.Joe().law(2).sample(300, seed=3)
+    rng = np.random.default_rng(0)
+    chosen = set()
+    for _ in range(20):
+        shaken = u * (1 + 1e-14 * rng.standard_normal(u.shape))
+        chosen.add(best_pair(shaken, ["bb6", "bb7", "bb8"]).family)
+    assert len(chosen) == 1
+
+
+@pytest.mark.parametrize("name, parameters, rotation", PAIRS)
+def test_each_family_is_drawn_as_by_pyvinecopulib(name, parameters, rotation):
+    pair = pair_copula(name, parameters, rotation)
+    vine = pv.Vinecop.from_structure(pv.CVineStructure([1, 2]), pair_copulas=[[pair]])
+    independent = np.random.default_rng(0).random((2000, 2))
+    ours = special.ndtri(VineSampler(vine)(independent))
+    errors = np.abs(ours - special.ndtri(vine.inverse_rosenblatt(independent)))
+    assert np.quantile(errors, 0.99) < 1e-3
+    assert errors.max() < 1e-2
+
+
+@pytest.mark.parametrize("alpha", [0.02, 0.3, 0.7, 0.99])
+@pytest.mark.parametrize("outer", [0.3, 1.01, 4, 60, 1e4])
+def test_a_nested_claytons_frailty_has_its_laplace_transform(alpha, outer):
+    size = 20_000
+    draws = np.exp(log_tilted_stable(alpha, np.full(size, np.log(outer)), np.random.default_rng(0)))
+    deviation = np.sqrt(outer * alpha * (1 - alpha))
+    for t in np.array([0.1, 1.0]) / max(deviation, 1):
+        # Divided by the transform that they should have, the terms have a mean of 1.
+        terms = np.exp(outer * ((1 + t) ** alpha - 1) - t * draws)
+        assert terms.mean() == pytest.approx(1, abs=4 * terms.std() / np.sqrt(size))
 
 
 def test_bb1_gains_no_likelihood_from_rounding():
