@@ -1,7 +1,6 @@
 """A notebook's link to the book: its data, its exhibits and its rows of the scoreboard."""
 
 import json
-import warnings
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,6 +12,7 @@ from matplotlib.figure import Figure
 from reprolib.book.handouts.checks.expected import Lesson
 from reprolib.book.handouts.checks.marking import Mark, mark
 from reprolib.book.runner import display, statements
+from reprolib.book.runner.backtests import Backtests
 from reprolib.book.runner.context import current_context
 from reprolib.book.runner.folding import fold_solutions
 from reprolib.book.runner.lesson_data import Wanted, in_words, lesson_data
@@ -30,11 +30,10 @@ from reprolib.book.scoreboard.contents import (
 from reprolib.book.scoreboard.measured import as_measured
 from reprolib.book.scoreboard.sheet import Provenance, Sheet
 from reprolib.book.scoreboard.verdicts import COLUMNS
-from reprolib.errors import BoundaryWarning, ReprolibError, require_choice, require_count
+from reprolib.errors import ReprolibError, require_choice, require_count
 from reprolib.files import csv_text, write_atomically
 from reprolib.plots.style import HOUSE_STYLE, add_footnote
 from reprolib.risk.forecasts import Forecasts
-from reprolib.risk.rolling import roll
 
 T = TypeVar("T")
 # These change the cost or the noise of a result and not what it estimates, so the result can
@@ -105,10 +104,8 @@ class Chapter:
         self._sheet = Sheet(self._index, strict=edition >= EDITION)
         self._eased: dict[str, str] = {}
         self._timed_tables: list[str] = []
-        self._fallbacks = 0
-        self._unconverged = 0
-        self._cautions: set[str] = set()
         self.screen = display.Screen()
+        self._backtests = Backtests(self._context, self.screen)
         self.lesson: Lesson | None = None
         self.lesson_is_bundled = True
         self.marks: dict[int, Mark] = {}
@@ -301,34 +298,22 @@ class Chapter:
 
         A backtest that is not ``cached`` is being timed, so its number of workers never changes.
         """
-        run: dict[str, Any] = {"seed": self.seed, "scheduler": self._context.scheduler}
-        if cached:
-            run |= {"jobs": self._context.jobs_now(), "cache": self._context.cache}
-        else:
-            run |= {"jobs": self._context.jobs}
-        with warnings.catch_warnings(record=True) as caught:
-            # The chapters that meet boundaries count them.
-            warnings.simplefilter("ignore", BoundaryWarning)
-            forecasts = roll(model, returns, weights, **run | options)
-
-        backtest = f"{type(model).__name__} on {forecasts.realized.name}"
-        for warning in caught:
-            self._caution(f"{backtest}. {warning.message}")
-        unconverged = len(forecasts.unconverged)
-        if unconverged:
-            self._caution(
-                f"{backtest}. In {unconverged} refits the optimiser ran out of steps before it "
-                "converged."
-            )
-        self._fallbacks += len(forecasts.fallbacks)
-        self._unconverged += unconverged
+        cases = [(model, returns, weights)]
+        (forecasts,) = self._backtests.run(cases, cached, {"seed": self.seed} | options)
         return forecasts
 
-    def _caution(self, message: str) -> None:
-        """Shows a warning once, as text of the page, so that it reaches the handouts too."""
-        if message not in self._cautions:
-            self._cautions.add(message)
-            self.screen.text(message, "Caution.")
+    def roll_together(self, cases: Mapping[T, tuple], **options: Any) -> dict[T, Forecasts]:
+        """What ``roll`` gives for each case, but sooner if they have margins in common.
+
+        Parameters
+        ----------
+        cases : mapping
+            Under any name, ``(model, returns)`` or ``(model, returns, weights)``.
+        **options
+            The other arguments of ``rl.roll``, which are the same for all.
+        """
+        found = self._backtests.run(list(cases.values()), True, {"seed": self.seed} | options)
+        return dict(zip(cases, found, strict=True))
 
     # Exhibits
 
@@ -466,8 +451,8 @@ class Chapter:
             "seed": self.seed,
             "eased": self._eased,
             "data": data,
-            "fallbacks": self._fallbacks,
-            "unconverged": self._unconverged,
+            "fallbacks": self._backtests.fallbacks,
+            "unconverged": self._backtests.unconverged,
             "timed_tables": self._timed_tables,
             "timed_quantities": [each.quantity for each in printed if each.timing],
         }

@@ -9,6 +9,7 @@ from scipy import stats
 
 from reprolib.compiled import compiled
 from reprolib.errors import ReprolibError
+from reprolib.sharing import shared
 
 
 def pseudo_observations(data: Any) -> np.ndarray:
@@ -131,6 +132,10 @@ def kendall_matrix(data: Any) -> np.ndarray:
     Over all pairs of days, ``tau = (concordant - discordant) / sqrt(untied in x * untied in y)``.
     """
     columns = np.array(np.asarray(data, dtype=float).T, order="C")
+    return shared(lambda: _kendall_matrix(columns), None, "Kendall's tau", columns).copy()
+
+
+def _kendall_matrix(columns: np.ndarray) -> np.ndarray:
     varying = np.flatnonzero(np.ptp(columns, axis=1) > 0).tolist()
     orders = np.argsort(columns, axis=1)
     ranks = {}

@@ -14,6 +14,8 @@ import numpy as np
 from reprolib.errors import warn
 from reprolib.files import write_atomically
 from reprolib.libraries import installed_version
+from reprolib.risk.schedule import Window
+from reprolib.sharing import is_sharing, shared
 
 T = TypeVar("T")
 _PACKAGE = Path(__file__).parents[1]
@@ -64,25 +66,47 @@ class Cache:
         """The file for the result that depends on ``key``, or None if it may not be kept."""
         if self.folder is None:
             return None
-        digest = hashlib.sha256(code_fingerprint().encode())
-        for definition in sorted(set(_definitions(key)), key=_full_name):
-            if not definition.__module__.startswith("reprolib."):
-                return None
-            if definition.__module__.startswith("reprolib.book."):  # a study's own model
-                digest.update(Path(inspect.getfile(definition)).read_bytes())
-        for part in key:
-            digest.update(_as_bytes(part))
-        version = code_fingerprint()[:_FOLDER_DIGITS]
-        return self.folder / version / f"{digest.hexdigest()[:_ENTRY_DIGITS]}.pickle"
+        return self._file(_digest(key))
 
     def remember(self, compute: Callable[[], T], *key: object) -> T:
-        """The result that is kept under ``key``. If there is none, it is computed and kept."""
-        path = self.path(*key)
-        value = load(path)
-        if value is None:
-            value = compute()
-            store(path, value)
-        return value
+        """The result that is kept under ``key``. If there is none, it is computed and kept.
+
+        Models that run together get the same object, also where there is no folder.
+        """
+        if self.folder is None and not is_sharing():
+            return compute()
+        digest = _digest(key)
+        if digest is None:
+            return compute()
+
+        def load_or_compute() -> T:
+            path = self._file(digest)
+            value = load(path)
+            if value is None:
+                value = compute()
+                store(path, value)
+            return value
+
+        return shared(load_or_compute, None, digest)
+
+    def _file(self, digest: str | None) -> Path | None:
+        if self.folder is None or digest is None:
+            return None
+        version = code_fingerprint()[:_FOLDER_DIGITS]
+        return self.folder / version / f"{digest[:_ENTRY_DIGITS]}.pickle"
+
+
+def _digest(key: tuple[object, ...]) -> str | None:
+    """A hash of the key and of the code behind it, or None if any of that code is the user's."""
+    digest = hashlib.sha256(code_fingerprint().encode())
+    for definition in sorted(set(_definitions(key)), key=_full_name):
+        if not definition.__module__.startswith("reprolib."):
+            return None
+        if definition.__module__.startswith("reprolib.book."):  # a study's own model
+            digest.update(Path(inspect.getfile(definition)).read_bytes())
+    for part in key:
+        digest.update(_as_bytes(part))
+    return digest.hexdigest()
 
 
 def _full_name(definition: Any) -> tuple[str, str]:
@@ -105,6 +129,8 @@ def _definitions(value: Any) -> Iterator[Any]:
     elif isinstance(value, list | tuple):
         for item in value:
             yield from _definitions(item)
+    elif type(value) is Window:  # a key has dozens, and they hold only numbers
+        yield Window
     elif inspect.isfunction(value) or inspect.isclass(value):
         yield value
     else:

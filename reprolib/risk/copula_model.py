@@ -31,6 +31,7 @@ from reprolib.risk.simulation import simulate_portfolio, simulated_risk
 from reprolib.risk.task import PortfolioModel, Risk, Task, WindowResult
 from reprolib.risk.terms import require_kind
 from reprolib.risk.weights import require_each_asset
+from reprolib.sharing import shared
 from reprolib.volatility.joint import JointEstimate, MultivariateFilter, Separate
 
 _FEWEST_DRAWS = 100  # fewer cannot reach the level 0.99
@@ -197,8 +198,7 @@ class CopulaModel(PortfolioModel):
         residuals = joint.residuals(x)[rows]
         if self.method != "ifm":
             return pseudo_observations(residuals), rows
-        columns = [law.cdf(column) for law, column in zip(joint.laws, residuals.T, strict=True)]
-        return inside(np.column_stack(columns)), rows
+        return probabilities(joint, residuals), rows
 
     def fit(
         self, returns: Any, *, kind: str | None = None, unit: str | None = None
@@ -337,7 +337,9 @@ class CopulaModel(PortfolioModel):
         samples = []
         for window, joint in zip(task.windows, joints, strict=True):
             seen = task.x[window.start : window.first]
-            uniforms, _ = self.uniforms(joint, seen, window.copula_start - window.start)
+            first = window.copula_start - window.start
+            find = partial(self.uniforms, joint, seen, first)
+            uniforms, _ = shared(find, joint, "uniforms", type(self), self.method, seen, first)
             samples.append(uniforms)
 
         def fit(uniforms: np.ndarray, previous: CopulaEstimate | None) -> CopulaEstimate:
@@ -371,6 +373,14 @@ class CopulaModel(PortfolioModel):
         )
 
 
+def probabilities(joint: JointEstimate, residuals: np.ndarray) -> np.ndarray:
+    """Where each residual falls in its own distribution, kept off 0 and 1."""
+    columns = []
+    for law, column in zip(joint.laws, residuals.T, strict=True):
+        columns.append(shared(partial(law.cdf, column), law, "cdf", column))
+    return inside(np.column_stack(columns))
+
+
 def _fit_together(
     model: MultivariateFilter, returns: np.ndarray, spans: list[tuple[int, int]], task: Task
 ) -> list[_Margins]:
@@ -394,7 +404,9 @@ def _fit_separately(
             by_asset.append(task.cache.remember(fit, margin, column, spans))
     by_span = []
     for attempts in zip(*by_asset, strict=True):
-        joint = Separate(tuple(attempt.estimate for attempt in attempts))
+        # Models with the same fits get the same object, and so share all that is made of it.
+        estimates = tuple(attempt.estimate for attempt in attempts)
+        joint = shared(partial(Separate, estimates), estimates[0], "joint", *map(id, estimates))
         by_span.append(_margins(joint, dict(zip(task.names, attempts, strict=True))))
     return by_span
 

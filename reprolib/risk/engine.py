@@ -1,5 +1,6 @@
 """Cuts a backtest into tasks, runs those that are not in the cache, and joins the results."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import pandas as pd
@@ -9,7 +10,7 @@ from reprolib.progress import Progress
 from reprolib.risk.cache import load, store
 from reprolib.risk.forecasts import FALLBACK_COLUMNS, Forecasts
 from reprolib.risk.task import PortfolioModel, Risk, Task, WindowResult
-from reprolib.risk.workers import Finished, run_tasks
+from reprolib.risk.workers import Finished, Work, run_blocks
 
 
 def split(whole: Task, windows_per_task: int) -> list[Task]:
@@ -33,33 +34,47 @@ def split(whole: Task, windows_per_task: int) -> list[Task]:
 
 
 def finish(
-    model: PortfolioModel,
-    tasks: list[Task],
+    runs: Sequence[tuple[PortfolioModel, list[Task]]],
     *,
     label: str,
     jobs: int = 1,
     scheduler: str | None = None,
     show_progress: bool | None = None,
-) -> list[WindowResult]:
-    """The result of every window, in order. A task is cached as soon as it is finished."""
-    paths = [task.cache.path(model, *task.key()) for task in tasks]
-    blocks = [load(path) for path in paths]
-    pending = {number: task for number, task in enumerate(tasks) if blocks[number] is None}
+) -> list[list[WindowResult]]:
+    """For each model with its tasks, the result of every window, in order.
+
+    The first tasks of all the models run together, then their second ones, and so on, so that they
+    can share their work on the same days. They are cached as soon as they are finished.
+    """
+    paths = [[task.cache.path(model, *task.key()) for task in tasks] for model, tasks in runs]
+    done = [[load(path) for path in of_run] for of_run in paths]
+    pending: dict[int, dict[int, Work]] = {}  # by block, and by run
+    refits = 0
+    cached = 0
+    for run, (model, tasks) in enumerate(runs):
+        for block, task in enumerate(tasks):
+            refits += len(task.windows)
+            if done[run][block] is None:
+                pending.setdefault(block, {})[run] = Work(model, task)
+            else:
+                cached += len(task.windows)
 
     def keep(finished: Finished) -> None:
-        blocks[finished.number] = finished.results
-        store(paths[finished.number], finished.results)
+        for run, results in zip(pending[finished.number], finished.results, strict=True):
+            done[run][finished.number] = results
+            store(paths[run][finished.number], results)
 
-    refits = sum(len(task.windows) for task in tasks)
-    cached = sum(len(block) for block in blocks if block is not None)
+    blocks = {block: list(works.values()) for block, works in pending.items()}
     with Progress(label, refits, "refits", show_progress, done=cached) as progress:
-        run_tasks(model, pending, jobs=jobs, scheduler=scheduler, progress=progress, receive=keep)
+        run_blocks(blocks, jobs=jobs, scheduler=scheduler, progress=progress, receive=keep)
+    return [[result for block in of_run for result in block] for of_run in done]
 
-    results = [result for block in blocks for result in block]
+
+def warn_of_boundaries(results: list[WindowResult]) -> None:
+    """Says how many of the fits ended on the edge of their family, if any did."""
     on_boundary = [result.boundary for result in results if result.boundary]
     if on_boundary:
         warn(f"In {len(on_boundary)} of {len(results)} fits: {on_boundary[0]}", BoundaryWarning)
-    return results
 
 
 def as_forecasts(risk: Risk, realized: pd.Series, levels: list[float], horizon: int) -> Forecasts:

@@ -4,31 +4,26 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import joblib
 import numpy as np
 import pandas as pd
 
 from reprolib.data.returns import checked_returns
 from reprolib.distributions.margin import Margin
-from reprolib.distributions.plausible import beyond_the_sample, warn_beyond_the_sample
-from reprolib.errors import FitError, ReprolibError, require_count
+from reprolib.distributions.plausible import beyond_the_sample
+from reprolib.errors import FitError, require_count
 from reprolib.optimiser import report_no_convergence
-from reprolib.risk.aggregation import over_days, portfolio_returns
-from reprolib.risk.cache import Cache
-from reprolib.risk.engine import as_forecasts, finish, record_refits, split
+from reprolib.risk.backtest_plan import plan_backtest, run_together
+from reprolib.risk.engine import finish, warn_of_boundaries
 from reprolib.risk.fallbacks import Fallback
 from reprolib.risk.forecasts import Forecasts
 from reprolib.risk.limits import report_limits
-from reprolib.risk.one_series import as_portfolio_model, series_name
+from reprolib.risk.one_series import as_portfolio_model
 from reprolib.risk.risk_table import Measure, RiskTable, level_list, risk_table, tails_of
-from reprolib.risk.schedule import Window, schedule
-from reprolib.risk.simulation import WORKING_COPIES, require_memory, require_memory_for_a_forecast
-from reprolib.risk.task import PortfolioModel, Risk, Task, WindowResult
+from reprolib.risk.schedule import Window
+from reprolib.risk.simulation import require_memory_for_a_forecast
+from reprolib.risk.task import PortfolioModel, Task, WindowResult
 from reprolib.risk.terms import settle_terms
-from reprolib.risk.weights import next_weights, weight_rows
-
-_ALL_CORES = -1
-_MOST_NAMES_IN_A_MESSAGE = 5
+from reprolib.risk.weights import next_weights
 
 
 def roll(
@@ -127,84 +122,24 @@ def roll(
     >>> len(forecasts), int(forecasts.exceedances(0.99).sum())
     (500, 12)
     """
-    portfolio_model = as_portfolio_model(model)
-    levels = level_list(levels)
-    table = checked_returns(returns, portfolio_model.min_observations + 1, unit)
-    names = [str(name) for name in table.columns]
-    require_count("seed", seed, 0)
-    if jobs == _ALL_CORES:
-        jobs = joblib.cpu_count()
-    require_count("jobs", jobs)
-    try:
-        windows = schedule(
-            days=len(table),
-            window=window,
-            refit_every=refit_every,
-            copula_window=copula_window,
-            copula_refit_every=copula_refit_every,
-            horizon=horizon,
-        )
-    except ReprolibError as error:
-        subject = ", ".join(names[:_MOST_NAMES_IN_A_MESSAGE])
-        raise ReprolibError(f"Cannot backtest {subject}. {error}") from None
-    require_count(f"The window of {model}", window, portfolio_model.min_observations)
-    _require_memory_for_a_window(windows[0], horizon, portfolio_model.simulated_draws, jobs)
-
-    days = np.arange(window, windows[-1].stop, horizon)
-    held = np.zeros(table.shape)
-    held[days] = weight_rows(weights, table.columns, table.index[days])
-    terms = settle_terms(table, held[days], horizon, kind, unit)
-    fractions = table.to_numpy() / terms.per_one
-    whole = Task(
-        x=fractions,
-        names=names,
-        weights=held,
-        realized=_realized(fractions, held, days, horizon, terms.kind),
-        windows=windows,
-        tails=tails_of(levels),
-        horizon=horizon,
-        kind=terms.kind,
+    plan = plan_backtest(
+        model,
+        returns,
+        weights,
+        window=window,
+        refit_every=refit_every,
+        levels=levels,
         seed=seed,
-        cache=Cache(Path(cache) if cache else None),
-        bounded=terms.bounded,
-    )
-    results = finish(
-        portfolio_model,
-        split(whole, portfolio_model.windows_per_task),
-        label="Backtest",
         jobs=jobs,
-        scheduler=scheduler,
-        show_progress=progress,
+        horizon=horizon,
+        copula_window=copula_window,
+        copula_refit_every=copula_refit_every,
+        kind=kind,
+        unit=unit,
+        cache=cache,
     )
-
-    risk = Risk.joined([result.risk for result in results])
-    report_limits(risk, terms.kind)
-    warn_beyond_the_sample(whole.tails.min(), max(result.finest_tail for result in results))
-    earned = terms.reported_per_one * whole.realized[days]
-    realized = pd.Series(earned, index=table.index[days], name=series_name(names))
-    forecasts = as_forecasts(risk.scaled(terms.reported_per_one), realized, levels, horizon)
-    forecasts.unit = terms.reported_unit
-    record_refits(forecasts, results, table.index[[refit.first for refit in windows]])
-    return forecasts
-
-
-def _require_memory_for_a_window(window: Window, horizon: int, draws: int, jobs: int) -> None:
-    """Each process keeps a sample for every forecast of its window."""
-    forecasts = (window.stop - window.first) // horizon
-    require_memory(
-        draws * (forecasts + WORKING_COPIES) * jobs,
-        f"Simulating {draws:,} draws for {forecasts} days at a time",
-    )
-
-
-def _realized(
-    returns: np.ndarray, weights: np.ndarray, days: np.ndarray, horizon: int, kind: str
-) -> np.ndarray:
-    """The portfolio's return over the horizon from each of ``days``, and 0 on the other rows."""
-    periods = returns[days[0] : days[-1] + horizon].reshape(len(days), horizon, -1)
-    realized = np.zeros(len(returns))
-    realized[days] = portfolio_returns(over_days(periods, kind, axis=1), weights[days], kind)
-    return realized
+    (results,) = run_together([plan], scheduler, progress)
+    return plan.forecasts(results)
 
 
 def forecast(
@@ -293,7 +228,9 @@ def forecast(
         seed=seed,
         bounded=terms.bounded,
     )
-    (result,) = finish(portfolio_model, [task], label="Forecast")
+    (results,) = finish([(portfolio_model, [task])], label="Forecast")
+    warn_of_boundaries(results)
+    (result,) = results
     _require_a_sound_fit(result, task.tails.min())
     report_limits(result.risk, terms.kind)
     risk = result.risk.scaled(terms.reported_per_one)

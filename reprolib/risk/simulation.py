@@ -6,7 +6,7 @@ import numpy as np
 import psutil
 
 from reprolib.copulas.base import CopulaLaw
-from reprolib.distributions.empirical import lower_partial_mean, quantile_rank
+from reprolib.distributions.quantile_table import at_log_odds
 from reprolib.errors import ReprolibError
 from reprolib.progress import portion
 from reprolib.risk.aggregation import (
@@ -16,7 +16,9 @@ from reprolib.risk.aggregation import (
     over_days,
     position_returns,
 )
+from reprolib.risk.sample_risk import sample_risk
 from reprolib.risk.task import Risk
+from reprolib.sharing import shared
 from reprolib.volatility.joint import JointEstimate
 
 _CHUNK = 8192  # draws at a time: memory stays flat, and the arrays stay in the processor's cache
@@ -53,7 +55,7 @@ def innovation_chunks(
 
     The innovations of the ``first_day`` may be given, shaped (assets, draws).
     """
-    quantile_functions = [law.sampler() for law in joint.laws]
+    quantile_functions = [shared(law.sampler, law, "sampler") for law in joint.laws]
     for start in range(0, draws, _CHUNK):
         size = min(_CHUNK, draws - start)
         chunk = slice(start, start + size)
@@ -62,9 +64,9 @@ def innovation_chunks(
             if day == 0 and first_day is not None:
                 innovations[:, 0] = first_day[:, chunk]
                 continue
-            uniforms = copula.sample(size, rng)
+            log_odds = copula._sample_log_odds(size, rng)
             for asset, quantile in enumerate(quantile_functions):
-                innovations[asset, day] = quantile(uniforms[:, asset])
+                innovations[asset, day] = at_log_odds(quantile, log_odds[asset])
         yield chunk, innovations
 
 
@@ -72,7 +74,8 @@ def next_day(mean: np.ndarray, root: np.ndarray, innovations: np.ndarray) -> np.
     """``mean + root @ innovations``. A ``root`` of one dimension holds each asset's own scale."""
     if root.ndim == 1:
         return mean[:, None, None] + root[:, None, None] * innovations
-    return mean[:, None, None] + np.tensordot(root, innovations, 1)
+    mixed = root @ innovations.reshape(len(innovations), -1)
+    return mean[:, None, None] + mixed.reshape(innovations.shape)
 
 
 def simulate_portfolio(
@@ -92,14 +95,15 @@ def simulate_portfolio(
     ``days`` count rows of ``returns``, and ``weights`` has a row for each of them.
     """
     gains = np.empty((len(days), draws))
-    means, roots = joint.moments(returns[: days[-1]], days)
+    past = returns[: days[-1]]
+    means, roots = shared(lambda: joint.moments(past, days), joint, "moments", past, days)
     is_linear = horizon == 1 and kind in LINEAR_KINDS
     for chunk, innovations in innovation_chunks(joint, copula, draws, horizon, rng):
         with portion(innovations.shape[-1] / draws):
             if is_linear:
                 # The weights go through the roots first, so no asset's return has to be formed.
-                for row, exposure in enumerate(_exposures(weights, roots)):
-                    gains[row, chunk] = exposure @ innovations[:, 0] + weights[row] @ means[row]
+                gains[:, chunk] = _exposures(weights, roots) @ innovations[:, 0]
+                gains[:, chunk] += (weights * means).sum(axis=1, keepdims=True)
                 continue
             for row, day in enumerate(days):
                 if horizon == 1:
@@ -118,51 +122,6 @@ def _exposures(weights: np.ndarray, roots: np.ndarray) -> np.ndarray:
     return np.einsum("ti,tij->tj", weights, roots)
 
 
-def sample_risk(samples: np.ndarray, tails: np.ndarray, realized: np.ndarray) -> Risk:
-    """VaR and ES of each row of simulated returns, which it reorders.
-
-    ``tails`` are the tail probabilities, and ``realized`` has one return for each row.
-    """
-    draws = samples.shape[1]
-    if tails.min() * draws < 1:
-        raise ReprolibError(
-            f"{draws} draws never reach the level {1 - tails.min():g}. Use more draws."
-        )
-    pit = np.count_nonzero(samples <= realized[:, None], axis=1) / draws
-    mean_square = np.einsum("ij,ij->i", samples, samples) / draws
-    volatility = np.sqrt(np.maximum(mean_square - samples.mean(axis=1) ** 2, 0))
-
-    # The number of draws beyond the true VaR is binomial. VaR's standard error is how far the
-    # sorted draws move over one standard deviation of that number.
-    ranks = quantile_rank(tails, draws)
-    rank_deviation = np.sqrt(draws * tails * (1 - tails))
-    below = np.maximum(ranks - np.ceil(rank_deviation), 0).astype(int)
-    above = np.minimum(ranks + np.ceil(rank_deviation), draws - 1).astype(int)
-
-    samples.partition(above.max(), axis=1)  # only the loss tail has to be sorted
-    lowest = np.sort(samples[:, : above.max() + 1], axis=1)
-    var = -lowest[:, ranks]
-    es = np.maximum(-lower_partial_mean(lowest, tails, draws) / tails, var)
-    return Risk(
-        var=var,
-        es=es,
-        var_se=(lowest[:, above] - lowest[:, below]) / (above - below) * rank_deviation,
-        es_se=_es_error(lowest, ranks, tails, draws, es_less_var=es - var),
-        pit=pit,
-        volatility=volatility,
-    )
-
-
-def _es_error(
-    lowest: np.ndarray, ranks: np.ndarray, tails: np.ndarray, draws: int, es_less_var: np.ndarray
-) -> np.ndarray:
-    """ES is VaR plus the mean of ``max(loss - VaR, 0) / tail``. This is the error of that mean."""
-    squares = [((lowest[:, [rank]] - lowest[:, :rank]) ** 2).sum(axis=1) for rank in ranks]
-    mean_excess = tails * es_less_var
-    variance = np.maximum(np.column_stack(squares) / draws - mean_excess**2, 0)
-    return np.sqrt(variance / draws) / tails
-
-
 def simulated_risk(
     samples: np.ndarray,
     *,
@@ -175,6 +134,8 @@ def simulated_risk(
     """``sample_risk``, with what is infinite marked as such. A sample alone is always finite."""
     risk = sample_risk(samples, tails, realized)
     has_no_mean = [not law.has_mean for law in joint.laws]
+    if kind != "log" and not any(has_no_mean):
+        return risk
     if kind in LINEAR_KINDS:
         is_unbounded = weights[:, has_no_mean] != 0
     else:

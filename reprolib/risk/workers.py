@@ -5,7 +5,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -16,10 +16,11 @@ import psutil
 from threadpoolctl import ThreadpoolController
 
 from reprolib.errors import ReprolibError
-from reprolib.progress import Progress, measuring
+from reprolib.progress import Progress, measuring, portion
 from reprolib.risk.cache import Cache
 from reprolib.risk.limits import run_within_limits
 from reprolib.risk.task import PortfolioModel, Task, WindowResult
+from reprolib.sharing import sharing
 
 _CONNECT_SECONDS = 5
 _WORKER_SECONDS = 30  # a cluster's workers may still be starting
@@ -28,11 +29,18 @@ _POST_SECONDS = 0.1  # a worker that posted its progress more often would only b
 _FULL_BYTE = 255
 
 
+class Work(NamedTuple):
+    """One model, and the block of a backtest that it is to forecast."""
+
+    model: PortfolioModel
+    task: Task
+
+
 class Finished(NamedTuple):
-    """The results of one task, with the number that it was given."""
+    """The results of each work of one block, with the number that the block was given."""
 
     number: int
-    results: list[WindowResult]
+    results: list[list[WindowResult]]
 
 
 Receiver = Callable[[Finished], None]
@@ -44,34 +52,38 @@ def _thread_pools() -> ThreadpoolController:
 
 
 class _Job:
-    """A task and its model. It is no dataclass, since Dask would take that apart and rebuild it."""
+    """The works of one block. It is no dataclass, since Dask would take that apart."""
 
-    def __init__(self, number: int, model: PortfolioModel, task: Task) -> None:
+    def __init__(self, number: int, works: list[Work]) -> None:
         self.number = number
-        self.model = model
-        self.task = task
+        self.works = works
 
     @property
     def refits(self) -> int:
-        return len(self.task.windows)
+        return sum(len(work.task.windows) for work in self.works)
 
     def __call__(self, report: Callable[[float], None] | None = None) -> Finished:
+        results = []
+        # A model that runs alone has little to share, and would only spend time on the keys.
+        in_company = sharing() if len(self.works) > 1 else nullcontext()
         # One BLAS thread: the matrices are small, and more threads would change the rounding.
-        with _thread_pools().limit(limits=1), measuring(report):
-            return Finished(self.number, run_within_limits(self.model, self.task))
+        with _thread_pools().limit(limits=1), measuring(report), in_company:
+            for model, task in self.works:
+                with portion(len(task.windows) / self.refits):
+                    results.append(run_within_limits(model, task))
+        return Finished(self.number, results)
 
 
-def run_tasks(
-    model: PortfolioModel,
-    tasks: dict[int, Task],
+def run_blocks(
+    blocks: dict[int, list[Work]],
     *,
     jobs: int,
     scheduler: str | None,
     progress: Progress,
     receive: Receiver,
 ) -> None:
-    """Hands the results of each task to ``receive`` as it finishes, and counts its refits."""
-    queue = [_Job(number, model, task) for number, task in tasks.items()]
+    """Hands the results of each block to ``receive`` as it finishes, and counts its refits."""
+    queue = [_Job(number, works) for number, works in blocks.items()]
     if scheduler and queue:
         _run_on_cluster(queue, scheduler, progress, receive)
     elif jobs == 1 or len(queue) <= 1:
@@ -209,9 +221,9 @@ def _run_on_cluster(
 
         futures = []
         for job in queue:
-            without_cache = _Job(job.number, job.model, replace(job.task, cache=Cache()))
-            futures.append(client.submit(without_cache, pure=False))
+            without_cache = [Work(model, replace(task, cache=Cache())) for model, task in job.works]
+            futures.append(client.submit(_Job(job.number, without_cache), pure=False))
         for future in as_completed(futures, loop=client.loop):
             finished = future.result()
             receive(finished)
-            progress.advance(len(finished.results))
+            progress.advance(sum(len(results) for results in finished.results))

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from reprolib.copulas.base import inside
 from reprolib.distributions.margin import Constant, Estimate, Margin
 from reprolib.distributions.standard_laws import NormalLaw, StudentLaw
 from reprolib.errors import ReprolibError
-from reprolib.risk.copula_model import CopulaModel
+from reprolib.risk.copula_model import CopulaModel, probabilities
 from reprolib.volatility.joint import JointEstimate
 
 # Every table and picture of the backtest names its margins by one of these.
@@ -95,5 +94,4 @@ class EveryDayModel(CopulaModel):
             raise ReprolibError("The slides' backtest fits its copula with method='ifm'.")
         rows = np.arange(first, len(x))
         residuals = joint.residuals(x)[rows]
-        columns = [law.cdf(column) for law, column in zip(joint.laws, residuals.T, strict=True)]
-        return inside(np.column_stack(columns)), rows
+        return probabilities(joint, residuals), rows

@@ -65,9 +65,12 @@ class BatchedCopulaModel(CopulaModel):
     ) -> Risk:
         """The mean of the batches' VaR, with the other figures from all the draws."""
         # This comes first because the pooled estimate sorts the draws, which would mix the batches.
-        batches = -samples.reshape(len(days), -1, BATCH)
-        by_batch = np.quantile(batches, 1 - task.tails, axis=2)  # by level, day and batch
-        var = by_batch.mean(axis=2).T
+        batches = np.sort(samples.reshape(len(days), -1, BATCH), axis=2)
+        # R's quantile is linear between the sorted draws, so the mean of the batches' quantiles
+        # is the quantile of their mean.
+        mean_batch = batches.mean(axis=1)
+        positions = task.tails * (BATCH - 1)
+        var = -np.array([np.interp(positions, np.arange(BATCH), row) for row in mean_batch])
         pooled = super().read_risk(samples, joint, task, days)
         # The two come from different estimators, and an ES must not be below its VaR.
         return replace(pooled, var=var, es=np.maximum(pooled.es, var))
