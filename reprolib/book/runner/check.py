@@ -11,7 +11,7 @@ from reprolib.book.runner.pages import read_record, read_rows
 # point on another machine, and a value that should be zero has no relative error to speak of.
 RELATIVE = 1e-3
 ABSOLUTE = 1e-6
-_PROSE = "note"  # this column may quote a number to more digits than the tolerance
+PROSE = "note"  # this column may quote a number to more digits than the tolerance
 _FIRST_LINE = 2  # of a table's rows, as an editor counts: the header is line 1
 
 
@@ -58,7 +58,7 @@ def _first_difference(stored: Path, fresh: Path, timed_quantities: list[str]) ->
         if after.get("quantity") in timed_quantities:
             continue
         for column in after:
-            if column != _PROSE and not _same(before[column], after[column]):
+            if column != PROSE and not agree(before[column], after[column]):
                 return f"line {line}, {column}: stored {before[column]}, now {after[column]}"
     return None
 
@@ -67,7 +67,7 @@ def _columns(rows: list[dict[str, str]]) -> list[str]:
     return list(rows[0]) if rows else []
 
 
-def _same(stored: str, fresh: str) -> bool:
+def agree(stored: str, fresh: str) -> bool:
     """Whether two cells hold the same text, or numbers within the tolerance."""
     if stored == fresh:
         return True

@@ -18,6 +18,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from reprolib.book.runner.pages import write_pages
+from reprolib.book.runner.unchanged import keep_unchanged
 from reprolib.book.scoreboard.contents import RECORD, chapter_names
 from reprolib.errors import ReprolibError
 
@@ -67,11 +68,16 @@ class OutputFolder:
                     "Move it, or use --out."
                 )
 
-    def publish(self, name: str, staged: Path) -> None:
-        """Makes the folder ``staged`` the chapter ``name``, and rebuilds the summary pages."""
+    def publish(self, name: str, staged: Path, sparingly: bool = False) -> None:
+        """Makes the folder ``staged`` the chapter ``name``, and rebuilds the summary pages.
+
+        Published ``sparingly``, a file that has not really changed keeps its stored version.
+        """
         target = self.path / name
         replaced = self._work / name
         with self._lock():
+            if sparingly:
+                keep_unchanged(target, staged)
             if target.exists():
                 target.rename(replaced)
             staged.rename(target)

@@ -3,6 +3,7 @@
 They are rebuilt from the chapters in the folder, whichever run or release wrote those.
 """
 
+import contextlib
 import csv
 import io
 import json
@@ -16,6 +17,9 @@ from reprolib.book.scoreboard.verdicts import COLUMNS
 from reprolib.files import write_atomically
 
 MANIFEST_FORMAT = 1
+# What differs from run to run has a file of its own, which git ignores as it does the manifest.
+RUN_RECORD = "run.json"
+RUN_RECORD_FORMAT = 1
 
 
 def read_rows(path: Path) -> list[dict[str, str]]:
@@ -25,8 +29,21 @@ def read_rows(path: Path) -> list[dict[str, str]]:
 
 
 def read_record(chapter_folder: Path) -> dict[str, Any]:
-    """How a chapter's outputs were made: its parameters, data and versions."""
-    return json.loads((chapter_folder / RECORD).read_text(encoding="utf-8"))
+    """How a chapter's outputs were made: its parameters and data, and their latest run.
+
+    The run's time and versions are absent from a fresh checkout. An earlier release kept them in
+    the chapter's own record.
+    """
+    record = json.loads((chapter_folder / RECORD).read_text(encoding="utf-8"))
+    with contextlib.suppress(OSError, ValueError, KeyError, TypeError):  # no result rests on it
+        record |= json.loads((chapter_folder / RUN_RECORD).read_text(encoding="utf-8"))["run"]
+    return record
+
+
+def write_run_record(chapter_folder: Path, run: dict[str, Any]) -> None:
+    """Puts on record what belongs to one run of a chapter: its time, workers and versions."""
+    content = {"format": RUN_RECORD_FORMAT, "run": run}
+    write_atomically(chapter_folder / RUN_RECORD, json.dumps(content, indent=1) + "\n")
 
 
 def write_pages(folder: Path, gallery: str) -> None:

@@ -18,8 +18,9 @@ from reprolib.book.runner import check
 from reprolib.book.runner.context import Context
 from reprolib.book.runner.environment import versions
 from reprolib.book.runner.execute import ChapterError, execute, kernel_environment, kill_kernels
+from reprolib.book.runner.finished import FinishedChapter
 from reprolib.book.runner.outputs import OutputFolder
-from reprolib.book.runner.pages import read_record
+from reprolib.book.runner.pages import read_record, write_run_record
 from reprolib.book.runner.plan import PlannedChapter, Request, plan
 from reprolib.book.runner.summary import Outcome, summarise
 from reprolib.book.scoreboard.contents import EDITION, RECORD, chapter_index
@@ -158,28 +159,43 @@ class _Run:
         outcome.seconds = time.perf_counter() - started
 
     def _run_chapter(self, name: str, bar: tqdm) -> list[str]:
-        """Executes a chapter, and publishes or checks it. Returns the differences of a check."""
-        started = time.perf_counter()
+        """Makes a chapter, and publishes or checks it. Returns the differences of a check."""
         chapter = self.chapters[name]
         staged = self.staging / name
+        finished = FinishedChapter(name, chapter, self.request)
+        if finished.restore(staged):
+            self.outcomes[name].is_from_cache = True
+            bar.update(_code_cells(chapter.notebook))
+        else:
+            self._execute(name, staged, bar)
+            finished.keep(staged)
+        if self.request.check:
+            return check.differences(self.request.folder / name, staged)
+
+        if self.request.is_default:  # figures/ is committed, and executed notebooks are not
+            executed = staged / f"{name}.ipynb"
+            kept = self.request.project / "build" / "notebooks" / executed.name
+            write_atomically(kept, executed.read_bytes())
+            executed.unlink()
+        if not self.stopping.is_set():
+            self.output.publish(name, staged, sparingly=self.request.is_default)
+        return []
+
+    def _execute(self, name: str, staged: Path, bar: tqdm) -> None:
+        """Fills ``staged`` with the chapter's outputs, its executed notebook and its records."""
+        started = time.perf_counter()
+        chapter = self.chapters[name]
         executed = self.staging / f"{name}.ipynb"
         scratch = self.staging / f"kernel-{name}"
         environment = kernel_environment(self._context(staged), self.request.cache, scratch)
         execute(chapter.notebook, executed, chapter.parameters, environment, bar.update)
         if missing := _missing_outputs(name, staged):
             raise ChapterError(f"it did not produce {', '.join(missing)}, which its index lists.")
-        if self.request.check:
-            return check.differences(self.request.folder / name, staged)
-
-        self._complete_record(staged, time.perf_counter() - started)
-        if self.request.is_default:  # figures/ is committed, and executed notebooks are not
-            kept = self.request.project / "build" / "notebooks" / executed.name
-            write_atomically(kept, executed.read_bytes())
-        else:
-            shutil.move(executed, staged)
-        if not self.stopping.is_set():
-            self.output.publish(name, staged)
-        return []
+        shutil.move(executed, staged)
+        seconds = round(time.perf_counter() - started, 1)
+        write_run_record(
+            staged, {"seconds": seconds, "workers": self.jobs_at_start, "versions": versions()}
+        )
 
     def _context(self, staged: Path) -> Context:
         # Without the cache, chapters still share their fits, in a folder that goes with the run.
@@ -194,13 +210,6 @@ class _Run:
             jobs_file=str(self.jobs_file),
             refresh=self.request.refresh,
         )
-
-    def _complete_record(self, staged: Path, seconds: float) -> None:
-        record = read_record(staged)
-        record["seconds"] = round(seconds, 1)
-        record["workers"] = self.jobs_at_start
-        record["versions"] = versions()
-        write_atomically(staged / RECORD, json.dumps(record, indent=1) + "\n")
 
 
 def _why_not_written(error: OSError) -> str:

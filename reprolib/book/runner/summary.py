@@ -17,6 +17,7 @@ class Outcome:
     seconds: float = 0.0
     problems: list[str] = field(default_factory=list)
     why_skipped: str = ""
+    is_from_cache: bool = False
 
     @property
     def status(self) -> str:
@@ -29,7 +30,8 @@ class Outcome:
 def summarise(request: Request, outcomes: Mapping[str, Outcome], seconds: float) -> None:
     """Prints a line for each chapter, then the errors, and then where the results are."""
     for name, outcome in outcomes.items():
-        print(f"{name:<22}{outcome.status:<8}{outcome.seconds:7.1f} s")
+        source = "  from the cache" if outcome.is_from_cache else ""
+        print(f"{name:<22}{outcome.status:<8}{outcome.seconds:7.1f} s{source}")
     for name, outcome in outcomes.items():
         for problem in outcome.problems:
             print(f"error: {name}: {problem}", file=sys.stderr)
@@ -44,6 +46,8 @@ def summarise(request: Request, outcomes: Mapping[str, Outcome], seconds: float)
         print(f"{count} agree with the tables in {request.folder}, {within} ({seconds:.0f} s).")
     else:
         print(f"{count} written to {request.folder} in {seconds:.0f} s.")
+        if any(outcome.is_from_cache for outcome in outcomes.values()):
+            print("Chapters from the cache were unchanged. To execute them anew, add --no-cache.")
         _point_to_results(request, done)
 
 
@@ -51,8 +55,8 @@ def _note_another_machine(request: Request, failed: list[str]) -> None:
     changed = check.changed_environment([request.folder / name for name in failed])
     if changed:
         print(
-            f"note: the stored tables were made with {', '.join(changed)}. Other rounding can move "
-            "a few cells; see 'Checking on another machine' in docs/running.md.",
+            f"note: the stored tables were last made with {', '.join(changed)}. See 'Checking the "
+            "stored tables' in docs/running.md.",
             file=sys.stderr,
         )
 

@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -11,9 +12,16 @@ import time
 import nbformat
 import psutil
 import pytest
+from manual import ROOT
 
 from reprolib.book.cli import main
-from reprolib.book.scoreboard.contents import COMPANIONS, chapter_index, chapter_names
+from reprolib.book.runner import finished
+from reprolib.book.scoreboard.contents import (
+    COMPANIONS,
+    chapter_index,
+    chapter_names,
+    shipped_notebooks,
+)
 
 FIRST, SECOND = "11_model_league", "12_your_portfolio"
 PARAMETERS = 'profile: str = "standard"\ndata: str = "bundled"\nvalue: float = 1.0'
@@ -166,15 +174,79 @@ def test_check_has_a_tolerance_exempts_timings_and_changes_nothing(project, caps
 
 def test_a_failed_check_says_what_differs_from_the_machine_that_made_the_tables(project, capsys):
     assert run(project, only=[FIRST]) == 0
-    path = project / "figures" / FIRST / "chapter.json"
+    path = project / "figures" / FIRST / "run.json"
     record = json.loads(path.read_text())
-    record["versions"] |= {"processor": "Plan 9 mips"}
-    del record["versions"]["numba"]
+    record["run"]["versions"] |= {"processor": "Plan 9 mips"}
+    del record["run"]["versions"]["numba"]
     path.write_text(json.dumps(record))
     write_chapter(project, FIRST, factor=1.01)
     assert run(project, "--check", only=[FIRST]) == 1
     message = capsys.readouterr().err
     assert "made with processor Plan 9 mips (now " in message and "numba" not in message
+
+
+def git(project, *arguments):
+    command = ["git", "-c", "user.name=a", "-c", "user.email=a@example.com", *arguments]
+    return subprocess.run(command, cwd=project, check=True, capture_output=True, text=True).stdout
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="needs git")
+def test_git_sees_a_default_run_only_if_something_has_really_changed(project):
+    shutil.copy(ROOT / ".gitignore", project)
+    assert run(project, only=[FIRST]) == 0
+    git(project, "init")
+    git(project, "add", "figures")
+    git(project, "commit", "-m", "figures")
+
+    # The tiny notebook writes text into its pictures too, so only a table may move here.
+    nudge = "(out / 'league.csv').write_text('quantity,value\\nVaR,1.0001\\n')"
+    write_chapter(project, FIRST, nudge)
+    assert run(project, "--jobs", 1, only=[FIRST]) == 0
+    assert git(project, "status", "--short", "figures") == ""
+    record = json.loads((project / "figures" / "manifest.json").read_text())["chapters"][FIRST]
+    assert record["workers"] == 1 and record["seconds"] > 0 and record["versions"]["processor"]
+
+    write_chapter(project, FIRST, factor=1.01)
+    assert run(project, only=[FIRST]) == 0
+    assert "league.csv" in git(project, "status", "--short", "figures")
+
+
+def test_the_list_of_published_notebooks_is_up_to_date():
+    listed = finished.PUBLISHED.read_text().split()
+    for name in chapter_names():
+        digest = finished.code_digest(shipped_notebooks() / f"{name}.ipynb")
+        assert digest in listed, f"{name} has changed: run python scripts/publish_notebooks.py"
+
+
+def test_a_chapter_comes_from_the_cache_only_if_all_that_it_reads_is_known(
+    project, monkeypatch, capsys
+):
+    def is_executed(*options):
+        marker.unlink(missing_ok=True)
+        assert run(project, *options, only=[FIRST]) == 0
+        assert ("from the cache" in capsys.readouterr().out) != marker.exists()
+        return marker.exists()
+
+    marker = project / "executed"
+    monkeypatch.setenv("REPROLIB_CACHE", str(project / "cache"))
+    write_chapter(project, FIRST, f"pathlib.Path({str(marker)!r}).touch()")
+    assert is_executed() and is_executed()  # its code is the user's own
+
+    listing = project / "published.txt"
+    listing.write_text(finished.code_digest(project / "notebooks" / f"{FIRST}.ipynb"))
+    monkeypatch.setattr(finished, "PUBLISHED", listing)
+    assert is_executed()
+    made = files(project / "figures")
+    shutil.rmtree(project / "figures")
+    shutil.rmtree(project / "build")
+    assert not is_executed()
+    assert files(project / "figures") == made
+    assert (project / "build" / "notebooks" / f"{FIRST}.ipynb").is_file()
+
+    for options in (["--no-cache"], ["--check"], ["-p", "value", 1], ["--data", project]):
+        assert is_executed(*options)
+    monkeypatch.setattr(finished, "_surroundings", lambda: "another numpy")
+    assert is_executed()
 
 
 @pytest.fixture

@@ -1,0 +1,81 @@
+"""Whole chapters in the cache, so that a rerun executes only those that may come out otherwise.
+
+Even with all its backtests cached, a chapter starts a kernel, teaches its lesson and draws every
+figure, which is most of a standard run.
+
+A chapter is kept only if all that it reads is known: the notebook is as published, it has its
+default parameters, and its prices are bundled or pinned by checksums. An edited notebook, a
+parameter or a user's data may lead to any file, so those are always executed.
+"""
+
+import hashlib
+import json
+import sys
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from reprolib.book.runner.plan import PlannedChapter, Request
+from reprolib.files import write_files
+from reprolib.risk.cache import load, store
+
+FORMAT = 1
+PUBLISHED = Path(__file__).with_name("published_notebooks.txt")
+
+_PACKAGE = Path(__file__).parents[2]
+_FIXED_DATA = ("bundled", "originals")
+
+
+def code_digest(notebook: Path) -> str:
+    """A hash of a notebook's code cells. ``PUBLISHED`` lists those of the book's own."""
+    cells = json.loads(notebook.read_bytes())["cells"]
+    code = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+    return hashlib.sha256(json.dumps(code).encode()).hexdigest()
+
+
+class FinishedChapter:
+    """The place in the cache for one chapter of a run. It holds the latest outputs only."""
+
+    def __init__(self, name: str, chapter: PlannedChapter, request: Request) -> None:
+        self._path = None
+        self._key = ""
+        if _may_be_kept(chapter, request):
+            entry = f"{name}-{request.profile}-{request.data}.pickle"
+            self._path = request.cache / "fits" / "chapters" / entry
+            notebook = hashlib.sha256(chapter.notebook.read_bytes()).hexdigest()
+            self._key = f"{FORMAT} {notebook} {_surroundings()}"
+
+    def restore(self, folder: Path) -> bool:
+        """Writes the kept files into ``folder``, if nothing behind them has changed since."""
+        kept = load(self._path)
+        if kept is None or kept["key"] != self._key:
+            return False
+        write_files(folder, kept["files"])
+        return True
+
+    def keep(self, folder: Path) -> None:
+        """Keeps the files of ``folder``, if the chapter may be kept."""
+        if self._path is not None:
+            files = {path.name: path.read_bytes() for path in folder.iterdir()}
+            store(self._path, {"format": FORMAT, "key": self._key, "files": files})
+
+
+def _may_be_kept(chapter: PlannedChapter, request: Request) -> bool:
+    if request.check or not request.use_cache or request.data not in _FIXED_DATA:
+        return False
+    if set(chapter.parameters) != {"profile", "data"}:
+        return False
+    return code_digest(chapter.notebook) in PUBLISHED.read_text(encoding="utf-8").split()
+
+
+@cache
+def _surroundings() -> str:
+    """A hash of every file of reprolib, and of the versions of Python and all that is installed."""
+    digest = hashlib.sha256(sys.version.encode())
+    for path in sorted(_PACKAGE.rglob("*")):
+        if path.is_file() and "__pycache__" not in path.parts:
+            digest.update(path.relative_to(_PACKAGE).as_posix().encode())
+            digest.update(path.read_bytes())
+    installed = sorted(f"{each.name} {each.version}" for each in metadata.distributions())
+    digest.update(repr(installed).encode())
+    return digest.hexdigest()
