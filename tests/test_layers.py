@@ -13,7 +13,7 @@ from reprolib.released import OLD_PATHS
 
 # Each may import only from itself and from those before it.
 LAYERS = [
-    *["errors", "compiled", "files", "libraries", "progress", "sharing"],
+    *["errors", "compiled", "files", "libraries", "progress", "sharing", "portable"],
     *["optimiser", "likelihood", "results"],
     *["data", "distributions", "volatility", "copulas", "risk", "evaluation", "strategy", "plots"],
     *["book.scoreboard", "book.runner", "book.handouts", "book.chapter", "book.studies"],

@@ -58,7 +58,11 @@ def _add_run_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
     add("--scheduler", metavar="ADDRESS", help="run the backtests on this Dask scheduler")
-    add("--no-cache", action="store_true", help="neither read nor keep cached backtests")
+    add(
+        "--no-cache",
+        action="store_true",
+        help="compute everything anew, and keep nothing in the cache",
+    )
     add(
         "--check",
         action="store_true",

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from reprolib import portable
 from reprolib.compiled import compiled
 
 # The rows that log_bessel_k gives.
@@ -47,8 +48,8 @@ def log_bessel_k(order: float, z: np.ndarray, log_z: np.ndarray) -> np.ndarray:
 @compiled(error_model="numpy")
 def _series(order: float, middle: float, half_range: float, terms: int) -> np.ndarray:
     """Chebyshev coefficients of ``log K(z) + z``, and of its derivatives in log z and the order."""
-    nodes = np.cos(math.pi * (np.arange(terms) + 0.5) / terms)
-    z = np.exp(middle + half_range * nodes)
+    nodes = np.array([portable.cos(math.pi * (node + 0.5) / terms) for node in range(terms)])
+    z = portable.exps(middle + half_range * nodes)
     at_nodes = _by_quadrature(order, z)
     coefficients = np.zeros((3, terms))
     for node in range(terms):
@@ -92,27 +93,35 @@ def _by_quadrature(order: float, z: np.ndarray) -> np.ndarray:
     """
     # The step follows the width of the integrand's peak, and the nodes go on until it has
     # fallen by exp(-40) with room for the growth of cosh(order t).
-    step = min(_WIDEST_STEP, 0.8 / (z.max() ** 2 + order**2) ** 0.25)
+    step = min(_WIDEST_STEP, 0.8 / math.sqrt(math.sqrt(z.max() ** 2 + order**2)))
     reach = math.acosh(1 + (40 + 6 * abs(order)) / z.min())
-    t = step * np.arange(min(int(reach / step) + 2, _MOST_NODES))
-    rise = np.cosh(t) - 1  # exp(-z) is taken out of the integral, so that nothing underflows
-    growth = np.cosh(order * t)
-    growth_by_order = t * np.sinh(order * t)
+    nodes = min(int(reach / step) + 2, _MOST_NODES)
+    rise = np.empty(nodes)
+    growth = np.empty(nodes)
+    growth_by_order = np.empty(nodes)
+    for k in range(nodes):
+        t = step * k
+        exp_t = portable.exp(t)
+        exp_order_t = portable.exp(order * t)
+        # This is cosh(t) - 1: exp(-z) is taken out of the integral, so that nothing underflows.
+        rise[k] = (exp_t - 1) ** 2 / (2 * exp_t)
+        growth[k] = (exp_order_t + 1 / exp_order_t) / 2
+        growth_by_order[k] = t * (exp_order_t - 1 / exp_order_t) / 2
 
     result = np.empty((3, len(z)))
     for i in range(len(z)):
         total = 0.5  # the node at t = 0 counts half
         weighted_rise = 0.0
         by_order = 0.0
-        for k in range(1, len(t)):
-            decay = math.exp(-z[i] * rise[k])
+        for k in range(1, nodes):
+            decay = portable.exp(-z[i] * rise[k])
             term = decay * growth[k]
             total += term
             weighted_rise += term * rise[k]
             by_order += decay * growth_by_order[k]
             if term < _NEGLIGIBLE_TERM * total:
                 break
-        result[VALUE, i] = math.log(step * total)
+        result[VALUE, i] = portable.log(step * total)
         result[BY_Z, i] = -1 - weighted_rise / total
         result[BY_ORDER, i] = by_order / total
     return result

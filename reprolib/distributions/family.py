@@ -10,6 +10,7 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from reprolib import portable
 from reprolib.compiled import compiled
 from reprolib.distributions import kernels
 from reprolib.distributions.law import Law, Scaled
@@ -43,7 +44,7 @@ _FIXED_NU = NuRange(lowest=1.0, start=1.0, highest=1.0)
 def _cost(kernel: int, vector: np.ndarray, y: np.ndarray) -> tuple[float, np.ndarray]:
     """The mean negative log-likelihood of the rescaled returns, and its gradient in ``vector``."""
     days = len(y)
-    sigma = math.exp(vector[_LOG_SIGMA])
+    sigma = portable.exp(vector[_LOG_SIGMA])
     z = (y - vector[_MU]) / sigma
     total, by_z, by_shape = kernels.innovation_loglik(kernel, vector[_LOG_SIGMA + 1 :], z)
     by_mu = 0.0

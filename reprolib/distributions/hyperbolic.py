@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from reprolib import portable
 from reprolib.distributions import hyperbolic_kernels
 from reprolib.distributions.hyperbolic_law import HyperbolicLaw, mixing_mean
 from reprolib.distributions.law import Law, Scaled
@@ -230,7 +231,7 @@ class GeneralizedHyperbolic(Margin):
         def by_day(vector: np.ndarray) -> np.ndarray:
             return self.law(*_parameters(vector)).logpdf(y)
 
-        shifted_bounds = np.log(np.add(ranges.alpha_bar, _SHIFT))
+        shifted_bounds = portable.logs(np.add(ranges.alpha_bar, _SHIFT))
         bounds = [ranges.lam, shifted_bounds, _MEAN_BOUNDS, _LOG_SIGMA_BOUNDS, _GAMMA_BOUNDS]
         starting_lams = np.unique(np.clip(_STARTING_LAMS, *ranges.lam))
         return Likelihood(
@@ -282,8 +283,8 @@ class GeneralizedHyperbolic(Margin):
 def _parameters(vector: np.ndarray) -> tuple[float, float, float, float, float]:
     """``lam``, ``alpha_bar``, ``mu``, ``sigma`` and ``gamma`` at the optimiser's vector."""
     lam, shifted, mean, log_sigma, gamma = vector.tolist()
-    alpha_bar = max(math.exp(shifted) - _SHIFT, _NEARLY_ZERO)
-    return lam, alpha_bar, mean - gamma, math.exp(log_sigma), gamma
+    alpha_bar = max(portable.exp(shifted) - _SHIFT, _NEARLY_ZERO)
+    return lam, alpha_bar, mean - gamma, portable.exp(log_sigma), gamma
 
 
 def _starts_after(
@@ -300,7 +301,7 @@ def _starts_after(
 def _maximise_without_spike(likelihood: Likelihood) -> tuple[Point, float]:
     """Searches again, away from where the likelihood is unbounded by a spike on one observation."""
     bounds = likelihood.bounds.copy()
-    bounds[_ALPHA_BAR, 0] = math.log(_SPIKE_FLOOR + _SHIFT)
+    bounds[_ALPHA_BAR, 0] = portable.log(_SPIKE_FLOOR + _SHIFT)
     return replace(likelihood, bounds=bounds).maximise()
 
 

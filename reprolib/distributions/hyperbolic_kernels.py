@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from reprolib import portable
 from reprolib.compiled import compiled
 from reprolib.distributions.bessel import BY_ORDER, BY_Z, VALUE, log_bessel_k
 
@@ -37,15 +38,15 @@ def loglik(
     order = lam - 0.5
     tilt = gamma / sigma
     alone = np.array([alpha_bar])
-    at_lam = log_bessel_k(lam, alone, np.log(alone))[:, 0]
-    above_lam = log_bessel_k(lam + 1, alone, np.log(alone))[:, 0]
+    at_lam = log_bessel_k(lam, alone, portable.logs(alone))[:, 0]
+    above_lam = log_bessel_k(lam + 1, alone, portable.logs(alone))[:, 0]
     log_ratio = above_lam[VALUE] - at_lam[VALUE]
-    chi = alpha_bar * math.exp(-log_ratio)
-    psi = alpha_bar * math.exp(log_ratio)
+    chi = alpha_bar * portable.exp(-log_ratio)
+    psi = alpha_bar * portable.exp(log_ratio)
     steep = psi + tilt**2
     r = (y - mu) / sigma
     z = np.sqrt((chi + r * r) * steep)
-    log_z = np.log(z)
+    log_z = portable.logs(z)
     bessel = log_bessel_k(order, z, log_z)
 
     # Means over the days, of the terms that depend on the day.
@@ -63,8 +64,8 @@ def loglik(
         mean_r += r[i] * share
     by_steep = by_log_steep / steep
 
-    log_steep = math.log(steep)
-    log_width = math.log(math.sqrt(2 * math.pi) * sigma)
+    log_steep = portable.log(steep)
+    log_width = portable.log(math.sqrt(2 * math.pi) * sigma)
     value = total + lam * log_ratio - at_lam[VALUE] - order * log_steep - log_width
 
     # lam and alpha_bar act directly, and also through the ratio.

@@ -13,6 +13,7 @@ import math
 
 import numpy as np
 
+from reprolib import portable
 from reprolib.compiled import compiled
 
 # The families, by their f without its constant.
@@ -29,26 +30,28 @@ _TINY = 1e-300  # keeps the logarithm of 0 finite
 def _constants(family: int, inverse_nu: float, log_skew: float) -> tuple[float, float, float]:
     """``shift``, ``stretch`` and ``log_constant``."""
     nu = 1 / inverse_nu
-    skew = math.exp(log_skew)
+    skew = portable.exp(log_skew)
     # The deviation and the mean of |w| under f. Only a family that can be skewed needs the latter.
     deviation = 1.0
     mean_size = 0.0
     if family == GAUSS:
-        log_constant = -0.5 * math.log(2 * math.pi)
+        log_constant = -0.5 * portable.log(2 * math.pi)
         mean_size = math.sqrt(2 / math.pi)
     elif family == POWER:
-        log_constant = math.log(nu / 2) - math.lgamma(inverse_nu)
-        deviation = math.exp((math.lgamma(3 * inverse_nu) - math.lgamma(inverse_nu)) / 2)
+        log_constant = portable.log(nu / 2) - portable.log_gamma(inverse_nu)
+        deviation = portable.exp(
+            (portable.log_gamma(3 * inverse_nu) - portable.log_gamma(inverse_nu)) / 2
+        )
     else:
-        log_gamma_ratio = math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2)
-        log_constant = log_gamma_ratio - 0.5 * math.log(nu * math.pi)
+        log_gamma_ratio = portable.log_gamma((nu + 1) / 2) - portable.log_gamma(nu / 2)
+        log_constant = log_gamma_ratio - 0.5 * portable.log(nu * math.pi)
         if family == UNIT_STUDENT:
             deviation = math.sqrt(nu / (nu - 2))
-            mean_size = 2 * nu / (nu - 1) * math.exp(log_constant)
+            mean_size = 2 * nu / (nu - 1) * portable.exp(log_constant)
 
     shift = mean_size * (skew - 1 / skew)
     stretch = math.sqrt(deviation**2 * (skew**2 + skew**-2 - 1) - shift**2)
-    return shift, stretch, log_constant + math.log(2 * stretch / (skew + 1 / skew))
+    return shift, stretch, log_constant + portable.log(2 * stretch / (skew + 1 / skew))
 
 
 @compiled()
@@ -81,35 +84,41 @@ def innovation_loglik(
     inverse_nu = shape[0]
     log_skew = shape[1]
     nu = 1 / inverse_nu
-    skew = math.exp(log_skew)
+    skew = portable.exp(log_skew)
+    inverse_skew = 1 / skew
     shift, stretch, log_constant = _constants(family, inverse_nu, log_skew)
 
     days = len(z)
     total = days * log_constant
     by_nu = by_log_skew = by_shift = by_stretch = 0.0
     by_z = np.empty(days)
+    student_terms = np.empty(days)
     for i in range(days):
         y = shift + stretch * z[i]
-        side = skew if y < 0 else 1 / skew
+        side = skew if y < 0 else inverse_skew
         w = y * side
         if family == GAUSS:
             total -= w * w / 2
             by_w = -w
         elif family == POWER:
-            log_size = math.log(abs(w) + _TINY)
-            power = math.exp(nu * log_size)
+            log_size = portable.log(abs(w) + _TINY)
+            power = portable.exp(nu * log_size)
             total -= power
             by_w = -nu * power / w if w != 0 else 0.0
             by_nu -= power * log_size
         else:
-            log_term = math.log(1 + w * w * inverse_nu)
-            total -= (nu + 1) / 2 * log_term
+            student_terms[i] = 1 + w * w * inverse_nu
             by_w = -(nu + 1) * w / (nu + w * w)
-            by_nu -= (log_term + by_w * w * inverse_nu) / 2
+            by_nu -= by_w * w * inverse_nu / 2
         by_log_skew -= by_w * abs(w)
         by_shift += by_w * side
         by_stretch += by_w * side * z[i]
         by_z[i] = by_w * side * stretch
+
+    if family in (STUDENT, UNIT_STUDENT):
+        log_terms = portable.sum_of_logs(student_terms)
+        total -= (nu + 1) / 2 * log_terms
+        by_nu -= log_terms / 2
 
     by_inverse_nu = -by_nu * nu * nu
     above = _constants(family, inverse_nu + _STEP, log_skew)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import signal
 
+from reprolib import portable
 from reprolib.compiled import compiled
 from reprolib.distributions.law import Law
 from reprolib.distributions.margin import Margin
@@ -235,13 +236,14 @@ def _deviance(z: np.ndarray, target: np.ndarray, a: float, b: float) -> tuple[fl
     precision = np.empty((assets, assets))
     scaled = np.empty(assets)
     solved = np.empty(assets)
+    variances = np.empty((days, assets))
     deviance = by_a = by_b = 0.0
     for day in range(days):
         for i in range(assets):
             for j in range(assets):
                 q[i, j] = target[i, j] + a * smoothed[i, j]
             scaled[i] = z[day, i] * math.sqrt(q[i, i])
-            deviance -= math.log(q[i, i])
+            variances[day, i] = q[i, i]
         deviance += invert(q, precision)
 
         for i in range(assets):
@@ -260,4 +262,4 @@ def _deviance(z: np.ndarray, target: np.ndarray, a: float, b: float) -> tuple[fl
                 by_b += by_q * a * smoothed_by_b[i, j]
                 smoothed_by_b[i, j] = smoothed[i, j] + b * smoothed_by_b[i, j]
                 smoothed[i, j] = z[day, i] * z[day, j] - target[i, j] + b * smoothed[i, j]
-    return deviance, by_a, by_b
+    return deviance - portable.sum_of_logs(variances.ravel()), by_a, by_b

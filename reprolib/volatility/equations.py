@@ -64,10 +64,9 @@ class Quadratic:
         return [self._OMEGA_BOUNDS, *responses, self._FILLED_BOUNDS]
 
     def coefficients(self, coordinates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        omega = coordinates[0]
-        up = coordinates[1]
-        down = coordinates[2] if self.asymmetric else up
-        filled = coordinates[-1]
+        omega, *responses, filled = coordinates.tolist()
+        up = responses[0]
+        down = responses[-1]
         room = HIGHEST_PERSISTENCE - (up + down) / 2
         beta = filled * room
 
@@ -117,7 +116,10 @@ class Exponential:
         return [omega, alpha, gamma, beta]
 
     def coefficients(self, coordinates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return coordinates @ self._SLOPES, self._SLOPES
+        # Written out, since a product of matrices rounds differently on different processors.
+        omega, alpha, gamma, beta = coordinates.tolist()
+        variance = [omega - self._CENTRE * alpha, alpha + gamma, alpha - gamma, beta]
+        return np.array(variance), self._SLOPES
 
     def params(self, coordinates: np.ndarray, unit: float, law: Law) -> dict[str, float]:
         omega, alpha, gamma, beta = coordinates.tolist()

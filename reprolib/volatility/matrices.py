@@ -1,9 +1,8 @@
 """Covariance and correlation matrices, one at a time or as a stack with one for each day."""
 
-import math
-
 import numpy as np
 
+from reprolib import portable
 from reprolib.compiled import compiled
 from reprolib.errors import FitError
 
@@ -48,7 +47,7 @@ def invert(matrix: np.ndarray, inverse: np.ndarray) -> float:
         pivot = inverse[k, k]
         if not pivot > 0:
             return np.nan
-        log_determinant += math.log(pivot)
+        log_determinant += portable.log(pivot)
         reciprocal = 1 / pivot
         inverse[k, k] = 1.0
         for j in range(size):

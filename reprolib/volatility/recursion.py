@@ -26,6 +26,7 @@ import math
 
 import numpy as np
 
+from reprolib import portable
 from reprolib.compiled import compiled
 from reprolib.distributions.kernels import innovation_loglik
 from reprolib.optimiser import IMPOSSIBLE
@@ -76,7 +77,7 @@ def _next_scale(
     response = variance[UP] if e > 0 else variance[DOWN]
     unlimited = variance[OMEGA] + response * size + variance[BETA] * state
     next_state = min(max(unlimited, limits[0]), limits[1])
-    next_scale = math.exp(next_state / 2) if exponential else math.sqrt(next_state)
+    next_scale = portable.exp(next_state / 2) if exponential else math.sqrt(next_state)
     return next_scale, next_state
 
 
@@ -92,7 +93,7 @@ def scales(
     scale = np.empty(len(e) + 1)
     state = np.empty(len(e) + 1)
     scale[0] = math.sqrt(first_variance)
-    state[0] = math.log(first_variance) if exponential else first_variance
+    state[0] = portable.log(first_variance) if exponential else first_variance
     for t in range(len(e)):
         scale[t + 1], state[t + 1] = _next_scale(
             e[t], scale[t], state[t], variance, exponential, limits
@@ -226,11 +227,12 @@ def cost(
     scale, state = scales(e, variance, exponential, first_variance, limits)
 
     z = np.empty(days)
-    log_scales = 0.0
+    moving_scale = np.empty(days)
     for t in range(days):
         z[t] = e[t] / scale[t]
-        if not stale[t]:
-            log_scales += state[t] / 2 if exponential else math.log(scale[t])
+        moving_scale[t] = 1.0 if stale[t] else scale[t]
+    log_scales = portable.sum_of_logs(moving_scale)
+
     if stale.any():
         log_densities, by_moving_z, by_shape = innovation_loglik(kernel, shape, z[~stale])
         by_z = np.zeros(days)

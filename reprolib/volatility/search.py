@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from reprolib import portable
 from reprolib.distributions.law import Law
 from reprolib.distributions.parametric import Parametric
 from reprolib.distributions.stale import tied_share
@@ -158,7 +159,7 @@ class GarchSearch:
             # On stale days the likelihood rewards a scale of 0 without end, so they lift the floor.
             scales = (max(LOWEST_SCALE, tied_share(x)), _HIGHEST_SCALE)
         if self.equation.exponential:
-            return 2 * np.log(scales)
+            return 2 * portable.logs(np.array(scales))
         return np.square(scales)
 
     def _bounds(self, mu: float) -> np.ndarray:
