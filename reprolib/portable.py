@@ -31,7 +31,7 @@ _STIRLING_FROM = 15  # from here on, five terms of Stirling's series give all di
 _COSINE_TERMS = 11  # enough for all digits
 
 
-@compiled(error_model="numpy")
+@compiled(error_model="numpy", forceinline=True)
 def exp(x: float) -> float:
     """The exponential. It is 0 below -708, and infinite above 709."""
     if x < _LOG_RANGE[0]:

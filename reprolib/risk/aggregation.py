@@ -10,13 +10,15 @@ A ``kind`` says what the assets' returns are and what the portfolio's result is 
 
 import numpy as np
 
+from reprolib import portable
+from reprolib.compiled import compiled
 from reprolib.errors import ReprolibError
 
 KINDS = ("simple", "log", "log-to-simple", "log-linear")
 LINEAR_KINDS = ("simple", "log-linear")  # a portfolio's return is the weighted sum of the assets'
 
 _WORST_GAIN = -1 + 1e-12  # stands in for the loss of everything, whose logarithm is not finite
-_LARGEST_LOG_RETURN = 50  # a heavy tail can draw one whose exponential would overflow
+_LARGEST_LOG_RETURN = 50.0  # a heavy tail can draw one whose exponential would overflow
 RUINED = np.log1p(_WORST_GAIN) + 1e-3  # a log return at or below this stands for minus infinity
 RUIN_ADVICE = "Such a loss has no log return. Pass kind='log-to-simple' to get the loss itself."
 
@@ -33,6 +35,26 @@ def position_returns(returns: np.ndarray, kind: str) -> np.ndarray:
     if kind in LINEAR_KINDS:
         return returns
     return np.exp(np.minimum(returns, _LARGEST_LOG_RETURN)) - 1
+
+
+@compiled(error_model="numpy")
+def gains_of_log_returns(
+    weights: np.ndarray, mean: np.ndarray, scale: np.ndarray, shocks: np.ndarray
+) -> np.ndarray:
+    """What a portfolio gains in each draw, if its log returns are ``mean + scale * shocks``.
+
+    It is ``weights @ position_returns(...)`` in one pass, with a row of ``shocks`` for each asset.
+    """
+    assets, draws = shocks.shape
+    gains = np.zeros(draws)
+    for asset in range(assets):
+        weight = weights[asset]
+        location = mean[asset]
+        size = scale[asset]
+        for draw in range(draws):
+            log_return = min(location + size * shocks[asset, draw], _LARGEST_LOG_RETURN)
+            gains[draw] += weight * (portable.exp(log_return) - 1)
+    return gains
 
 
 def in_output_units(gain: np.ndarray, kind: str) -> np.ndarray:

@@ -12,6 +12,7 @@ from reprolib.progress import portion
 from reprolib.risk.aggregation import (
     LINEAR_KINDS,
     RUINED,
+    gains_of_log_returns,
     in_output_units,
     over_days,
     position_returns,
@@ -107,12 +108,25 @@ def simulate_portfolio(
                 continue
             for row, day in enumerate(days):
                 if horizon == 1:
-                    daily = next_day(means[row], roots[row], innovations)
+                    gain = _day_of_log_returns(weights[row], means[row], roots[row], innovations)
                 else:
                     daily = joint.paths(returns[:day], innovations)
-                per_unit = position_returns(over_days(daily, kind, axis=1), kind)
-                gains[row, chunk] = in_output_units(weights[row] @ per_unit, kind)
+                    gain = weights[row] @ position_returns(over_days(daily, kind, axis=1), kind)
+                gains[row, chunk] = in_output_units(gain, kind)
     return gains
+
+
+def _day_of_log_returns(
+    weights: np.ndarray, mean: np.ndarray, root: np.ndarray, innovations: np.ndarray
+) -> np.ndarray:
+    """The portfolio's gain in each draw, if ``next_day`` gives its assets' log returns."""
+    shocks = innovations.reshape(len(innovations), -1)
+    scale = root
+    if root.ndim == 2:
+        shocks = root @ shocks
+        scale = np.ones(len(mean))
+    # Copies lie in one piece, so numba compiles the pass once and not for each layout of memory.
+    return gains_of_log_returns(weights.copy(), mean.copy(), scale.copy(), shocks)
 
 
 def _exposures(weights: np.ndarray, roots: np.ndarray) -> np.ndarray:
