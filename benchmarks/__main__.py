@@ -13,7 +13,7 @@ GROUPS = {
     "fits": fits.rows,
     "vines": vines.rows,
     "growth": growth.rows,
-    "parts": book.parts,
+    "report": book.report,
     "book": book.rows,
     "thesis": book.thesis,
 }
@@ -24,7 +24,9 @@ def _arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     names = ", ".join(GROUPS)
     parser.add_argument("groups", nargs="*", help=f"of {names}; by default the first three")
-    parser.add_argument("--data", default="bundled", help="a folder with us30.csv, for the vines")
+    parser.add_argument(
+        "--data", default="bundled", help="the prices of the groups vines and thesis"
+    )
     arguments = parser.parse_args()
     unknown = sorted(set(arguments.groups) - set(GROUPS))
     if unknown:

@@ -60,11 +60,11 @@ def typical_seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return statistics.median(seconds(work) for _ in range(repeats))
 
 
-def watched(command: Sequence[str]) -> Usage:
+def watched(command: Sequence[str], environment: dict[str, str] | None = None) -> Usage:
     """Runs a command and follows its memory. If it fails, the benchmarks end."""
     started = time.perf_counter()
     peak = 0
-    with psutil.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    with psutil.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as process:
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):  # a process may end while it is being read
                 peak = max(peak, _largest_memory(process))
