@@ -38,6 +38,10 @@ NOT_CONVERGED = (
 
 _DENSE_LIMIT = 60  # a dense step costs the cube of the number of parameters
 _SCIPY_OUT_OF_STEPS = 1  # the status that L-BFGS-B then reports
+# L-BFGS-B creeps toward a peak, and where it stops on the way depends on rounding. So it has to go
+# on for longer than the dense search, until that no longer shows in the sixth digit.
+_SLOWER_APPROACH = 1e-4
+_LEVEL_GRADIENT = 1e-8
 
 # The line search. A step must gain this much of what its slope promises (Armijo's condition).
 _SUFFICIENT_GAIN = 1e-4
@@ -137,7 +141,7 @@ def _descend_limited_memory(
     objective: Objective, start: Point, box: np.ndarray, tolerance: float
 ) -> Point:
     """One descent by scipy, for problems too large for a full matrix of curvature."""
-    options = {"ftol": tolerance}
+    options = {"ftol": _SLOWER_APPROACH * tolerance, "gtol": _LEVEL_GRADIENT}
     end = optimize.minimize(
         objective, start.vector, jac=True, method="L-BFGS-B", bounds=box.T, options=options
     )

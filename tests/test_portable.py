@@ -11,7 +11,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import special
 
+import reprolib as rl
 from reprolib import portable
+from reprolib.copulas.dependence import pseudo_observations
 
 ONE_BIT = 2.0**-52
 # On x86-64 these take away the fused multiply-add and the wide vectors of glibc, numpy and BLAS.
@@ -57,6 +59,17 @@ def test_the_ends_of_their_ranges():
     assert_allclose(portable.exps(ends), [0, 0, 1, np.inf, np.inf, np.nan])
     ends = np.array([-1, 0, 1, np.inf, np.nan])
     assert_allclose(portable.logs(ends), [np.nan, -np.inf, 0, np.inf, np.nan])
+
+
+def test_a_large_copula_is_fitted_to_the_same_six_digits_whatever_the_rounding():
+    returns = rl.to_returns(rl.load_dataset("us30")).loc["2008"]
+    u = pseudo_observations(returns)
+    rng = np.random.default_rng(0)
+    fits = []
+    for _ in range(4):
+        shaken = u * (1 + ONE_BIT * rng.standard_normal(u.shape))
+        fits.append(rl.TCopula().estimate(shaken).law.correlation)
+    assert np.ptp(fits, axis=0).max() < 2e-6
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="it switches off x86-64 instructions")
