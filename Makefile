@@ -20,7 +20,7 @@ test: $(INSTALLED)
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 lowest: $(LOWEST)/installed
-	$(LOWEST)/$(SCRIPTS)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(LOWEST)/$(SCRIPTS)/python -m pytest -n auto --maxprocesses 4 --dist worksteal --slow $(ARGS)
 
 grid: $(INSTALLED)
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal tests/risk/test_grid.py --whole-grid $(ARGS)

@@ -43,7 +43,16 @@ def thesis_data():
     return Path(folder).resolve()
 
 
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("--slow"):
+        return
+    for item in items:
+        if item.get_closest_marker("slow"):
+            item.add_marker(pytest.mark.skip(reason="it is slow, and runs with --slow"))
+
+
 def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="also run the tests that are marked slow")
     parser.addoption(
         "--whole-grid", action="store_true", help="try every case of tests/risk/test_grid.py"
     )

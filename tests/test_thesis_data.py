@@ -49,6 +49,7 @@ def test_exceedances_of_single_series(returns):
 @pytest.mark.parametrize(
     "name, plain, targeted", [("sector_etfs", 0.51, 0.60), ("brussels", 0.60, 0.97)]
 )
+@pytest.mark.slow
 def test_var_targeting(returns, name, plain, targeted):
     assets = returns(name)
     model = rl.CopulaModel(EGARCH, rl.Mixture(rl.Clayton(), rl.Gumbel()), draws=10_000)

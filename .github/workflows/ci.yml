@@ -50,7 +50,7 @@ jobs:
           cache-dependency-path: constraints.txt
       # Windows has no make.
       - run: python -m pip install --constraint constraints.txt --editable ".[cluster,dev]"
-      - run: python -m pytest -n auto --maxprocesses 4 --dist worksteal
+      - run: python -m pytest -n auto --maxprocesses 4 --dist worksteal --slow
 
   lowest:
     name: The lower bounds, which are Colab's versions

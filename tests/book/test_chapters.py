@@ -12,6 +12,10 @@ from reprolib.book.runner.original_files import datasets_of
 from reprolib.book.scoreboard.contents import chapter_names
 
 HOSTILE = ["<script>alert(1)</script>", "=SUM(A1) $x^$", "Société/Générale"]
+CHAPTERS = [
+    pytest.param(name, marks=() if name == "04_egarch" else pytest.mark.slow)
+    for name in chapter_names()
+]
 
 
 def run(project, *options):
@@ -22,7 +26,7 @@ def scoreboard(project):
     return pd.read_csv(project / "out" / "scoreboard.csv")
 
 
-@pytest.mark.parametrize("name", chapter_names())
+@pytest.mark.parametrize("name", CHAPTERS)
 def test_every_chapter_runs_cleanly(tmp_path, name):
     assert run(tmp_path, "--profile", "smoke", "--only", name, "--jobs", 1) == 0
     executed = nbformat.read(tmp_path / "out" / name / f"{name}.ipynb", 4)
@@ -64,6 +68,7 @@ def test_an_analysts_names_stay_text(tmp_path, own_file):
     assert pd.isna(tomorrow["realized"]) and 0.01 < tomorrow["VaR 0.99"] < tomorrow["ES 0.99"] < 0.1
 
 
+@pytest.mark.slow
 def test_a_chapter_on_the_users_series_claims_no_comparison(tmp_path, own_file):
     assert run(tmp_path, "--profile", "smoke", "--only", 3, "--data", own_file) == 0
     assert scoreboard(tmp_path).empty

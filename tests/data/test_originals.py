@@ -57,6 +57,7 @@ def test_the_command_rebuilds_every_dataset_to_its_stored_digits(host, thesis_da
         assert loaded.attrs["warnings"] == from_folder.attrs["warnings"]
 
 
+@pytest.mark.slow
 def test_a_run_on_the_originals_fetches_its_files_and_gets_real_verdicts(host, tmp_path):
     options = ["--profile", "thesis", "--only", "3", "--data", "originals", "--jobs", "1"]
     assert main(["run", *options], tmp_path) == 0

@@ -1,6 +1,6 @@
 """The checks on real prices: their false alarms, and how many planted defects they find.
 
-With ``-s`` the tests print the counts that docs/data-checks.md gives.
+With ``-s --slow`` the tests print the counts that docs/data-checks.md gives.
 """
 
 import re
@@ -172,6 +172,7 @@ def stretches(frequency):
         ("ME", scaled(0.01), "change of unit", 99),
     ],
 )
+@pytest.mark.slow
 def test_planted_defects_are_found(frequency, plant, words, fewest):
     rng = np.random.default_rng(0)
     found = []

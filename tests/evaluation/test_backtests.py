@@ -60,6 +60,7 @@ def test_waiting_time_tests_agree_with_the_geometric_distribution():
         (coverage.duration, 500),
     ],
 )
+@pytest.mark.slow
 def test_short_samples_do_not_reject_a_true_model_too_often(test, days):
     rng = np.random.default_rng(0)
     p_values = np.array([test(rng.random(days) < 0.01, 0.01).p_value for _ in range(2000)])
@@ -115,6 +116,7 @@ def test_very_short_samples(days):
     assert report.at[(0.99, "traffic light"), "note"] == "needs 250 days"
 
 
+@pytest.mark.slow
 def test_a_hundred_thousand_days_do_not_underflow():
     returns = np.random.default_rng(0).standard_normal(100_000)
     normal = rl.Normal().law()
@@ -125,6 +127,7 @@ def test_a_hundred_thousand_days_do_not_underflow():
     assert report["p_value"].min() > 0.01
 
 
+@pytest.mark.slow
 def test_size_and_power():
     rates = rejection_rates(repeats=120, seed=1, days=750)
     assert rates["correct"].max() < 0.05 + 3 * np.sqrt(0.05 * 0.95 / 120)

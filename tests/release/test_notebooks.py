@@ -15,6 +15,7 @@ NOTEBOOKS = {
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
+@pytest.mark.slow
 def test_a_released_notebook_runs_unchanged(name, tmp_path):
     cells = read_cells(NOTEBOOKS[name].read_text(encoding="utf-8"))
     with session(tmp_path, profile="smoke") as notebook:

@@ -138,6 +138,7 @@ def test_an_unreachable_scheduler_gets_a_clear_error():
         run(None, scheduler=free_address())
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_numbers_even_when_a_worker_is_killed(tmp_path):
     distributed = pytest.importorskip("distributed")
     returns = stocks9().iloc[:1100, :3] / 100

@@ -79,6 +79,7 @@ def assert_sound(forecasts, returns):
 
 
 @pytest.mark.parametrize("name", RETURNS)
+@pytest.mark.slow
 def test_egarch_is_sane_on_every_375_day_window(name):
     forecasts = rl.roll(EGARCH, RETURNS[name], window=375, refit_every=10)
     relative = (forecasts.var[0.99] / RETURNS[name].rolling(375).std().shift()).dropna()
@@ -89,6 +90,7 @@ def test_egarch_is_sane_on_every_375_day_window(name):
 
 
 @pytest.mark.parametrize("model", MARGINS, ids=str)
+@pytest.mark.slow
 def test_every_margin_on_every_bundled_series(model):
     for name in PRICES:
         returns = rl.to_returns(PRICES[name].dropna())
@@ -104,6 +106,7 @@ def test_every_margin_on_hard_cases(model):
 @pytest.mark.parametrize(
     "model", PORTFOLIO_MODELS, ids=lambda model: f"{type(model.margins).__name__}-{model.copula}"
 )
+@pytest.mark.slow
 def test_every_portfolio_model_on_hard_cases(model):
     for returns in hard_cases().values():
         assert_sound(rl.roll(model, returns, window=250, refit_every=25), returns)

@@ -12,7 +12,10 @@ LAPTOP = {"width": 1300, "height": 800}
 HIDDEN_WIDTH = "element => element.scrollWidth - element.clientWidth"
 PATIENCE = 60_000  # milliseconds, for a machine that is busy with the other tests
 
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not on the PATH")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(not CHROMIUM, reason="Chromium is not on the PATH"),
+]
 expect.set_options(timeout=PATIENCE)
 
 

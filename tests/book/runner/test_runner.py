@@ -260,6 +260,7 @@ def ctrl_c_is_heard():
 @pytest.mark.skipif(os.name == "nt", reason="sends POSIX signals")
 @pytest.mark.usefixtures("ctrl_c_is_heard")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+@pytest.mark.slow
 def test_a_stopped_run_leaves_no_kernel_and_no_half_written_output(project, name):
     assert run(project, only=[FIRST]) == 0
     earlier, marker = files(project / "figures"), project / "pid"
@@ -285,6 +286,7 @@ def test_a_kill_between_the_two_renames_is_undone(project):
     assert files(project / "figures" / FIRST) == earlier
 
 
+@pytest.mark.slow
 def test_two_runs_at_once_do_not_mix(project):
     rivals = [
         start(project, "--only", FIRST, SECOND, "--out", "out", "-p", "value", value)
