@@ -83,6 +83,14 @@ def test_the_citation_has_the_current_version():
     )
 
 
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a git checkout")
+def test_no_ignored_file_is_committed():
+    # Git follows a committed file even if it is ignored, so each run would dirty the checkout.
+    command = ["git", "ls-files", "--cached", "--ignored", "--exclude-from=.gitignore"]
+    listed = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True)
+    assert listed.stdout == ""
+
+
 def test_the_import_and_the_help_load_no_heavy_library():
     code = "import sys, reprolib.book.cli as cli; cli._parser().format_help(); print(*sys.modules)"
     loaded = subprocess.run(
