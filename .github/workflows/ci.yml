@@ -80,4 +80,5 @@ jobs:
           python-version: "3.13"
           cache: pip
           cache-dependency-path: constraints.txt
+      - run: make reproduce ARGS=--check
       - run: make handouts

@@ -37,7 +37,8 @@ def run(request: Request) -> int:
     """Carries out a request, and returns the exit status.
 
     It is 0 if every chapter ran and, under ``check``, agrees with the stored tables. A run of
-    the whole book may skip the chapters that need vines, so that the others can become handouts.
+    the whole book may skip the chapters that need vines, so that a machine without them can still
+    check the others and make handouts of them. A chapter that was asked for by name must run.
     """
     started = time.perf_counter()
     chapters = plan(request)
@@ -57,8 +58,7 @@ def run(request: Request) -> int:
     summarise(request, outcomes, time.perf_counter() - started)
     if any(outcome.problems for outcome in outcomes.values()):
         return 1
-    needs_each_chapter = request.check or request.only
-    if needs_each_chapter and any(outcome.why_skipped for outcome in outcomes.values()):
+    if request.only and any(outcome.why_skipped for outcome in outcomes.values()):
         return 1
     return 0
 

@@ -44,6 +44,9 @@ def summarise(request: Request, outcomes: Mapping[str, Outcome], seconds: float)
         _note_another_machine(request, failed)
         within = f"within {check.RELATIVE:.1%} or {check.ABSOLUTE:g}"
         print(f"{count} agree with the tables in {request.folder}, {within} ({seconds:.0f} s).")
+        skipped = [name for name, outcome in outcomes.items() if outcome.why_skipped]
+        if skipped:
+            print(f"Not checked, since this machine cannot fit vines: {', '.join(skipped)}.")
     else:
         print(f"{count} written to {request.folder} in {seconds:.0f} s.")
         if any(outcome.is_from_cache for outcome in outcomes.values()):

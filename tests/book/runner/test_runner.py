@@ -388,12 +388,16 @@ def test_copying_the_notebooks_out_keeps_edited_ones(project):
     assert (project / "notebooks" / f"{FIRST}.ipynb").read_bytes() == edited
 
 
-def test_a_chapter_that_needs_vines_is_skipped_where_there_are_none(project, capsys, monkeypatch):
+def need_missing_vines(project, monkeypatch):
+    """Makes a book of two chapters, the first of which fits a vine without the library."""
     no_library = 'import sys; sys.modules["pyvinecopulib"] = None'
     fit = "import reprolib as rl; rl.Vine().fit(rl.Clayton().with_tau(0.5).sample(99, seed=0))"
     write_chapter(project, FIRST, no_library, fit)
     monkeypatch.setattr("reprolib.book.runner.plan.select_chapters", lambda _: [FIRST, SECOND])
 
+
+def test_a_chapter_that_needs_vines_is_skipped_where_there_are_none(project, capsys, monkeypatch):
+    need_missing_vines(project, monkeypatch)
     assert main(["run"], project) == 0
     out, err = capsys.readouterr()
     assert [line.split()[:2] for line in out.splitlines()[:2]] == [
@@ -405,3 +409,17 @@ def test_a_chapter_that_needs_vines_is_skipped_where_there_are_none(project, cap
     assert not (project / "figures" / FIRST).exists()
 
     assert run(project) == 1, "a chapter that was asked for by name is missing"
+
+
+def test_a_machine_without_vines_checks_the_other_chapters(project, capsys, monkeypatch):
+    assert run(project) == 0
+    need_missing_vines(project, monkeypatch)
+
+    assert main(["run", "--check"], project) == 0
+    out = capsys.readouterr().out
+    assert "1 of 2 chapters agree" in out
+    assert f"Not checked, since this machine cannot fit vines: {FIRST}." in out
+    assert run(project, "--check") == 1, "a chapter that was asked for by name is not checked"
+
+    write_chapter(project, SECOND, factor=1.01)
+    assert main(["run", "--check"], project) == 1
