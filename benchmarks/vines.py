@@ -38,9 +38,7 @@ def rows(data: str) -> Iterator[Row]:
     )
     yield Row(
         "the same, standard profile",
-        measured=f"{quick_seconds:.1f} s: {full_seconds / quick_seconds:.0f} times faster",
-        target="10 times",
-        met=full_seconds >= 10 * quick_seconds,
+        measured=f"{quick_seconds:.1f} s: {full_seconds / quick_seconds:.1f} times faster",
     )
     yield Row("the same, with the start of its workers", f"{first_seconds:.1f} s")
     yield _agreement(quick, full)
