@@ -33,6 +33,9 @@ _LETTERS_OF_CODE = 70
 _INLINE_FIGURES = "module://matplotlib_inline.backend_inline"
 # ipykernel would pass low-level output through a thread, which dies with it in a crash.
 _DIRECT_OUTPUT = "--IPKernelApp.capture_fd_output=False"
+# Python looks for garbage after every 700 new objects. Imports and figures make millions, and
+# looking that often takes about 8% of a chapter's time.
+_RARE_COLLECTION = "--IPKernelApp.exec_lines=__import__('gc').set_threshold(50_000)"
 _ROUTINE = "[IPKernelApp] WARNING"  # every kernel writes these as it starts
 _OWN_ERRORS = ("ReprolibError", "FitError")
 
@@ -111,7 +114,8 @@ def _kernel_manager(
             super().__init__(kernel_spec_manager=specs, connection_file=connection_file, **options)
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            options["extra_arguments"] = [*options.get("extra_arguments", ()), _DIRECT_OUTPUT]
+            given = options.get("extra_arguments", ())
+            options["extra_arguments"] = [*given, _DIRECT_OUTPUT, _RARE_COLLECTION]
             await super().start_kernel(**options, env=environment, stdout=log, stderr=log)
             started.append(getattr(self.provisioner, "process", None))
 

@@ -388,6 +388,11 @@ def test_copying_the_notebooks_out_keeps_edited_ones(project):
     assert (project / "notebooks" / f"{FIRST}.ipynb").read_bytes() == edited
 
 
+def test_a_kernel_collects_garbage_rarely(project):
+    write_chapter(project, FIRST, "import gc; assert gc.get_threshold()[0] == 50_000")
+    assert run(project, only=[FIRST]) == 0
+
+
 def need_missing_vines(project, monkeypatch):
     """Makes a book of two chapters, the first of which fits a vine without the library."""
     no_library = 'import sys; sys.modules["pyvinecopulib"] = None'
