@@ -17,6 +17,7 @@ from reprolib.book.handouts.paper import pdf
 from reprolib.book.handouts.paper.body import typst_body
 from reprolib.book.handouts.paper.gaps import Adjustments, remedy_for_first_gap
 from reprolib.book.handouts.paper.pdf import pdf_files
+from reprolib.book.handouts.paper.press import Order, print_here
 from reprolib.files import write_files
 
 COMPANIONS = {"glossary.md": "# Glossary", "notation.md": "# Notation"}
@@ -81,11 +82,8 @@ def printed(
     document = Document(chapter, TEACHER)
     write_files(folder, document.images)
     body = pdf._on_its_pages(typst_body(document), "A title", TEACHER, stand_in=False)
-    if adjustments is None:
-        typesetter, _ = pdf._without_gaps(body, "A title", folder)
-    else:
-        typesetter = pdf._typesetter(body, "A title", adjustments, folder)
-    write_files(folder, {"chapter.pdf": typesetter.pdf()})
+    order = Order(body, "A title", folder, adjustments)
+    write_files(folder, {"chapter.pdf": print_here(order).pdf})
     return folder / "chapter.pdf"
 
 

@@ -113,7 +113,7 @@
   width: 100%, above: 14pt, sticky: true, align(center, caption("Table", number, body)),
 )
 
-// pdf.py reads the marks <room> and <landed>, and adjusts a picture or a tie that leaves a gap.
+// press.py reads the marks <room> and <landed>, and adjusts a picture or a tie that leaves a gap.
 #let mark-room(..facts) = place(context {
   let free = (text-bottom - here().position().y).mm()
   [#metadata((..facts.named(), page: here().page(), free: free)) <room>]
