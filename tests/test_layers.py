@@ -2,11 +2,10 @@
 
 import ast
 import graphlib
-import subprocess
-import sys
 from typing import NamedTuple
 
 import pytest
+from imports import modules_loaded_by
 from manual import ROOT
 
 from reprolib.released import OLD_PATHS
@@ -114,5 +113,4 @@ def test_nothing_of_ours_uses_an_old_path():
 
 
 def test_fitting_a_model_does_not_load_matplotlib():
-    code = "import sys, reprolib as rl; rl.Garch, rl.roll; sys.exit('matplotlib' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+    assert "matplotlib" not in modules_loaded_by("import reprolib as rl; rl.Garch, rl.roll")

@@ -3,11 +3,11 @@
 import re
 import shlex
 import subprocess
-import sys
 import tomllib
 
 import pytest
 import yaml
+from imports import modules_loaded_by
 from manual import PAGES, ROOT, WEB_PAGES, blocks, run_examples
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
@@ -92,13 +92,9 @@ def test_no_ignored_file_is_committed():
 
 
 def test_the_import_and_the_help_load_no_heavy_library():
-    code = "import sys, reprolib.book.cli as cli; cli._parser().format_help(); print(*sys.modules)"
-    loaded = subprocess.run(
-        [sys.executable, "-c", code], capture_output=True, text=True, check=True
-    ).stdout.split()
-    assert "reprolib" in loaded and not {"numpy", "pandas", "scipy", "numba", "papermill"} & set(
-        loaded
-    )
+    loaded = modules_loaded_by("import reprolib.book.cli as cli; cli._parser().format_help()")
+    assert "reprolib" in loaded
+    assert not {"numpy", "pandas", "scipy", "numba", "papermill"} & loaded
 
 
 @pytest.mark.parametrize("page", EXAMPLES, ids=lambda page: page.name)

@@ -1,9 +1,7 @@
-import subprocess
-import sys
-
 import numpy as np
 import pandas as pd
 import pytest
+from imports import modules_loaded_by
 from numpy.testing import assert_array_equal
 from pyvinecopulib.utils import wdm
 from scipy import stats
@@ -50,10 +48,5 @@ def test_what_cannot_be_ranked_is_explained(data, message):
 
 
 def test_a_copula_that_is_no_vine_loads_neither_pyvinecopulib_nor_matplotlib():
-    code = (
-        "import sys, reprolib as rl;"
-        "repr(rl.Clayton().fit(rl.Clayton().law(2).sample(50, seed=0)));"
-        "print(*sys.modules)"
-    )
-    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
-    assert not {"pyvinecopulib", "matplotlib"} & set(run.stdout.split())
+    code = "import reprolib as rl; repr(rl.Clayton().fit(rl.Clayton().law(2).sample(50, seed=0)))"
+    assert not {"pyvinecopulib", "matplotlib"} & modules_loaded_by(code)

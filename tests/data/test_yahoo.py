@@ -2,14 +2,13 @@
 
 import json
 import shutil
-import subprocess
-import sys
 from datetime import UTC, datetime
 
 import pandas as pd
 import pytest
 import yfinance
 from curl_cffi import requests
+from imports import modules_loaded_by
 from manual import ROOT, run_examples
 
 from reprolib.book.cli import main
@@ -430,8 +429,7 @@ def test_a_report_without_yahoo_fails_with_advice_of_its_own(yahoo):
 
 
 def test_yfinance_is_imported_only_to_download():
-    code = "import sys, reprolib.data.yahoo; sys.exit('yfinance' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+    assert "yfinance" not in modules_loaded_by("import reprolib.data.yahoo")
 
 
 def test_the_example_in_the_manual():

@@ -3,10 +3,9 @@
 import copy
 import shlex
 import shutil
-import subprocess
-import sys
 
 import pytest
+from imports import modules_loaded_by
 from nbformat import v4
 from small_book import (
     FIRST,
@@ -114,6 +113,5 @@ def test_a_cell_tagged_after_the_run_is_still_kept_from_students(tmp_path, tag):
 
 
 def test_the_command_is_light_to_import():
-    script = "import sys, reprolib.book.handouts.command; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert not {"pandas", "typst", "nbformat", "sphinx"} & set(loaded)
+    loaded = modules_loaded_by("import reprolib.book.handouts.command")
+    assert not {"pandas", "typst", "nbformat", "sphinx"} & loaded

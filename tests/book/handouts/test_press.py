@@ -1,9 +1,9 @@
 """Each PDF is set in a process of its own, so that Typst's memory is given back."""
 
-import subprocess
 import sys
 
 import pytest
+from imports import modules_loaded_by
 
 from reprolib.book.handouts.paper import press
 from reprolib.book.handouts.paper.press import Order, print_apart, print_here
@@ -40,7 +40,6 @@ def test_a_process_that_dies_is_a_clear_error(tmp_path, monkeypatch, ending, cau
 
 
 def test_the_press_starts_without_the_numerical_libraries():
-    code = f"import sys, {press.__name__}; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    loaded = modules_loaded_by(f"import {press.__name__}")
     assert "typst" in loaded
-    assert not {"numpy", "pandas"} & set(loaded)
+    assert not {"numpy", "pandas"} & loaded

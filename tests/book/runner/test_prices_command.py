@@ -2,12 +2,11 @@
 
 import argparse
 import inspect
-import subprocess
-import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from imports import modules_loaded_by
 
 from reprolib.book.runner import prices_command
 from reprolib.data.reader import read_prices
@@ -95,5 +94,4 @@ def test_every_option_has_a_flag():
 
 
 def test_importing_the_command_does_not_load_pandas():
-    code = "import sys, reprolib.book.runner.prices_command; sys.exit('pandas' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+    assert "pandas" not in modules_loaded_by("import reprolib.book.runner.prices_command")
