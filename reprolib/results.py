@@ -1,14 +1,18 @@
 """What all results share: labelled parameters, information criteria and a readable display."""
 
 import html
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas.plotting import PlotAccessor
+from scipy import special
 
 _MOST_ROWS_SHOWN = 30
+# These parameters cannot be 0, or 0 is no special value of theirs, so they have no p-value.
+_NOT_TESTED = {"sigma", "scale", "location", "nu", "eta", "lam", "alpha_bar", "delta", "weight"}
 
 
 def labelled(parts: Iterable[tuple[object, Mapping[str, float]]]) -> dict[str, float]:
@@ -87,6 +91,39 @@ class FitResult(Result):
         """
         return 2 * self.n_params - 2 * self.loglik
 
+    @property
+    def bic(self) -> float:
+        """Schwarz's Bayesian information criterion, ``n_params * log(n) - 2 * loglik``.
+
+        Here n is the number of observations in the likelihood. Prefer the model with the lowest.
+        It charges more for a parameter than ``aic`` does, and so chooses simpler models.
+        """
+        return self.n_params * math.log(self._observations_in_likelihood) - 2 * self.loglik
+
+    @property
+    def _observations_in_likelihood(self) -> int:
+        return self.nobs
+
+    def _without_effect(self, parameter: str) -> float:
+        """The value that a p-value tests the parameter against, or NaN if there is none."""
+        name = parameter.split()[-1]
+        if name in _NOT_TESTED:
+            return math.nan
+        return 1.0 if name == "skew" else 0.0
+
+    def _p_values(self, errors: pd.Series) -> pd.Series:
+        """Wald's two-sided tests, given the standard ``errors``."""
+        without_effect = [self._without_effect(name) for name in self.params.index]
+        distances = (self.params - without_effect) / errors.reindex(self.params.index)
+        return 2 * special.ndtr(-distances.abs())
+
+    def _with_errors(self, errors: pd.Series) -> pd.DataFrame:
+        """The estimates beside their standard ``errors`` and p-values."""
+        table = self.params.to_frame("estimate")
+        table["standard error"] = errors
+        table["p_value"] = self._p_values(errors)
+        return table
+
     def summary(self) -> pd.DataFrame:
         """The estimates as a table.
 
@@ -97,10 +134,9 @@ class FitResult(Result):
 
         Examples
         --------
-        >>> draws = rl.Clayton().with_tau(0.5).sample(2000, seed=0)
-        >>> rl.Clayton().fit(draws).summary().round(0)
-               estimate
-        theta       2.0
+        >>> prices = rl.load_dataset("snapshot").loc["2015":"2018", ["KO", "PEP"]]
+        >>> list(rl.Dcc().fit(rl.to_returns(prices)).summary().columns)
+        ['estimate']
         """
         return self.params.to_frame("estimate")
 
@@ -110,9 +146,8 @@ class FitResult(Result):
     def _remarks(self) -> list[str]:
         if not np.isfinite(self.loglik):
             return [f"{self.nobs:,} observations."]
-        return [
-            f"{self.nobs:,} observations, log-likelihood {self.loglik:.2f}, AIC {self.aic:.2f}."
-        ]
+        criteria = f"AIC {self.aic:.2f}, BIC {self.bic:.2f}"
+        return [f"{self.nobs:,} observations, log-likelihood {self.loglik:.2f}, {criteria}."]
 
 
 class _ResultPlot(PlotAccessor):

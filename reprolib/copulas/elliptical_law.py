@@ -72,6 +72,36 @@ def _interpolated(scores: np.ndarray, values: np.ndarray, slopes: np.ndarray) ->
 _INTEGRATION_POINTS_PER_SERIES = 10_000  # gives the joint cdf to about 1e-4
 
 
+# Gauss and Legendre's rule on [0, 1], cubed so that its nodes crowd toward 0.
+_ROOTS, _ROOT_WEIGHTS = np.polynomial.legendre.leggauss(48)
+_NODES = ((_ROOTS + 1) / 2) ** 3
+_NODE_WEIGHTS = _ROOT_WEIGHTS * 1.5 * ((_ROOTS + 1) / 2) ** 2
+_LARGEST_SCORE = 1e100  # its square is still a number
+
+
+def _cdf_of_a_pair(u: np.ndarray, scores: np.ndarray, rho: float, nu: float) -> np.ndarray:
+    """The cdf of two series, from its known value at a correlation of 1 or -1.
+
+    Its derivative in the correlation has a formula, which is integrated from there to ``rho``. The
+    variable is the angle whose cosine is the correlation (Genz, 2004, Statistics and Computing 14).
+    """
+    first, second = np.clip(scores, -_LARGEST_SCORE, _LARGEST_SCORE).T[:, :, None]
+    if rho < 0:
+        second = -second
+    whole_angle = math.acos(abs(rho))
+    angles = whole_angle * _NODES
+    distances = (first - second) ** 2 / np.sin(angles) ** 2
+    distances += first * second / np.cos(angles / 2) ** 2
+    if math.isinf(nu):
+        slopes = np.exp(-distances / 2)
+    else:
+        slopes = np.exp(-nu / 2 * np.log1p(distances / nu))
+    change = whole_angle * (slopes @ _NODE_WEIGHTS) / (2 * math.pi)
+    lowest = np.maximum(u.sum(axis=1) - 1, 0)
+    highest = u.min(axis=1)
+    return np.clip(lowest + change if rho < 0 else highest - change, lowest, highest)
+
+
 def student_constant(nu: float, dim: int) -> float:
     """The term of the t copula's log density that depends on neither the point nor the matrix."""
     return (
@@ -139,8 +169,10 @@ class EllipticalLaw(CopulaLaw):
         return log_density(scores, distances, log_determinant, self.nu)
 
     def _cdf(self, u: np.ndarray) -> np.ndarray:
-        """By scipy's seeded quasi-Monte Carlo integration."""
+        """Of more than two series, by scipy's seeded quasi-Monte Carlo integration."""
         scores = self._scores(u)
+        if self.dim == 2:
+            return _cdf_of_a_pair(u, scores, self.correlation[0, 1], self.nu)
         if self._gaussian:
             normal = stats.multivariate_normal(cov=self.correlation, seed=0)
             return np.atleast_1d(normal.cdf(scores))

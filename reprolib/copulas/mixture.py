@@ -1,6 +1,6 @@
 """Finite mixtures of copula families."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from itertools import product
@@ -13,6 +13,7 @@ from reprolib.copulas.base import Copula, CopulaEstimate, ParametricCopula
 from reprolib.copulas.dependence import equal_pairs, mean_off_diagonal
 from reprolib.copulas.generators import log_row_sums
 from reprolib.copulas.law import TINY, CopulaLaw
+from reprolib.copulas.standard_errors import Equations, equations_in_a_box
 from reprolib.errors import ReprolibError
 from reprolib.numerics.likelihood import with_gradient
 from reprolib.numerics.optimiser import minimise
@@ -135,17 +136,25 @@ class MixturePeak(NamedTuple):
     weights: np.ndarray
 
 
-def highest_peak(components: Sequence[ParametricCopula], u: np.ndarray) -> MixturePeak:
-    """The mixture of these families with the highest likelihood that the search finds."""
-    dim = u.shape[1]
+def _box(
+    components: Sequence[ParametricCopula], dim: int
+) -> tuple[np.ndarray, Callable[[np.ndarray], MixturePeak]]:
+    """The bounds of all the coordinates of a mixture, and what a vector of them stands for."""
     boxes = [component.bounds(dim) for component in components]
     box_of_breaks = np.tile([0.0, 1.0], (len(components) - 1, 1))
-    bounds = np.vstack([*boxes, box_of_breaks])
     ends = np.cumsum([len(box) for box in boxes]).tolist()
     spans = [slice(end - len(box), end) for box, end in zip(boxes, ends, strict=True)]
 
     def unpacked(vector: np.ndarray) -> MixturePeak:
         return MixturePeak([vector[span] for span in spans], _weights(vector[ends[-1] :]))
+
+    return np.vstack([*boxes, box_of_breaks]), unpacked
+
+
+def highest_peak(components: Sequence[ParametricCopula], u: np.ndarray) -> MixturePeak:
+    """The mixture of these families with the highest likelihood that the search finds."""
+    dim = u.shape[1]
+    bounds, unpacked = _box(components, dim)
 
     # A finite difference moves one component, so the others' densities are remembered.
     @lru_cache(maxsize=_DENSITIES_REMEMBERED)
@@ -355,3 +364,17 @@ class Mixture(Copula):
         if any(boundaries) and mean_off_diagonal(np.cov(u.T)) < 0:
             return CopulaEstimate(law, boundary=max(boundaries))
         return CopulaEstimate(law)
+
+    def _likelihood_equations(self, law: CopulaLaw, u: np.ndarray, names: list[str]) -> Equations:
+        dim = u.shape[1]
+        bounds, unpacked = _box(self.components, dim)
+
+        def build(vector: np.ndarray) -> CopulaLaw:
+            coordinates, weights = unpacked(vector)
+            pairs = zip(self.components, coordinates, strict=True)
+            return self.law([component.build(each, dim) for component, each in pairs], weights)
+
+        peak = highest_peak(self.components, u)
+        breaks = np.nan_to_num(_breaks(peak.weights))
+        estimate = np.concatenate([*peak.coordinates, breaks])
+        return equations_in_a_box(build, estimate, bounds, u, names)

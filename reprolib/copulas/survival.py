@@ -49,7 +49,10 @@ class SurvivalLaw(CopulaLaw):
     def _cdf_by_inclusion_and_exclusion(self, u: np.ndarray) -> np.ndarray:
         subsets = np.array(list(product([False, True], repeat=self.dim)))
         signs = (-1.0) ** subsets.sum(axis=1)
-        values = [signs @ self.base.cdf(np.where(subsets, 1 - point, 1.0)) for point in u]
+        if len(u) > len(subsets):
+            values = signs @ [self.base.cdf(np.where(subset, 1 - u, 1.0)) for subset in subsets]
+        else:
+            values = [signs @ self.base.cdf(np.where(subsets, 1 - point, 1.0)) for point in u]
         return np.clip(values, 0, 1)
 
     def _sample(self, size: int, rng: np.random.Generator) -> np.ndarray:

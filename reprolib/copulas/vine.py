@@ -6,7 +6,7 @@ import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from scipy.stats import qmc
 from reprolib.copulas.base import Copula, CopulaEstimate
 from reprolib.copulas.law import CopulaLaw, inside
 from reprolib.copulas.resampling import resample
+from reprolib.copulas.standard_errors import Equations
 from reprolib.copulas.vine_sampler import Edge, EdgeLaw, VineSampler, edge_summary, edges_of
 from reprolib.errors import FitError, ReprolibError, require_choice, require_count, unknown
 from reprolib.libraries import vine_library
@@ -220,6 +221,7 @@ def _counted(count: int, noun: str) -> str:
 
 _ELLIPTICAL = ("gaussian", "student")
 _ARCHIMEDEAN = ("clayton", "gumbel", "frank", "joe", "bb1", "bb6", "bb7", "bb8")
+_ON_THE_BOUND = 1e-3
 _DEFAULT_FAMILIES = ("indep", *_ELLIPTICAL, *_ARCHIMEDEAN)
 _FAMILIES = (*_DEFAULT_FAMILIES, "tawn", "tll")
 
@@ -351,6 +353,25 @@ class Vine(Copula):
             raise FitError(f"The vine could not be fitted: {error}") from None
         return CopulaEstimate(VineLaw(dim, vine, self.quasi_random))
 
+    def _likelihood_equations(self, law: Any, u: np.ndarray, names: list[str]) -> Equations:
+        """Those of a fit tree by tree, in which each tree takes its data from the one before."""
+        edges = edges_of(law.vine)
+        if any(edge.copula.family.name == "tll" for edge in edges):
+            raise ReprolibError(
+                "A vine with nonparametric pairs has no standard errors. Leave out the family tll."
+            )
+
+        def scores(points: np.ndarray) -> np.ndarray:
+            return law.vine.scores(np.asfortranarray(points), step_wise=True)
+
+        slopes = law.vine.hessian(np.asfortranarray(u), step_wise=True)
+        is_free = np.concatenate([_is_inside_its_bounds(edge.copula) for edge in edges])
+        return Equations(
+            scores=lambda points: scores(points)[:, is_free],
+            slopes=slopes[np.ix_(is_free, is_free)],
+            to_params=np.eye(len(is_free))[:, is_free],
+        )
+
     def _family_set(self, by_tau: bool) -> list[pv.BicopFamily]:
         """Those of the families that the method can fit."""
         known = vine_library().families
@@ -363,3 +384,11 @@ class Vine(Copula):
                 "Use method 'ifm' or 'cml'."
             )
         return families
+
+
+def _is_inside_its_bounds(pair: pv.Bicop) -> np.ndarray:
+    """For each parameter of a pair copula, whether it has room to vary either way."""
+    values = np.ravel(pair.parameters)
+    above = values - np.ravel(pair.parameters_lower_bounds)
+    below = np.ravel(pair.parameters_upper_bounds) - values
+    return np.minimum(above, below) > _ON_THE_BOUND

@@ -287,14 +287,20 @@ class BlockMaximaFit(FitResult):
         --------
         >>> returns = rl.StudentT().law(sigma=0.01, nu=4).sample(5000, seed=0)
         >>> rl.BlockMaxima(50).fit(returns).summary().round(3)
-                  estimate  standard error
-        location     0.032           0.001
-        scale        0.011           0.001
-        shape        0.196           0.067
+                  estimate  standard error  p_value
+        location     0.032           0.001      NaN
+        scale        0.011           0.001      NaN
+        shape        0.196           0.067    0.003
         """
-        table = super().summary()
-        table["standard error"] = self.std_errors
-        return table
+        return self._with_errors(self.std_errors)
+
+    @property
+    def p_values(self) -> pd.Series:
+        """For each estimate, the chance of one as far from 0 if the parameter were truly 0.
+
+        Only the shape has one. A shape of 0 is the light tail of the Gumbel distribution.
+        """
+        return self._p_values(self.std_errors)
 
     def var(self, level: float = 0.99) -> float:
         """The Value-at-Risk of one day that the fit implies, if days are independent.

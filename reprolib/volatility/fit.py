@@ -1,6 +1,7 @@
 """A GARCH or an EWMA that has been fitted to one series: what it remembers, and its picture."""
 
 import math
+import warnings
 from dataclasses import dataclass
 from typing import Any, NamedTuple, cast
 
@@ -164,6 +165,7 @@ def _led_by(past: np.ndarray, paths: np.ndarray) -> np.ndarray:
 # Means over the innovations are sums over quantiles, which crowd toward both tails and reach
 # probabilities of 1e-7.
 _LOGITS = np.linspace(-16, 16, 3201)
+_OF_INNOVATIONS = "innovation "  # leads the name of a parameter of a second step
 _NEARLY_PERMANENT = 0.999  # from this persistence on, a small error in it doubles the variance
 
 
@@ -266,6 +268,31 @@ class VolatilityFit(MarginFit):
     @property
     def _period(self) -> str:
         return period_name(self.returns.index)
+
+    @property
+    def _has_two_steps(self) -> bool:
+        """Whether the innovations were fitted afterwards, to the residuals."""
+        return any(name.startswith(_OF_INNOVATIONS) for name in self.params.index)
+
+    def _covariance(self, robust: bool) -> pd.DataFrame:
+        if not self._has_two_steps:
+            return super()._covariance(robust)
+        # The first step assumed normal innovations, which this very model denies.
+        first_step = super()._covariance(robust=True)
+        with warnings.catch_warnings(action="ignore"):  # the fit itself has given them
+            second = self.model.innovations.fit(self.residuals.to_numpy())
+        names = [f"{_OF_INNOVATIONS}{name}" for name in second.covariance.index]
+        second_step = pd.DataFrame(second.covariance.to_numpy(), index=names, columns=names)
+        return pd.concat([first_step, second_step])  # how the two vary together is unknown
+
+    def _remarks(self) -> list[str]:
+        if not self._has_two_steps:
+            return super()._remarks()
+        caution = (
+            "The innovations were fitted to the residuals afterwards. Their standard errors do "
+            "not allow for that first step."
+        )
+        return [*super()._remarks(), caution]
 
     def _dynamics_name(self) -> str:
         """The model without its innovations, such as "EGARCH"."""
