@@ -12,6 +12,7 @@ from reprolib.evaluation.outcome import Outcome
 from reprolib.inputs.description import looks_like_prices
 from reprolib.inputs.returns import as_table, checked_sample
 
+_BEYOND_DOUBT = 1e-4  # a p-value
 _ARCH_LAGS = 5  # a week of trading days
 _FEWEST_RETURNS = 2 * _ARCH_LAGS + 2  # ARCH-LM's regression needs more rows than coefficients
 _RETURNS_PER_LAG = 3  # with fewer, the last autocorrelations rest on too few pairs
@@ -107,13 +108,76 @@ def stylized_facts(returns: Any, lags: int = 20) -> pd.DataFrame:
     return table[["statistic", "p_value"]]
 
 
+def describe(returns: Any, lags: int = 20) -> pd.DataFrame:
+    """The table of descriptive statistics with which a study begins, for several series at once.
+
+    Parameters
+    ----------
+    returns : DataFrame, Series or array_like
+        One column a series, oldest row first, in any unit. A series may begin later or end sooner
+        than the others, with blanks there.
+    lags : int
+        How many autocorrelations the Ljung-Box test adds up.
+
+    Returns
+    -------
+    DataFrame
+        One row a series: the number of ``observations``, the ``mean``, ``standard deviation``,
+        ``minimum`` and ``maximum`` in the unit of the returns, and the ``skewness`` and
+        ``excess kurtosis``. Then the p-values of three tests from ``rl.stylized_facts``: of
+        normality (``Jarque-Bera p``), of no autocorrelation (``Ljung-Box p``) and of no volatility
+        clustering (``ARCH-LM p``).
+
+    Examples
+    --------
+    >>> prices = rl.load_dataset("snapshot").loc["2003":"2012", ["SP500", "KO"]]
+    >>> table = rl.describe(100 * rl.to_returns(prices))
+    >>> table[["observations", "standard deviation", "excess kurtosis"]].round(1)
+            observations  standard deviation  excess kurtosis
+    series
+    SP500           2516                 1.3             10.4
+    KO              2516                 1.2             13.8
+    """
+    rows = []
+    columns = pd.DataFrame(returns)
+    if columns.empty:
+        raise ReprolibError("The returns are empty. Pass at least one series.")
+    for _, column in columns.items():
+        is_within = column.ffill().notna() & column.bfill().notna()
+        series = column[is_within]
+        facts = stylized_facts(series, lags)
+        rows.append(
+            {
+                "observations": len(series),
+                "mean": series.mean(),
+                "standard deviation": series.std(),
+                "minimum": series.min(),
+                "maximum": series.max(),
+                "skewness": facts.at["skewness", "statistic"],
+                "excess kurtosis": facts.at["excess kurtosis", "statistic"],
+                "Jarque-Bera p": facts.at["Jarque-Bera", "p_value"],
+                "Ljung-Box p": facts.at["Ljung-Box, returns", "p_value"],
+                "ARCH-LM p": facts.at["ARCH-LM", "p_value"],
+            }
+        )
+    return pd.DataFrame(rows, index=columns.columns.to_flat_index().rename("series"))
+
+
+def volatility_clusters(values: np.ndarray) -> bool:
+    """Whether large values follow large values, beyond any reasonable doubt."""
+    if len(values) < _RETURNS_PER_LAG * _ARCH_LAGS:
+        return False
+    ranks_of_sizes = stats.rankdata(np.abs(values - np.median(values)))
+    return bool(_ljung_box(ranks_of_sizes, _ARCH_LAGS).p_value < _BEYOND_DOUBT)
+
+
 def _checked_values(returns: Any, lags: int) -> np.ndarray:
     """One series of returns that is long enough for every test."""
     table = as_table(returns)
     if table.shape[1] > 1:
         raise ReprolibError(
             f"stylized_facts describes one series, and {table.shape[1]} were given. "
-            f"Pick a column, as in returns[{table.columns[0]!r}]."
+            f"Pick a column, as in returns[{table.columns[0]!r}], or use rl.describe."
         )
     name = table.columns[0]
     if _FEWEST_RETURNS <= len(table) < _RETURNS_PER_LAG * lags:
