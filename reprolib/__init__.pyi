@@ -32,6 +32,8 @@ from .errors import ReprolibError as ReprolibError
 from .errors import RiskWarning as RiskWarning
 from .evaluation.backtests import backtest as backtest
 from .evaluation.comparison import compare as compare
+from .evaluation.goodness_of_fit import goodness_of_fit as goodness_of_fit
+from .evaluation.stylized import describe as describe
 from .evaluation.stylized import stylized_facts as stylized_facts
 from .inputs.returns import to_returns as to_returns
 from .io.datasets import load_dataset as load_dataset
@@ -45,6 +47,7 @@ from .risk.rolling import roll as roll
 from .strategy.allocation import target_leverage as target_leverage
 from .strategy.allocation import trend_weights as trend_weights
 from .strategy.performance import trade as trade
+from .volatility.arch_models import Arch as Arch
 from .volatility.dcc import Dcc as Dcc
 from .volatility.garch import Ewma as Ewma
 from .volatility.garch import Garch as Garch

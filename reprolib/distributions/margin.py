@@ -16,6 +16,7 @@ from reprolib.distributions.law import Law, Scaled, tail_probability
 from reprolib.distributions.plausible import at_most_everything, warn_beyond_the_sample
 from reprolib.distributions.remarks import risk_remark
 from reprolib.errors import FitError, ReprolibError, require_choice
+from reprolib.inputs.covariates import checked_covariates
 from reprolib.inputs.returns import checked_series
 from reprolib.numerics.likelihood import Likelihood, standard_errors
 from reprolib.numerics.optimiser import Point, report_no_convergence, watch_convergence
@@ -47,6 +48,26 @@ class Constant:
     def paths(self, x: np.ndarray, innovations: np.ndarray) -> np.ndarray:
         """Returns on the days after ``x``, for innovations shaped (days, draws)."""
         return self.location + self.scale * innovations
+
+
+@dataclass(frozen=True)
+class _WithCovariates:
+    """Dynamics that read covariates. They are shown as many rows of those as of the returns."""
+
+    dynamics: Any
+    covariates: pd.DataFrame
+
+    def filter(self, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self.dynamics.filter(x, self.covariates.iloc[: len(x)])
+
+    def paths(self, x: np.ndarray, innovations: np.ndarray) -> np.ndarray:
+        if not hasattr(self.dynamics, "paths"):
+            raise ReprolibError(
+                "This model reads covariates, whose later values are unknown, so it forecasts one "
+                "day only. Use horizon=1, or give its dynamics a method "
+                "paths(x, innovations, covariates) that simulates the covariates too."
+            )
+        return self.dynamics.paths(x, innovations, self.covariates.iloc[: len(x)])
 
 
 @dataclass(frozen=True)
@@ -104,10 +125,14 @@ class Margin(ABC):
         The fewest returns that it can be fitted to.
     order_matters : bool
         False if the days could be shuffled without changing the fit.
+    uses_covariates : bool
+        If True, ``estimate`` and the ``filter`` of its dynamics take one more argument, called
+        ``covariates``. It is a DataFrame with a row for each return, which became known with it.
     """
 
     min_observations: ClassVar[int] = 20
     order_matters: ClassVar[bool] = True
+    uses_covariates: Any = False  # a class attribute, or a property
 
     @abstractmethod
     def estimate(self, x: np.ndarray, previous: Estimate | None = None) -> Estimate:
@@ -120,7 +145,19 @@ class Margin(ABC):
         """The likelihood of the checked values ``x``, if any. Standard errors come from it."""
         return None
 
-    def fit(self, returns: Any, *, kind: str | None = None, unit: str | None = None) -> "MarginFit":
+    @property
+    def _has_arma_mean(self) -> bool:
+        """Whether its mean follows the returns before it."""
+        return False
+
+    def fit(
+        self,
+        returns: Any,
+        *,
+        kind: str | None = None,
+        unit: str | None = None,
+        covariates: Any = None,
+    ) -> "MarginFit":
         """Fits the model to one series of returns.
 
         Parameters
@@ -132,6 +169,8 @@ class Margin(ABC):
         unit : {"fraction", "percent", "money"}, optional
             Whether 1% is written as 0.01 or as 1, or the values are profits in money. Needed
             only if an error or a warning asks for it, or to label a plot.
+        covariates : Series, DataFrame or array_like, optional
+            For a model that reads other series too, as in ``rl.roll``.
 
         Returns
         -------
@@ -151,11 +190,40 @@ class Margin(ABC):
         >>> print(f"nu {fit.params['nu']:.1f}, VaR {fit.var(0.99):.1%}")
         nu 2.7, VaR 2.7%
         """
-        return self._fit_class()(self, returns, kind, unit)
+        return self._fit_class()(self, returns, kind, unit, covariates)
 
     def _fit_class(self) -> type["MarginFit"]:
         """The class of the result, for a model whose result has more to tell."""
         return MarginFit
+
+
+def estimate_margin(
+    margin: Margin, x: np.ndarray, previous: Estimate | None, covariates: pd.DataFrame | None
+) -> Estimate:
+    """``margin.estimate``, with dynamics that need only the returns from then on.
+
+    The ``covariates`` begin on the first day of ``x``. They may go on beyond its last, to serve
+    the days until the next refit, and the fit is not shown those rows.
+    """
+    if covariates is None or not margin.uses_covariates:
+        estimate = margin.estimate(x, previous)
+    else:
+        estimate_with_covariates: Any = margin.estimate  # which takes one more argument
+        estimate = estimate_with_covariates(x, previous, covariates=covariates.iloc[: len(x)])
+        estimate = replace(estimate, dynamics=_WithCovariates(estimate.dynamics, covariates))
+    if not type(margin).__module__.startswith("reprolib."):
+        _require_the_day_after(estimate.dynamics, x)
+    return estimate
+
+
+def _require_the_day_after(dynamics: Dynamics, x: np.ndarray) -> None:
+    """Refuses a user's filter that is one entry short, as one that forgets its shift often is."""
+    sizes = {len(part) for part in dynamics.filter(x)}
+    if sizes != {len(x) + 1}:
+        raise ReprolibError(
+            f"The model's filter must give {len(x) + 1} locations and scales for {len(x)} returns: "
+            f"one for each day, and one for the day after. It gave {min(sizes)}."
+        )
 
 
 class MarginFit(FitResult):
@@ -189,7 +257,12 @@ class MarginFit(FitResult):
     """
 
     def __init__(
-        self, model: Margin, returns: Any, kind: str | None = None, unit: str | None = None
+        self,
+        model: Margin,
+        returns: Any,
+        kind: str | None = None,
+        unit: str | None = None,
+        covariates: Any = None,
     ) -> None:
         if kind is not None:
             require_choice("kind of return", kind, ["simple", "log"])
@@ -198,10 +271,11 @@ class MarginFit(FitResult):
         self._kind = kind
         self._unit = unit
         self._x = self.returns.to_numpy()
+        self._covariates = checked_covariates(covariates, self.returns.index, model)
 
         try:
             with watch_convergence() as convergence:
-                self.estimate = model.estimate(self._x)
+                self.estimate = estimate_margin(model, self._x, None, self._covariates)
         except FitError as error:
             raise FitError(f"{model} cannot be fitted to {self.returns.name}: {error}.") from None
         self.converged = convergence.reached
@@ -300,6 +374,21 @@ class MarginFit(FitResult):
         """How much each estimate would vary from sample to sample; NaN for one on its bound."""
         return standard_errors(self.covariance)
 
+    @property
+    def p_values(self) -> pd.Series:
+        """For each estimate, the chance of one as far from 0 if the parameter were truly 0.
+
+        They rest on ``std_errors``. ``skew`` is tested against 1, which is symmetry. A scale or a
+        number of degrees of freedom has none. The test is conservative for a parameter that
+        cannot be negative, such as ``alpha``.
+        """
+        return self._p_values(self.std_errors)
+
+    @property
+    def _observations_in_likelihood(self) -> int:
+        likelihood = self.model.likelihood(self._x)  # that of a tail has only the tail's days
+        return self.nobs if likelihood is None else likelihood.observations
+
     @cached_property
     def robust_std_errors(self) -> pd.Series:
         """Standard errors that stay valid if the assumed distribution is wrong.
@@ -316,7 +405,7 @@ class MarginFit(FitResult):
         return likelihood.covariance(self.estimate.point.vector, robust)
 
     def summary(self) -> pd.DataFrame:
-        """The estimates as a table, with their standard errors if the model has any.
+        """The estimates as a table, with standard errors and p-values if the model has any.
 
         Returns
         -------
@@ -326,14 +415,13 @@ class MarginFit(FitResult):
         Examples
         --------
         >>> rl.Normal().fit(np.tile([-0.01, 0.03], 50)).summary().round(4)
-               estimate  standard error
-        mu         0.01          0.0020
-        sigma      0.02          0.0014
+               estimate  standard error  p_value
+        mu         0.01          0.0020      0.0
+        sigma      0.02          0.0014      NaN
         """
-        table = super().summary()
-        if not self.covariance.empty:
-            table["standard error"] = self.std_errors
-        return table
+        if self.covariance.empty:
+            return super().summary()
+        return self._with_errors(self.std_errors)
 
     def _remarks(self) -> list[str]:
         return [*super()._remarks(), risk_remark(self.law, self.returns, self._kind, self._unit)]

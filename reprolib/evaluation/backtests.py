@@ -19,6 +19,7 @@ from reprolib.evaluation.outcome import Outcome, undefined
 from reprolib.evaluation.scores import fz0_loss, pinball_loss
 from reprolib.results import ResultTable
 from reprolib.risk.forecasts import Forecasts
+from reprolib.risk.look_ahead import warn_of_hindsight
 
 # The backtests by name: how each is run on a model's forecasts, and what it asks and finds.
 
@@ -438,9 +439,12 @@ def backtest(
     names = [tests] if isinstance(tests, str) else list(tests or TESTS)
 
     if isinstance(forecasts, Forecasts):
+        warn_of_hindsight(forecasts)
         table = _test_model(forecasts, names, significance, seed)
     else:
         require_named_forecasts(forecasts, "backtest")
+        for model, each in forecasts.items():
+            warn_of_hindsight(each, model)
         by_model = {
             model: _test_model(each, names, significance, seed) for model, each in forecasts.items()
         }

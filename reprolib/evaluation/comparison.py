@@ -17,6 +17,7 @@ from reprolib.evaluation.scores import fz0_loss, pinball_loss
 from reprolib.inputs.calendar import on_the_clock_of
 from reprolib.results import ResultTable
 from reprolib.risk.forecasts import Forecasts
+from reprolib.risk.look_ahead import warn_of_hindsight
 
 # Checks on the forecasts of several models that are to be set side by side.
 
@@ -303,6 +304,8 @@ def compare(
     require_named_forecasts(models, "compare")
     require_choice("loss", loss, _SCORES)
     require_level(models, level)
+    for name, forecasts in models.items():
+        warn_of_hindsight(forecasts, name)
     models = on_one_clock(models)
     scores = _daily_scores(models, level, loss)
     days = scores.index

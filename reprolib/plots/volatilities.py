@@ -26,7 +26,6 @@ from reprolib.plots.curves import (
 )
 from reprolib.plots.style import BLUE, GREY, SKY, colour, dash
 from reprolib.plots.units import STANDARDIZED, AxisUnit, axis_unit
-from reprolib.volatility.fit import VolatilityFit
 from reprolib.volatility.joint import CovarianceFit
 
 _NEWS = np.linspace(-5, 5, 41)  # today's returns that are tried, in standard deviations
@@ -132,7 +131,7 @@ _PAGE = (9.0, 6.4)  # in inches
 _TITLE_LETTERS = 80  # as many as fit across it
 
 
-def plot_volatility_fit(fit: VolatilityFit, which: str | None, ax: Any) -> Any:
+def plot_volatility_fit(fit: MarginFit, which: str | None, ax: Any) -> Any:
     """The volatility across the page, over two checks of the residuals and the news impact."""
     painters: dict[str, Painter] = {
         "volatility": partial(_volatility, fit),
@@ -140,6 +139,8 @@ def plot_volatility_fit(fit: VolatilityFit, which: str | None, ax: Any) -> Any:
         "qq": partial(_qq, fit),
         "news impact": partial(_news_impact, fit),
     }
+    if fit.model.uses_covariates:
+        del painters["news impact"]  # it would depend on the covariates too
     if which is None and ax is None:
         ax = _one_panel_over_the_rest(fit._heading(), len(painters))
     return draw_panels(fit._heading(), painters, which, ax)
@@ -156,24 +157,24 @@ def plot_covariance_fit(fit: CovarianceFit, which: str | None, ax: Any) -> Any:
     return draw_panels(fit._heading(), painters, which, ax, columns=1)
 
 
-def _volatility(fit: VolatilityFit, ax: Axes) -> None:
+def _volatility(fit: MarginFit, ax: Axes) -> None:
     unit = axis_unit(fit.returns, fit._unit)
     volatility_over_returns(ax, fit.volatility, fit.returns, unit)
 
 
-def _autocorrelation(fit: VolatilityFit, ax: Axes) -> None:
+def _autocorrelation(fit: MarginFit, ax: Axes) -> None:
     sizes = {"residuals": fit.residuals.abs(), "returns": fit.returns.abs()}
     time_series.autocorrelations(ax, sizes, "Autocorrelation of absolute values", _CHECKED_LAGS)
 
 
-def _qq(fit: VolatilityFit, ax: Axes) -> None:
+def _qq(fit: MarginFit, ax: Axes) -> None:
     innovations = {"innovations": fit.innovations}
     title = "Residuals against the innovations"
     unit = f" ({STANDARDIZED.name})"
     distributions.quantile_quantile(ax, fit.residuals, innovations, title, scale=1, unit=unit)
 
 
-def _news_impact(fit: VolatilityFit, ax: Axes) -> None:
+def _news_impact(fit: MarginFit, ax: Axes) -> None:
     _paint_news_impact(ax, {"fit": fit}, name_each=False)
 
 

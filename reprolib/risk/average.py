@@ -93,6 +93,11 @@ class Average(PortfolioModel):
         return any(member.order_matters for member in self.members)
 
     @property
+    def uses_covariates(self) -> bool:
+        """Whether any member reads other series too."""
+        return any(member.uses_covariates for member in self.members)
+
+    @property
     def _has_arma_mean(self) -> bool:
         return all(member._has_arma_mean for member in self.members)
 

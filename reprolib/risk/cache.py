@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from reprolib.errors import warn
 from reprolib.files import write_atomically
@@ -28,6 +29,7 @@ _NUMERICAL_SOURCES = (
     "copulas/*.py",
     "risk/*.py",
     "inputs/aggregation.py",
+    "inputs/covariates.py",
     "inputs/returns.py",
     "results.py",
 )
@@ -36,9 +38,10 @@ _PRESENTATION = (
     "distributions/remarks.py",
     "risk/forecasts.py",
     "risk/blind_spots.py",
+    "risk/look_ahead.py",
     "risk/memory.py",
 )
-_NUMERICAL_LIBRARIES = ("numpy", "scipy", "numba", "pyvinecopulib")
+_NUMERICAL_LIBRARIES = ("numpy", "scipy", "numba", "pyvinecopulib", "arch")
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 # Digits of a hash in a path: enough to tell versions and entries apart, and few for Windows.
 _FOLDER_DIGITS = 12
@@ -106,12 +109,19 @@ class Cache:
         return self.folder / version / f"{digest[:40]}.pickle"
 
 
+def holds_users_code(value: object) -> bool:
+    """Whether a model, or anything that it is made of, was defined outside reprolib."""
+    return any(not each.__module__.startswith("reprolib.") for each in _definitions(value))
+
+
 def _digest(key: tuple[object, ...]) -> str | None:
     """A hash of the key and of the code behind it, or None if any of that code is the user's."""
+    made_of_code = [part for part in key if not isinstance(part, pd.DataFrame)]
+    if holds_users_code(made_of_code):
+        return None
     digest = hashlib.sha256(code_fingerprint().encode())
-    for definition in sorted(set(_definitions(key)), key=attrgetter("__module__", "__qualname__")):
-        if not definition.__module__.startswith("reprolib."):
-            return None
+    definitions = set(_definitions(made_of_code))
+    for definition in sorted(definitions, key=attrgetter("__module__", "__qualname__")):
         if definition.__module__.startswith("reprolib.studies."):  # a study's own model
             digest.update(Path(inspect.getfile(definition)).read_bytes())
     for part in key:
@@ -123,6 +133,8 @@ def _as_bytes(part: object) -> bytes:
     """One part of a key. An array needs its values, since its repr leaves most of them out."""
     if isinstance(part, np.ndarray):
         return repr(part.shape).encode() + part.tobytes()
+    if isinstance(part, pd.DataFrame):
+        return _as_bytes(list(part.columns)) + _as_bytes(part.to_numpy())
     return repr(part).encode() + b"|"
 
 

@@ -15,6 +15,7 @@ from reprolib.copulas.fundamental import Independence
 from reprolib.distributions.empirical import Empirical
 from reprolib.distributions.margin import Margin
 from reprolib.errors import BoundaryWarning, ReprolibError, require_choice, require_count, warn
+from reprolib.inputs.covariates import rows_of
 from reprolib.inputs.returns import checked_returns
 from reprolib.inputs.terms import require_kind
 from reprolib.inputs.weights import require_each_asset
@@ -28,7 +29,6 @@ from reprolib.risk.fallbacks import (
     fit_in_turn,
     fit_margin_in_turn,
 )
-from reprolib.risk.one_series import has_arma_mean
 from reprolib.risk.portfolio_fit import PortfolioFit
 from reprolib.risk.schedule import Window
 from reprolib.risk.simulation import simulate_portfolio, simulated_risk
@@ -138,8 +138,17 @@ class CopulaModel(PortfolioModel):
         return any(margin.order_matters for margin in self._margin_models)
 
     @property
+    def uses_covariates(self) -> bool:
+        """Whether any margin reads other series too. Each that does is given all of them."""
+        if isinstance(self.margins, MultivariateFilter):
+            return False
+        return any(margin.uses_covariates for margin in self._margin_models)
+
+    @property
     def _has_arma_mean(self) -> bool:
-        return all(map(has_arma_mean, self._margin_models))
+        if isinstance(self.margins, MultivariateFilter):
+            return False
+        return all(margin._has_arma_mean for margin in self._margin_models)
 
     @property
     def _models_each_asset(self) -> bool:
@@ -262,7 +271,7 @@ class CopulaModel(PortfolioModel):
             margins=margins,
             joint=joint,
             uniforms=pd.DataFrame(uniforms, index=table.index[rows], columns=table.columns),
-            copula=CopulaFit(copula, estimate.law, uniforms, names),
+            copula=CopulaFit(copula, estimate.law, uniforms, names, self.method == "tau"),
             kind=kind,
             unit=unit,
         )
@@ -275,7 +284,8 @@ class CopulaModel(PortfolioModel):
             fit_copulas = partial(self._fit_copulas, task, [each.joint for each in margins])
             # The weights and the draws are not in the key, since the copulas do not depend on them.
             settings = (type(self), self.margins, self.copula, self.method)
-            copulas = task.cache.remember(fit_copulas, *settings, task.x, task.names, task.windows)
+            data = (task.x, task.covariates, task.names, task.windows)
+            copulas = task.cache.remember(fit_copulas, *settings, *data)
         results = []
         for window, its_margins, its_copula in zip(task.windows, margins, copulas, strict=True):
             with portion(_ONE_STAGE / len(task.windows)):
@@ -405,12 +415,14 @@ def _fit_separately(
     margins: list[Margin], returns: np.ndarray, spans: list[tuple[int, int]], task: Task
 ) -> list[_Margins]:
     """Each asset's own margin, fitted to each span of rows."""
+    covariates = [rows_of(task.covariates, start, None) for start, _ in spans]
     by_asset = []
     for margin, column in zip(margins, returns.T, strict=True):
-        fit = partial(fit_margin_in_turn, margin, [column[start:end] for start, end in spans])
+        samples = [column[start:end] for start, end in spans]
+        fit = partial(fit_margin_in_turn, margin, samples, covariates)
         # Each asset is cached by itself, so portfolios and copulas that share it share its fits.
         with portion(1 / len(margins)):
-            by_asset.append(task.cache.remember(fit, margin, column, spans))
+            by_asset.append(task.cache.remember(fit, margin, column, task.covariates, spans))
     by_span = []
     for attempts in zip(*by_asset, strict=True):
         # Models with the same fits get the same object, and so share all that is made of it.

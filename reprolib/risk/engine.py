@@ -17,6 +17,7 @@ import psutil
 from threadpoolctl import ThreadpoolController
 
 from reprolib.errors import BoundaryWarning, ReprolibError, warn
+from reprolib.inputs.covariates import rows_of
 from reprolib.numerics.sharing import sharing
 from reprolib.progress import Progress, measuring, portion
 from reprolib.risk.cache import Cache, load, store
@@ -244,6 +245,7 @@ def split(whole: Task, windows_per_task: int) -> list[Task]:
             x=whole.x[rows],
             weights=whole.weights[rows],
             realized=whole.realized[rows],
+            covariates=rows_of(whole.covariates, rows.start, rows.stop),
             windows=[window.shifted(-rows.start) for window in block],
         )
         tasks.append(task)

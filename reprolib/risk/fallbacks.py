@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from reprolib.distributions.empirical import Empirical
-from reprolib.distributions.margin import Estimate, Margin
+from reprolib.distributions.margin import Estimate, Margin, estimate_margin
 from reprolib.errors import FitError
 from reprolib.inputs.returns import is_constant
 from reprolib.numerics.optimiser import watch_convergence
@@ -48,10 +49,10 @@ class Attempt[T](NamedTuple):
         return [Fallback(part=part, cause=self.cause, replacement=replacement)]
 
 
-def fit_in_turn[T](
-    fit: Callable[[np.ndarray, Any], T],
-    fallback: Callable[[np.ndarray], T],
-    samples: Sequence[np.ndarray],
+def fit_in_turn[Sample, T](
+    fit: Callable[[Sample, Any], T],
+    fallback: Callable[[Sample], T],
+    samples: Sequence[Sample],
 ) -> list[Attempt[T]]:
     """Fits each sample, starting from the last success. After a failure ``fallback`` is fitted."""
     attempts = []
@@ -67,12 +68,24 @@ def fit_in_turn[T](
     return attempts
 
 
-def fit_margin_in_turn(margin: Margin, samples: Sequence[np.ndarray]) -> list[Attempt[Estimate]]:
-    """``fit_in_turn`` for a margin, which falls back on historical simulation."""
+def fit_margin_in_turn(
+    margin: Margin,
+    samples: Sequence[np.ndarray],
+    covariates: Sequence[pd.DataFrame | None] | None = None,
+) -> list[Attempt[Estimate]]:
+    """``fit_in_turn`` for a margin, which falls back on historical simulation.
 
-    def fit(sample: np.ndarray, previous: Estimate | None) -> Estimate:
+    ``covariates`` has an entry for each sample, as ``estimate_margin`` takes it.
+    """
+
+    def fit(position: int, previous: Estimate | None) -> Estimate:
+        sample = np.ascontiguousarray(samples[position])
         if is_constant(sample):
             raise FitError("the window is constant")
-        return margin.estimate(np.ascontiguousarray(sample), previous)
+        its_covariates = covariates[position] if covariates else None
+        return estimate_margin(margin, sample, previous, its_covariates)
 
-    return fit_in_turn(fit, Empirical().estimate, samples)
+    def fallback(position: int) -> Estimate:
+        return Empirical().estimate(samples[position])
+
+    return fit_in_turn(fit, fallback, range(len(samples)))

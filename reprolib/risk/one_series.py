@@ -13,13 +13,13 @@ from reprolib.inputs.aggregation import (
     portfolio_returns,
     position_returns,
 )
+from reprolib.inputs.covariates import rows_of
 from reprolib.inputs.returns import is_constant
 from reprolib.progress import portion
 from reprolib.risk.fallbacks import MARGIN_FALLBACK, fit_margin_in_turn
 from reprolib.risk.schedule import Window
 from reprolib.risk.simulation import innovation_chunks, simulated_risk
 from reprolib.risk.task import PortfolioModel, Risk, Task, WindowResult
-from reprolib.volatility.garch import Garch
 from reprolib.volatility.joint import Separate
 
 PATHS = 20_000  # they leave a standard error of 1% to 2% in a 99% VaR
@@ -37,6 +37,9 @@ class OneSeries(PortfolioModel):
 
     margin: Margin
 
+    def __str__(self) -> str:
+        return str(self.margin)  # users never see this wrapper
+
     @property
     def min_observations(self) -> int:
         """The fewest returns that the margin can be fitted to."""
@@ -48,8 +51,13 @@ class OneSeries(PortfolioModel):
         return self.margin.order_matters
 
     @property
+    def uses_covariates(self) -> bool:
+        """Whether the margin reads other series too."""
+        return self.margin.uses_covariates
+
+    @property
     def _has_arma_mean(self) -> bool:
-        return has_arma_mean(self.margin)
+        return self.margin._has_arma_mean
 
     def run(self, task: Task) -> list[WindowResult]:
         """Fits the margin to each window of the task, and forecasts its days."""
@@ -58,9 +66,10 @@ class OneSeries(PortfolioModel):
             history[: window.end - window.start]
             for history, window in zip(histories, task.windows, strict=True)
         ]
+        covariates = [rows_of(task.covariates, each.start, each.stop) for each in task.windows]
         fitting = _FITTING_WITH_A_FORMULA if task.horizon == 1 else _FITTING_WITH_PATHS
         with portion(fitting):
-            attempts = fit_margin_in_turn(self.margin, samples)
+            attempts = fit_margin_in_turn(self.margin, samples, covariates)
 
         results = []
         for window, history, attempt in zip(task.windows, histories, attempts, strict=True):
@@ -93,11 +102,6 @@ class OneSeries(PortfolioModel):
                 "Or model the assets themselves with rl.CopulaModel."
             )
         return portfolio_returns(task.x[window.start : days[-1]], weights, task.kind)
-
-
-def has_arma_mean(margin: object) -> bool:
-    """Whether a margin's mean follows the returns before it."""
-    return isinstance(margin, Garch) and isinstance(margin.mean, tuple) and any(margin.mean)
 
 
 def series_name(names: list[str]) -> str:

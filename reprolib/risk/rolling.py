@@ -1,7 +1,10 @@
 """Forecasts from any model: ``roll`` for every day of a backtest, ``forecast`` for the next."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -13,15 +16,17 @@ from reprolib.distributions.margin import Margin
 from reprolib.distributions.plausible import beyond_the_sample, warn_beyond_the_sample
 from reprolib.errors import FitError, ReprolibError, require_count
 from reprolib.inputs.aggregation import over_days, portfolio_returns
+from reprolib.inputs.covariates import checked_covariates
 from reprolib.inputs.returns import checked_returns
 from reprolib.inputs.terms import Terms, settle_terms
 from reprolib.inputs.weights import next_weights, weight_rows
 from reprolib.numerics.optimiser import report_no_convergence
 from reprolib.risk.blind_spots import hedge_misfit, warn_of_a_tight_hedge, warn_of_autocorrelation
-from reprolib.risk.cache import Cache
+from reprolib.risk.cache import Cache, holds_users_code
 from reprolib.risk.engine import as_forecasts, finish, record_refits, split, warn_of_boundaries
 from reprolib.risk.fallbacks import Fallback
 from reprolib.risk.forecasts import Forecasts
+from reprolib.risk.look_ahead import probe_for_looking_ahead
 from reprolib.risk.memory import require_memory
 from reprolib.risk.one_series import PATHS, as_portfolio_model, series_name
 from reprolib.risk.risk_table import Measure, RiskTable, level_list, risk_table, tails_of
@@ -69,6 +74,8 @@ class BacktestPlan:
         risk = Risk.joined([result.risk for result in results])
         report_limits(risk, whole.kind)
         _warn_of_blind_spots(self.model, whole, results)
+        if holds_users_code(self.model):
+            probe_for_looking_ahead(self.model, whole, results, self.dates)
         warn_beyond_the_sample(whole.tails.min(), max(result.finest_tail for result in results))
 
         per_one = self.terms.reported_per_one
@@ -109,6 +116,9 @@ def plan_backtest(
     kind: str | None = None,
     unit: str | None = None,
     cache: str | Path | None = None,
+    start: Any = None,
+    expanding: bool = False,
+    covariates: Any = None,
 ) -> BacktestPlan:
     """Checks the arguments of ``rl.roll``, which describes them, and lays out the windows."""
     portfolio_model = as_portfolio_model(model)
@@ -127,6 +137,8 @@ def plan_backtest(
             copula_window=copula_window,
             copula_refit_every=copula_refit_every,
             horizon=horizon,
+            first_forecast=None if start is None else _row_of_start(start, table.index),
+            expanding=expanding,
         )
     except ReprolibError as error:
         subject = ", ".join(names[:5])
@@ -135,7 +147,7 @@ def plan_backtest(
     forecasts_at_a_time = (windows[0].stop - windows[0].first) // horizon
     _require_memory(portfolio_model, len(names), horizon, forecasts_at_a_time, jobs)
 
-    days = np.arange(window, windows[-1].stop, horizon)
+    days = np.arange(windows[0].first, windows[-1].stop, horizon)
     held = np.zeros(table.shape)
     held[days] = weight_rows(weights, table.columns, table.index[days])
     terms = settle_terms(table, held[days], horizon, kind, unit)
@@ -152,8 +164,26 @@ def plan_backtest(
         seed=seed,
         cache=Cache(Path(cache) if cache else None),
         bounded=terms.bounded,
+        covariates=checked_covariates(covariates, table.index, portfolio_model),
     )
     return BacktestPlan(portfolio_model, whole, table.index, days, levels, terms, jobs)
+
+
+def _row_of_start(start: Any, days: pd.Index) -> int:
+    """The first row on or after ``start``, which is a label as ``.loc[start:]`` takes it."""
+    is_dated = isinstance(days, pd.DatetimeIndex)
+    wanted = "a date such as '2020-01-31'" if is_dated else "a label of the returns' index"
+    problem = ReprolibError(f"start must be {wanted}, not {start!r}.")
+    if not is_dated and pd.api.types.is_numeric_dtype(days) and not isinstance(start, Real):
+        raise problem
+    if is_dated and isinstance(start, date):
+        start = str(pd.Timestamp(start).tz_localize(None))  # text is read on the returns' clock
+    if is_dated and isinstance(start, str) and not re.match(r"\d{4}(\D|$)", start):
+        raise problem  # 02/01/2020 is read differently from country to country
+    try:
+        return int(days.slice_indexer(start).start)
+    except (KeyError, TypeError, ValueError):
+        raise problem from None
 
 
 def _require_memory(
@@ -213,6 +243,9 @@ def roll(
     scheduler: str | None = None,
     cache: str | Path | None = None,
     progress: bool | None = None,
+    start: Any = None,
+    expanding: bool = False,
+    covariates: Any = None,
 ) -> Forecasts:
     """Forecasts VaR and ES for every day after the first ``window``, each from earlier days only.
 
@@ -267,6 +300,15 @@ def roll(
         By default a bar counts the refits in a notebook or a terminal, once the call has taken
         two seconds. True shows it at once, also in a pipe, and False never. It is erased at the
         end, and a notebook that a program runs never shows it.
+    start : date or str, optional
+        The first day to forecast, such as "2015-01-02" or "2015". Give it to compare several
+        windows on the same days. By default it is the day after the first ``window``.
+    expanding : bool
+        If True, each fit sees all earlier days, and ``window`` is the fewest that it may see.
+    covariates : Series, DataFrame or array_like, optional
+        Other series that the model reads, such as the day's range. Date each row by the day at
+        whose close it became known, as a return is dated, and do not shift it: the model is
+        shown the rows of just those days whose returns it is shown. They keep their own unit.
 
     Returns
     -------
@@ -275,6 +317,13 @@ def roll(
         weights are, and otherwise in the kind and unit of the returns. A margin that cannot be
         fitted falls back on historical simulation, and a copula on a Gaussian one. ``fallbacks``
         lists each case, and ``unconverged`` each refit at which the optimiser ran out of steps.
+
+    Warns
+    -----
+    RiskWarning
+        If a model of your own looks ahead. It is run again with other data from one day on, and
+        its forecast for that day must not move. Data that it takes from elsewhere, such as a
+        global variable, cannot be probed: pass those as ``covariates``.
 
     References
     ----------
@@ -306,6 +355,9 @@ def roll(
         kind=kind,
         unit=unit,
         cache=cache,
+        start=start,
+        expanding=expanding,
+        covariates=covariates,
     )
     (results,) = run_together([plan], scheduler, progress)
     return plan.forecasts(results)
@@ -321,6 +373,7 @@ def forecast(
     kind: str | None = None,
     unit: str | None = None,
     seed: int = 0,
+    covariates: Any = None,
 ) -> RiskTable:
     """VaR and ES for the ``horizon`` periods after the last return, with the positions held.
 
@@ -351,6 +404,8 @@ def forecast(
         Needed only if an error or a warning asks for it. "money" is for profits, which add up.
     seed : int
         Fixes the simulation.
+    covariates : Series, DataFrame or array_like, optional
+        For a model that reads other series too, as in ``rl.roll``.
 
     Returns
     -------
@@ -396,6 +451,7 @@ def forecast(
         kind=terms.kind,
         seed=seed,
         bounded=terms.bounded,
+        covariates=checked_covariates(covariates, table.index, portfolio_model),
     )
     (results,) = finish([(portfolio_model, [task])], label="Forecast")
     warn_of_boundaries(results)

@@ -56,11 +56,15 @@ def schedule(
     copula_window: int | None = None,
     copula_refit_every: int | None = None,
     horizon: int = 1,
+    first_forecast: int | None = None,
+    expanding: bool = False,
 ) -> list[Window]:
     """The windows of a backtest on ``days`` returns: one for each refit of the copula.
 
-    The other arguments are those of ``rl.roll``. Refit intervals round up to whole horizons.
+    ``first_forecast`` is a row, by default the first after one window. The other arguments are
+    those of ``rl.roll``. Refit intervals round up to whole horizons.
     """
+    copula_expands = expanding and copula_window is None
     if copula_window is None:
         copula_window = window
     if copula_refit_every is None:
@@ -78,23 +82,38 @@ def schedule(
             "Shorten the window or use a longer period."
         )
 
+    if first_forecast is None:
+        first_forecast = window
+    _require_room(first_forecast, days, window, horizon)
+
     margin_step = horizon * math.ceil(refit_every / horizon)
     copula_step = horizon * math.ceil(copula_refit_every / horizon)
-    last_stop = days - (days - window) % horizon  # an incomplete last period is left out
+    last_stop = days - (days - first_forecast) % horizon  # an incomplete last period is left out
     windows: list[Window] = []
-    for end in range(window, last_stop, margin_step):
+    for end in range(first_forecast, last_stop, margin_step):
         margins_expire = min(end + margin_step, last_stop)
         for first in range(end, margins_expire, copula_step):
             refit = Window(
                 position=len(windows),
-                start=end - window,
+                start=0 if expanding else end - window,
                 end=end,
-                copula_start=first - copula_window,
+                copula_start=0 if copula_expands else first - copula_window,
                 first=first,
                 stop=min(first + copula_step, margins_expire),
             )
             windows.append(refit)
     return windows
+
+
+def _require_room(first_forecast: int, days: int, window: int, horizon: int) -> None:
+    """A window must fit before the first forecast, and a horizon after it."""
+    if first_forecast < window:
+        raise ReprolibError(
+            f"Only {first_forecast} returns come before start, and the window needs {window}. "
+            "Start later, shorten the window, or pass earlier returns too."
+        )
+    if first_forecast + horizon > days:
+        raise ReprolibError("There is nothing to forecast from start on. Start earlier.")
 
 
 def _require_nesting(

@@ -4,6 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from reprolib.copulas.base import CopulaLaw
 from reprolib.distributions.plausible import BEYOND_EVERYTHING
@@ -48,6 +49,8 @@ class Task:
         Where a model may keep fits that other portfolios can use.
     bounded : bool
         Whether a long position is known to lose at most its weight.
+    covariates : DataFrame or None
+        A row for each row of ``x``, which became known with it.
     """
 
     x: np.ndarray
@@ -61,6 +64,7 @@ class Task:
     seed: int
     cache: Cache
     bounded: bool
+    covariates: pd.DataFrame | None
 
     def __init__(
         self,
@@ -77,6 +81,7 @@ class Task:
         bounded: bool = False,
         *,
         tails: np.ndarray | None = None,
+        covariates: pd.DataFrame | None = None,
     ) -> None:
         # dataclasses.replace(task, shares=...) passes the old tails too, so shares has the say.
         if shares is not None:
@@ -95,6 +100,7 @@ class Task:
             seed=seed,
             cache=cache,
             bounded=bounded,
+            covariates=covariates,
         )
 
     @property
@@ -112,7 +118,7 @@ class Task:
 
     def key(self) -> tuple:
         """All that the results depend on, besides the model. ``realized`` follows from it."""
-        data = (self.x, self.names, self.weights)
+        data = (self.x, self.names, self.weights, self.covariates)
         settings = (self.windows, self.tails, self.horizon, self.kind, self.seed, self.bounded)
         return data + settings
 
@@ -216,6 +222,11 @@ class PortfolioModel(ABC):
     def order_matters(self) -> bool:
         """False if a fit would be the same on shuffled days."""
         return True
+
+    @property
+    def uses_covariates(self) -> bool:
+        """Whether it reads ``task.covariates``."""
+        return False
 
     @property
     def _has_arma_mean(self) -> bool:

@@ -152,6 +152,10 @@ class Garch(Margin):
         stale_probability = float(stale.mean())
         return estimate.with_law(WithStaleDays(estimate.law, 0.0, stale_probability), x)
 
+    @property
+    def _has_arma_mean(self) -> bool:
+        return isinstance(self.mean, tuple) and any(self.mean)
+
     def _search(self) -> GarchSearch:
         ar_order, ma_order = (0, 0) if isinstance(self.mean, str) else self.mean
         family = self.innovations if isinstance(self.innovations, Parametric) else Normal()

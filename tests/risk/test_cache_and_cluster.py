@@ -101,7 +101,13 @@ def test_the_fingerprint_covers_every_file_that_a_model_imports_for_computing():
     of_the_models = [
         path for path in of_the_models if path.parent.name not in ("inputs", "released")
     ]
-    only_word_or_check = {"remarks.py", "forecasts.py", "blind_spots.py", "memory.py"}
+    only_word_or_check = {
+        "remarks.py",
+        "forecasts.py",
+        "blind_spots.py",
+        "memory.py",
+        "look_ahead.py",
+    }
     assert {path.name for path in of_the_models} == only_word_or_check
 
 

@@ -64,6 +64,7 @@ MODELS = {
     "Nested": (joined(rl.Nested()), 0.0),
     "Comonotone": (joined(rl.Comonotone()), 1.0),
     "Countermonotone": (joined(rl.Countermonotone()), -1.0),
+    "Arch": (rl.Arch(), 0.5),
 }
 POSITIONS = {"long": [0.7, 0.3], "short": [-0.7, -0.3], "long-short": [0.3, -0.7]}
 VOLATILITIES = {"daily": [0.03, 0.02], "weekly": [0.04, 0.03]}

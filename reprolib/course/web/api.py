@@ -56,7 +56,7 @@ _WITH_A_LIST_OF_THEIR_OWN = ("plots", "report")  # of public names
 HOOKS = (
     *("estimate", "likelihood", "run", "filter", "paths"),
     *("boundary", "bounds", "build", "invert_tau", "objective"),
-    *("order_matters", "simulated_draws", "windows_per_task"),
+    *("order_matters", "simulated_draws", "uses_covariates", "windows_per_task"),
 )
 
 
