@@ -38,11 +38,15 @@ dependencies:
       - arch>=9.0
       - arro3-io>=0.9
       - filelock>=4.2.4
+      - lxml>=6.1.3
       - markdown-it-py>=4.2
       - myst-nb>=1.3
       - myst-parser>=5.1
       - myst-parser>=5.1,<5.2; python_version == '3.13'
+      - packaging>=26.3
+      - pylatexenc>=2.12
       - pypandoc-binary>=1.17
+      - python-docx>=1.2
       - pyvinecopulib>=1.0,<2; platform_machine == 'x86_64' or platform_machine == 'AMD64' or sys_platform == 'darwin'
       - rdata>=1.0
       - sphinx-mathjax-offline>=0.0.2

@@ -38,6 +38,7 @@ from .evaluation.stylized import stylized_facts as stylized_facts
 from .inputs.returns import to_returns as to_returns
 from .io.datasets import load_dataset as load_dataset
 from .io.reader import read_prices as read_prices
+from .manuscript.export import export as export
 from .risk.average import Average as Average
 from .risk.average import recommended_model as recommended_model
 from .risk.copula_model import CopulaModel as CopulaModel

@@ -6,11 +6,11 @@ import os
 from pathlib import Path
 from urllib.parse import quote
 
-import numpy as np
 import pandas as pd
 from IPython.display import HTML, Image, Markdown, display
 
 from reprolib.book.scoreboard.markup import escaped
+from reprolib.manuscript.digits import LABELS, written_column
 
 # A self-contained HTML page of what a chapter showed.
 
@@ -75,12 +75,6 @@ class Report:
         return _PAGE.format(style=_STYLE, title=html.escape(title), body="\n".join(lines))
 
 
-# Columns that the CSV files hold as fractions, and that read better in percent.
-_SHOWN_IN_PERCENT = {"annual return", "annual volatility", "worst drawdown", "worst day", "rate"}
-_LABELS = {"p_value": "p-value", "lam": "λ", "alpha_bar": "ᾱ", "loglik": "log-likelihood"}
-_SMALLEST_P_VALUE = 1e-4
-_SIGNIFICANT_DIGITS = 4  # of a column's largest value
-_MOST_DECIMALS = 6
 # MathJax leaves these alone, so a dollar sign in a name starts no formula.
 _NOT_MATHEMATICS = "tex2jax_ignore mathjax_ignore"
 
@@ -89,44 +83,6 @@ def show_png(image: bytes, description: str) -> None:
     """Shows a PNG image in the notebook. The description is for readers who cannot see it."""
     # Image has no argument ``alt`` in IPython 7, which Colab runs.
     display(Image(image, metadata={"alt": description}))
-
-
-def _written(column: pd.Series, percent: bool) -> pd.Series:
-    """A column of numbers as the text that a reader sees."""
-    if column.dtype.kind != "f":
-        return column
-    name = str(column.name[-1] if isinstance(column.name, tuple) else column.name)
-    if name == "p_value" or name.endswith(" p"):
-        return column.map(_p_value, na_action="ignore")
-    if percent or name in _SHOWN_IN_PERCENT:
-        return column.map("{:.2%}".format, na_action="ignore")
-    return _aligned(column)
-
-
-def _p_value(value: float) -> str:
-    if value < _SMALLEST_P_VALUE:
-        return f"< {_SMALLEST_P_VALUE}"
-    return f"{value:.4f}"
-
-
-def _aligned(column: pd.Series) -> pd.Series:
-    """One number of decimals for a column, unless a value would lose its digits to it."""
-    decimals = _decimals_for(column[np.isfinite(column)].abs())
-    smallest_with_two_digits = 10.0 ** (1 - decimals)
-
-    def written(value: float) -> str:
-        if decimals > 0 and 0 < abs(value) < smallest_with_two_digits:
-            return f"{value:.3g}"
-        return f"{value:,.{decimals}f}"
-
-    return column.map(written, na_action="ignore")
-
-
-def _decimals_for(sizes: pd.Series) -> int:
-    if (sizes % 1 == 0).all():
-        return 0
-    whole_digits = 1 + np.floor(np.log10(sizes.max()))
-    return int(np.clip(_SIGNIFICANT_DIGITS - whole_digits, 1, _MOST_DECIMALS))
 
 
 class Screen(Report):
@@ -182,9 +138,9 @@ class Screen(Report):
         shown = table if rows is None else table.head(rows)
         written = shown.copy()
         for position in range(shown.shape[1]):
-            written.isetitem(position, _written(shown.iloc[:, position], percent))
+            written.isetitem(position, written_column(shown.iloc[:, position], percent))
         with pd.option_context("display.max_colwidth", None):
-            markup = written.rename(columns=_LABELS).to_html(
+            markup = written.rename(columns=LABELS).to_html(
                 float_format="{:.4g}".format, na_rep="–", border=0, classes=_NOT_MATHEMATICS
             )
         self.add_table(markup)

@@ -35,18 +35,18 @@ _TOPICS = {
     "volatility": _Topic(
         "Volatility", ("fit.VolatilityFit", "fit.GarchFit", "joint.CovarianceFit")
     ),
-    "copulas": _Topic(
-        "Copulas", ("base.Copula", "base.CopulaFit", "law.CopulaLaw", "vine.VineLaw")
-    ),
+    "copulas": _Topic("Copulas", ("base.Copula", "fit.CopulaFit", "law.CopulaLaw", "vine.VineLaw")),
     "risk": _Topic(
         "Portfolios and forecasts",
         ("portfolio_fit.PortfolioFit", "average.AverageFit", "risk_table.RiskTable"),
     ),
     "evaluation": _Topic(
-        "Backtests and comparisons", ("backtests.Backtest", "comparison.Comparison")
+        "Backtests and comparisons",
+        ("backtests.Backtest", "comparison.Comparison", "goodness_of_fit.GoodnessOfFit"),
     ),
     "strategy": _Topic("Trading", ("performance.Performance",)),
     "plots": _Topic("Figures"),
+    "manuscript": _Topic("Exhibits for a manuscript"),
     "report": _Topic("The portfolio report"),
     "base": _Topic("Models of your own"),
     "errors": _Topic("Errors and warnings"),
