@@ -273,7 +273,7 @@ def read_file(path: Path, options: Options, report: Report) -> Contents:
     for each in wanted:
         place = (id(each.table), each.series.column)
         if place not in parsed:
-            parsed[place] = _numbers(each.table, each.series.column, options, each.report)
+            parsed[place] = column_of_numbers(each.table, each.series.column, options, each.report)
         quotes.append(_quotes(each, parsed[place], options))
     doubt_the_days(wanted, options)
     return Contents(quotes, list(dict.fromkeys(each.series.name for each in found)))
@@ -293,7 +293,7 @@ def _refuse_namesakes(found: list[Found], report: Report) -> None:
     raise report.error(f"Two {word}s are named {quoted(repeated[0])}. {fix}.")
 
 
-def _numbers(table: Table, column: int, options: Options, report: Report) -> Numbers:
+def column_of_numbers(table: Table, column: int, options: Options, report: Report) -> Numbers:
     """A column as floats, with a note of the marks that were read as blanks."""
     cells = table.cells(column)
     place = partial(table.place, column=column)

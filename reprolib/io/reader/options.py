@@ -153,3 +153,12 @@ def option_to_keep(names: list[str]) -> str:
     if len(names) > _MOST_NAMES_SPELT_OUT:
         return "columns= (--columns)"
     return option("columns", names)
+
+
+def as_character(separator: str | None) -> str | None:
+    """The separator itself, for those that are hard to type in a shell and so have names."""
+    if separator in ("tab", "\\t"):
+        return "\t"
+    if separator == "space":
+        return " "
+    return separator

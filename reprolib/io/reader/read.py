@@ -14,7 +14,7 @@ from reprolib.io.reader.compounding import price_index, refuse_returns
 from reprolib.io.reader.contents import read_file, shifted
 from reprolib.io.reader.currencies import one_currency_each
 from reprolib.io.reader.merge import align_calendars, merge
-from reprolib.io.reader.options import Options, as_day, as_shifts
+from reprolib.io.reader.options import Options, as_character, as_day, as_shifts
 from reprolib.io.reader.quotes import (
     Quotes,
     by_name,
@@ -182,7 +182,7 @@ def read_prices(
         ticker_column=ticker_column,
         date_order=date_order,
         decimal=decimal,
-        separator=_as_character(separator),
+        separator=as_character(separator),
         encoding=encoding,
         sheets=_as_list(sheet),
         table=table,
@@ -223,15 +223,6 @@ def _as_list(given: Any) -> list[Any]:
     if isinstance(given, Iterable) and not isinstance(given, str | bytes):
         return list(given)
     return [given]
-
-
-def _as_character(separator: str | None) -> str | None:
-    """The separator itself, for those that are hard to type in a shell and so have names."""
-    if separator in ("tab", "\\t"):
-        return "\t"
-    if separator == "space":
-        return " "
-    return separator
 
 
 def _checked_paths(paths: Any) -> list[Path]:
