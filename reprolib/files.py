@@ -5,13 +5,15 @@ from __future__ import annotations
 import os
 import shutil
 import uuid
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_PROJECT_VARIABLE = "REPROLIB_PROJECT"
 # A spreadsheet runs a cell that starts with one of these as a formula.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
@@ -77,9 +79,28 @@ def cache_folder(project: Path | None = None) -> Path:
 
 
 def project_folder() -> Path:
-    """The current folder, or its parent when Jupyter has started a kernel inside ``notebooks/``."""
+    """The current folder, or its parent when Jupyter has started a kernel inside ``notebooks/``.
+
+    While a command runs, it is the folder that the command was given, also for its kernels.
+    """
+    if _PROJECT_VARIABLE in os.environ:
+        return Path(os.environ[_PROJECT_VARIABLE])
     here = Path.cwd()
     return here.parent if here.name == "notebooks" else here
+
+
+@contextmanager
+def in_project(folder: Path) -> Iterator[None]:
+    """Makes ``folder`` the ``project_folder`` for a while."""
+    before = os.environ.get(_PROJECT_VARIABLE)
+    os.environ[_PROJECT_VARIABLE] = str(folder.absolute())
+    try:
+        yield
+    finally:
+        if before is None:
+            del os.environ[_PROJECT_VARIABLE]
+        else:
+            os.environ[_PROJECT_VARIABLE] = before
 
 
 def inert(cell: object) -> object:

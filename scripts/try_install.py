@@ -83,6 +83,14 @@ def use_the_book(reprolib: Path, work: Path) -> None:
         sys.exit("failed: the wheel lacks some notebooks")
 
 
+def start_a_project(reprolib: Path, work: Path) -> None:
+    """Makes a project in ``work``, and runs it with the formats for a manuscript."""
+    call(reprolib, "new", "my thesis", cwd=work)
+    call(reprolib, "run", "--formats", "pdf", "tex", "docx", cwd=work / "my thesis")
+    if not (work / "my thesis" / "figures" / "01_first_look" / "ranking.docx").is_file():
+        sys.exit("failed: the new project has no table for Word")
+
+
 def main(scratch: Path) -> None:
     """The whole trial, inside the empty folder ``scratch``."""
     refuse_shallow(CHECKOUT)
@@ -90,6 +98,7 @@ def main(scratch: Path) -> None:
     clone = scratch / "clone"
     work = scratch / WORK_FOLDER
     work.mkdir()
+    os.environ["REPROLIB_CACHE"] = str(work / "cache")  # so that the code is compiled only once
     venv.create(environment, with_pip=True)
     call("git", "clone", "--quiet", CHECKOUT, clone, cwd=scratch)
 
@@ -98,6 +107,7 @@ def main(scratch: Path) -> None:
     installed = contents(package)
     reprolib = program(environment, "reprolib")
     use_the_book(reprolib, work)
+    start_a_project(reprolib, work)
     if contents(package) != installed:
         sys.exit("failed: the run wrote inside the installed package")
 

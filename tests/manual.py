@@ -6,6 +6,8 @@ from pathlib import Path
 ROOT = Path(__file__).parents[1]
 PYTHON = (ROOT / ".python-version").read_text(encoding="utf-8").strip()
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
+OF_A_PROJECT = ROOT / "reprolib" / "book" / "templates" / "MANUAL.md"
+PAGES.append(OF_A_PROJECT)
 WEB_PAGES = sorted(ROOT.glob("reprolib/course/web/pages/*.md"))
 
 

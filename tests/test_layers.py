@@ -17,10 +17,19 @@ CORE = [
 ]
 LAYERS = [
     *CORE,
-    *["io", "report", "book.scoreboard", "book.runner", "book.notebook", "course"],
+    *[
+        "manuscript",
+        "io",
+        "report",
+        "book.scoreboard",
+        "book.runner",
+        "book.sweep",
+        "book.notebook",
+        "course",
+    ],
     *["book.chapter", "studies", "released", "book.commands", "book.cli"],
 ]
-OUTER = ["io", "report", "book", "course", "studies"]
+OUTER = ["manuscript", "io", "report", "book", "course", "studies"]
 # What a facade offers counts as high as the last layer that it draws on.
 FACADES = {"reprolib": "io", "reprolib.book": "book.chapter"}
 # Chapter inherits the methods that only released notebooks call.
@@ -114,9 +123,9 @@ def test_no_modules_import_each_other_in_a_circle():
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) >= len(INNER)
 
 
-def test_the_book_has_two_doors_and_four_rooms():
+def test_the_book_has_two_doors_and_five_rooms():
     inside = {module.split(".")[2] for module in INNER if module.startswith("reprolib.book.")}
-    assert inside == {"chapter", "cli", "commands", "notebook", "runner", "scoreboard"}
+    assert inside == {"chapter", "cli", "commands", "notebook", "runner", "scoreboard", "sweep"}
 
 
 def test_nothing_of_ours_uses_an_old_path():

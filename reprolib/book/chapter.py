@@ -6,13 +6,16 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from matplotlib import pyplot as plt
 from matplotlib.figure import Figure
 
 from reprolib import __version__
 from reprolib.book.notebook import display, sources
 from reprolib.book.notebook.backtests import Backtests
+from reprolib.book.notebook.exhibits import Exhibits
 from reprolib.book.notebook.lesson_data import Wanted, lesson_data
 from reprolib.book.notebook.own_prices import require_source
+from reprolib.book.notebook.project_data import ProjectSources, located
 from reprolib.book.notebook.sources import Sources, record_of
 from reprolib.book.notebook.widgets import (
     Menu,
@@ -25,6 +28,8 @@ from reprolib.book.notebook.widgets import (
 from reprolib.book.runner.context import current_context
 from reprolib.book.runner.parameters import declared
 from reprolib.book.scoreboard.contents import (
+    EDITION,
+    PERIOD_SINCE,
     PROFILES,
     RECORD,
     WHOLE_INDEX_SINCE,
@@ -38,29 +43,41 @@ from reprolib.course.checks.marking import Lesson, Mark, mark
 from reprolib.errors import ReprolibError, require_choice, require_count
 from reprolib.files import csv_text, write_atomically
 from reprolib.inputs.calendar import in_words
-from reprolib.plots.style import add_footnote, png
+from reprolib.io.period import Period
+from reprolib.manuscript.export import as_figure, as_frame
+from reprolib.plots.style import add_footnote
 from reprolib.released.chapter import ReleasedMethods
 from reprolib.risk.forecasts import Forecasts
 
 # These change the cost or the noise of a result and not what it estimates, so the result can
 # still be compared with the study.
 _HARMLESS = {"profile", "data", "dataset", "tickers", "seed", "draws", "cost"}
+# A project's files are its study's data, so other data is a departure from it.
+_HARMLESS_IN_A_PROJECT = {"profile", "seed", "draws"}
+_UNLESS_DECLARED = {
+    "profile": "standard",
+    "data": "bundled",
+    "dataset": None,
+    "tickers": None,
+    "seed": 0,
+}
 
 
 class Chapter(ReleasedMethods):
-    """One chapter of the book, as its notebook sees it.
+    """One chapter of the book or of your own project, as its notebook sees it.
 
     Parameters
     ----------
     name : str
-        The chapter, such as ``"04_egarch"``.
+        The chapter, such as ``"04_egarch"``: the name of its notebook's file.
     namespace : mapping
         The notebook's ``globals()``, from which its parameters are read.
     smoke_days : int or None
         The smoke profile keeps only this many of a dataset's last days.
     edition : int
-        The edition of the book that the notebook was written for, which is now 3. A notebook of
+        The edition of the book that the notebook was written for, which is now 4. A notebook of
         an earlier edition still runs as it did, and is not asked for exhibits that came later.
+        A notebook of your own project needs none.
 
     Attributes
     ----------
@@ -92,20 +109,24 @@ class Chapter(ReleasedMethods):
         smoke_days: int | None = 700,
         edition: int = 1,
     ) -> None:
-        self._edition = edition
-        self._index = chapter_index(name)
         self._context = current_context(name)
+        _require_its_own_name(name, self._context.chapter)
+        self._index = chapter_index(name)
+        self._edition = EDITION if self._index.is_own else edition
         self.folder = Path(self._context.folder)
         self.refresh = self._context.refresh
         self._read_parameters(namespace)
-        self.data = Sources(
-            data=self._parameters["data"],
+        kind_of_sources = ProjectSources if self._index.is_own else Sources
+        self.data = kind_of_sources(
+            data=self._data,
             dataset=self._parameters["dataset"],
             tickers=self._parameters["tickers"],
             last_days=smoke_days if self.profile == "smoke" else None,
             refresh=self.refresh,
+            period=self._period,
         )
-        self._sheet = Sheet(self._index, strict=edition >= WHOLE_INDEX_SINCE)
+        self._exhibits = Exhibits(self._index, self._context)
+        self._sheet = Sheet(self._index, strict=self._edition >= WHOLE_INDEX_SINCE)
         self._eased: dict[str, str] = {}
         self._timed_tables: list[str] = []
         self.screen = display.Screen(is_live=not self._context.batch)
@@ -116,18 +137,27 @@ class Chapter(ReleasedMethods):
 
     def _read_parameters(self, namespace: Mapping[str, Any]) -> None:
         # The study's own notebook holds the study's settings, whatever was edited in a copy.
-        shipped = declared(self._index.notebook)
+        shipped = declared(self._index.notebook, may_have_none=self._index.is_own)
+        harmless = _HARMLESS_IN_A_PROJECT if self._index.is_own else _HARMLESS
         self._parameters = {}
         self._changed = []
         for key, parameter in shipped.items():
+            if key in ("start", "end") and self._edition < PERIOD_SINCE:
+                continue
             self._parameters[key] = namespace.get(key, parameter.default)
-            if key not in _HARMLESS and self._parameters[key] != parameter.default:
+            if key not in harmless and self._parameters[key] != parameter.default:
                 self._changed.append(key)
+        for key, default in _UNLESS_DECLARED.items():
+            self._parameters.setdefault(key, default)
         self.profile = self._parameters["profile"]
         self.seed = self._parameters["seed"]
         require_choice("profile", self.profile, PROFILES)
         require_count("seed", self.seed, 0)
-        require_source(self._parameters["data"])
+        self._period = Period.of(self._parameters.get("start"), self._parameters.get("end"))
+        self._data = self._parameters["data"]
+        if self._index.is_own:
+            self._data = located(self._data or "bundled")
+        require_source(self._data)
 
     # The lesson and its exercises
 
@@ -165,7 +195,7 @@ class Chapter(ReleasedMethods):
             One row a day, and one column a series.
         """
         wanted = Wanted(names, start, end, fewest_days, fewest_series or len(names), most_series)
-        chosen = lesson_data(wanted, self._parameters, self.refresh)
+        chosen = lesson_data(wanted, self._parameters, self.refresh, self._period)
         self.screen.text(chosen.statement, "Data.")
         if chosen.notes:
             self.screen.text(" ".join(chosen.notes), "How they were read.")
@@ -235,6 +265,8 @@ class Chapter(ReleasedMethods):
             self._name_the_data(figure, on)
             return figure
 
+        if self._context.tables_only:
+            return
         named = {name: as_control(name, given) for name, given in controls.items()}
         if not self._context.batch:
             show_live(with_footnote, named)
@@ -250,14 +282,37 @@ class Chapter(ReleasedMethods):
         """False once the chapter runs on the user's own series."""
         return not self.data.users_own
 
-    def prices(self, dataset: str, *tickers: str, at_least: int = 1) -> pd.DataFrame:
-        """The series that play the study's ``tickers``, or the user's own.
+    def prices(
+        self, dataset: str, *tickers: str, at_least: int = 1, **options: Any
+    ) -> pd.DataFrame:
+        """The chapter's prices, after its parameters ``data``, ``tickers``, ``start`` and ``end``.
 
-        With no tickers it is the whole ``dataset``, and ``attrs["roles"]`` says which column
-        plays which ticker. Fewer series than ``at_least`` are an error.
+        Parameters
+        ----------
+        dataset : str
+            In a project, a file in its folder ``data/``. Or else one of the book's datasets, of
+            which ``attrs["roles"]`` then says which column plays which of the study's tickers.
+        *tickers : str
+            The series to take. By default all.
+        at_least : int
+            Fewer series are an error.
+        **options
+            For a file, the keywords of ``rl.read_prices``, such as ``price="High"``.
+
+        Returns
+        -------
+        DataFrame
+            One row a day, and one column a series.
         """
         self._style_a_released_audit()
-        return self.data.prices(dataset, tickers, at_least)
+        known = len(self.data.warnings)
+        prices = self.data.prices(dataset, tickers, at_least, **options)
+        if self._index.is_own:  # the book's chapters say this in ``describe``
+            if self.data.notes:
+                self.screen.text(" ".join(self.data.notes), "Data.")
+            if self.data.warnings[known:]:
+                self.screen.text(" ".join(self.data.warnings[known:]), "Flaws in the data.")
+        return prices
 
     def series(self, dataset: str, ticker: str) -> pd.Series:
         """The prices that play one ``ticker`` of the study."""
@@ -313,11 +368,36 @@ class Chapter(ReleasedMethods):
 
     # Exhibits
 
-    def figure(self, name: str, figure: Figure, on: Any = None, *, show: bool = True) -> None:
-        """Saves a figure, and may ``show`` it. ``on`` is its data, which a footnote names."""
+    def figure(
+        self,
+        name: str,
+        figure: Any,
+        on: Any = None,
+        *,
+        show: bool = True,
+        caption: str | None = None,
+    ) -> None:
+        """Saves a figure as PNG, and in the run's other formats.
+
+        Parameters
+        ----------
+        name : str
+            The file's name, without its ending.
+        figure : Figure or Axes
+            Such as a result's ``plot()`` returns.
+        on : optional
+            Its data, which a footnote names.
+        show : bool
+            Whether to show it in the notebook too.
+        caption : str, optional
+            For the gallery and a manuscript. By default it is the figure's title.
+        """
+        figure = as_figure(figure)
+        plt.close(figure)  # or the notebook would show it a second time
+        if self._context.tables_only:
+            return
         self._name_the_data(figure, on)
-        image = png(figure)
-        write_atomically(self.folder / f"{name}.png", image)
+        image = self._exhibits.save_figure(name, figure, caption)
         if show:
             self.screen.image(image, figure.get_suptitle())
 
@@ -328,20 +408,23 @@ class Chapter(ReleasedMethods):
     def table(
         self,
         name: str,
-        table: pd.DataFrame,
+        table: Any,
         on: Any = None,
         *,
         rows: int | None = 30,
         percent: bool = False,
         timed: bool = False,
+        caption: str | None = None,
+        decimals: int | None = None,
     ) -> None:
-        """Saves a table as CSV, and shows it.
+        """Saves a table as CSV and in the run's other formats, and shows it.
 
         Parameters
         ----------
         name : str
             The file's name, without its ending.
-        table : DataFrame
+        table : DataFrame, Series or fit
+            Of a fit it takes the ``summary()``.
         on : optional
             Its data, which a column of the file names.
         rows : int or None
@@ -350,11 +433,17 @@ class Chapter(ReleasedMethods):
             Whether to show its numbers in percent. The file holds fractions.
         timed : bool
             Whether it holds timings, which ``--check`` must skip.
+        caption : str, optional
+            For the gallery and a manuscript. By default it is the title in ``study.toml``.
+        decimals : int, optional
+            For a manuscript, as in ``rl.export``.
         """
-        saved = table.set_axis([_one_label(column) for column in table.columns], axis=1)
-        if on is not None:
-            saved = saved.assign(data=self.data.label(on))
-        write_atomically(self.folder / f"{name}.csv", csv_text(saved, float_format="%.7g"))
+        if not isinstance(table, pd.DataFrame):
+            table = as_frame(table)
+        data = None if on is None else self.data.label(on)
+        self._exhibits.save_table(
+            name, table, caption, data=data, percent=percent, decimals=decimals
+        )
         if timed:
             self._timed_tables.append(f"{name}.csv")
         if rows != 0:
@@ -395,7 +484,8 @@ class Chapter(ReleasedMethods):
             is a bool. A value is NaN where ours has no counterpart, and None where this profile
             does not measure it.
         on : optional
-            The data that the values come from; None for mathematics alone.
+            The data that the values come from. None is for mathematics alone or, in a project,
+            for all that the chapter has loaded.
         substitute : str
             Names a stand-in that the chapter itself chose.
         """
@@ -406,8 +496,10 @@ class Chapter(ReleasedMethods):
             self._sheet.enter((exhibit, quantity), as_measured(given), provenance)
 
     def _provenance(self, on: Any, substitute: str = "") -> Provenance:
-        if on is None:
+        if on is None and not self._index.is_own:
             return Provenance("none needed", own_data=True)
+        if on is None:
+            on = self.data.names_loaded()
         departures = []
         if self.profile == "smoke":
             departures.append("Periods are shortened for tests")
@@ -437,7 +529,7 @@ class Chapter(ReleasedMethods):
         if self.lesson is not None:
             data[f"lesson: {', '.join(self.lesson.prices.columns)}"] = record_of(self.lesson.prices)
         printed = self._sheet.printed.values()
-        return {
+        record = {
             "reprolib": __version__,
             "edition": self._edition,
             "parameters": self._parameters,
@@ -449,9 +541,16 @@ class Chapter(ReleasedMethods):
             "timed_tables": self._timed_tables,
             "timed_quantities": [each.quantity for each in printed if each.timing],
         }
+        if self._index.is_own:
+            record["captions"] = self._exhibits.captions
+        if self._index.is_own or self._context.tables_only:
+            record["warnings"] = [*self.data.warnings, *self._backtests.cautions]
+        if self._context.tables_only:
+            record["label_columns"] = self._exhibits.label_columns
+        return record
 
     def _require_everything_listed(self) -> None:
-        missing = self._index.missing_outputs(self.folder)
+        missing = self._index.missing_outputs(self.folder, self._context.tables_only)
         if self.compares:
             missing += self._sheet.missing()
         if missing:
@@ -459,8 +558,10 @@ class Chapter(ReleasedMethods):
             raise ReprolibError(f"The index lists what the chapter did not produce: {named}.")
 
 
-def _one_label(column: Any) -> Any:
-    """A CSV file has one row of headers, so the levels of a column's name are joined."""
-    if isinstance(column, tuple):
-        return " ".join(map(str, column))
-    return column
+def _require_its_own_name(name: str, running: str) -> None:
+    """A copy of a notebook would otherwise be judged by the settings of its original."""
+    if running and name != running and chapter_index(running).is_own:
+        raise ReprolibError(
+            f"This notebook is {running}.ipynb, and it calls itself {name!r}. "
+            f'Write Chapter("{running}", globals()).'
+        )

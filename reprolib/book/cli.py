@@ -8,87 +8,20 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from reprolib import __version__
+from reprolib.book.commands import backtest as backtest_command
 from reprolib.book.commands import data as data_command
 from reprolib.book.commands import handouts as handouts_command
+from reprolib.book.commands import new as new_command
 from reprolib.book.commands import prices as prices_command
 from reprolib.book.commands import report as report_command
-from reprolib.book.scoreboard.contents import COMPANIONS, PROFILES, shipped_notebooks
+from reprolib.book.commands import run as run_command
+from reprolib.book.commands import sweep as sweep_command
+from reprolib.book.scoreboard.contents import COMPANIONS, shipped_notebooks
 from reprolib.errors import ReprolibError
-from reprolib.files import project_folder, write_atomically
+from reprolib.files import in_project, project_folder, write_atomically
 
 _BAD_INPUT = 2
 _INTERRUPTED = 130  # as a shell reports a command that Ctrl-C ended
-
-
-def _add_run_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add(
-        "--profile",
-        choices=PROFILES,
-        default="standard",
-        help="thesis: as printed; standard: cheaper; smoke: for tests",
-    )
-    add(
-        "--only",
-        nargs="+",
-        action="extend",
-        metavar="CHAPTER",
-        help="chapters by name or number, such as 04_egarch",
-    )
-    add(
-        "--data",
-        default="bundled",
-        metavar="SOURCE",
-        help="bundled, originals (the theses' own), yahoo, a price file or a folder of datasets",
-    )
-    add("--refresh", action="store_true", help="with --data yahoo: download the prices again")
-    add(
-        "-p",
-        nargs=2,
-        action="append",
-        default=[],
-        metavar=("NAME", "VALUE"),
-        dest="parameters",
-        help="a notebook parameter",
-    )
-    add(
-        "--out",
-        type=Path,
-        metavar="DIR",
-        help="default: figures/ for the default run, else under build/runs/",
-    )
-    add("--jobs", type=int, metavar="N", help="cores to use (default: all)")
-    add("--scheduler", metavar="ADDRESS", help="run the backtests on this Dask scheduler")
-    add(
-        "--no-cache",
-        action="store_true",
-        help="compute everything anew, and keep nothing in the cache",
-    )
-    add(
-        "--check",
-        action="store_true",
-        help="recompute without the cache, and fail if a stored table differs",
-    )
-
-
-def _run(arguments: argparse.Namespace) -> int:
-    from reprolib.book.runner.plan import Request
-    from reprolib.book.runner.run import run
-
-    request = Request(
-        project=arguments.project,
-        profile=arguments.profile,
-        only=arguments.only,
-        data=arguments.data,
-        parameters=dict(arguments.parameters),
-        out=arguments.out,
-        jobs=arguments.jobs,
-        scheduler=arguments.scheduler,
-        use_cache=not arguments.no_cache,
-        check=arguments.check,
-        refresh=arguments.refresh,
-    )
-    return run(request)
 
 
 def _copy_notebooks(arguments: argparse.Namespace) -> int:
@@ -113,8 +46,24 @@ def _parser() -> argparse.ArgumentParser:
     run = commands.add_parser(
         "run", help="execute the chapters and write figures, tables and the scoreboard"
     )
-    _add_run_arguments(run)
-    run.set_defaults(command=_run)
+    run_command.add_arguments(run)
+    run.set_defaults(command=run_command.run)
+
+    sweep = commands.add_parser(
+        "sweep", help="run one chapter over a grid of parameters, and show what moves"
+    )
+    sweep_command.add_arguments(sweep)
+    sweep.set_defaults(command=sweep_command.run)
+
+    new = commands.add_parser("new", help="start a project of your own, such as a thesis")
+    new_command.add_arguments(new)
+    new.set_defaults(command=new_command.run)
+
+    backtest = commands.add_parser(
+        "backtest", help="test the VaR and ES that another system has forecast"
+    )
+    backtest_command.add_arguments(backtest)
+    backtest.set_defaults(command=backtest_command.run)
 
     report = commands.add_parser(
         "report", help="say what your own holdings could lose, and write a page about it"
@@ -165,7 +114,8 @@ def main(argv: Sequence[str] | None = None, project: Path | None = None) -> int:
     # A request to terminate is handled as Ctrl-C is, so that no kernel is left behind.
     usual_handler = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        return int(arguments.command(arguments))
+        with in_project(arguments.project):
+            return int(arguments.command(arguments))
     except ReprolibError as error:
         print(f"error: {error}", file=sys.stderr)
         return _BAD_INPUT

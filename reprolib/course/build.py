@@ -13,7 +13,7 @@ from filelock import FileLock
 
 from reprolib.book.scoreboard.contents import (
     COMPANIONS,
-    chapter_names,
+    book_chapters,
     project_or_shipped,
     shipped_notebooks,
 )
@@ -134,7 +134,7 @@ def build(chapters: Sequence[ExecutedChapter], project: Path, out: Path) -> list
 
 def _all_student_notebooks() -> dict[str, str]:
     """A lesson reads its chapter's default settings from the package, so that has every chapter."""
-    paths = [shipped_notebooks() / f"{name}.ipynb" for name in chapter_names()]
+    paths = [shipped_notebooks() / f"{name}.ipynb" for name in book_chapters()]
     return {path.name: workbook(read_notebook(path), STUDENT) for path in paths}
 
 

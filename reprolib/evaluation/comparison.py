@@ -166,6 +166,11 @@ class Comparison(ResultTable):
     _metadata = ["_contest"]
     _contest: Contest
 
+    @property
+    def daily_losses(self) -> pd.DataFrame:
+        """The loss of each model (column) on each day that all of them forecast (row)."""
+        return self._contest.daily_scores.copy()
+
     def summary(self) -> pd.DataFrame:
         """The ranking, with how far each model is behind the best and how sure that is.
 

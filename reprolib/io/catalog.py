@@ -1,18 +1,20 @@
 """Finds the studies by their ``study.toml``, and reads their datasets from it.
 
 The book's own are in ``reprolib/studies``. ``REPROLIB_STUDIES`` may name more folders, each with
-one such file. docs/studies.md describes the keys.
+one such file, and a user's project has its own. docs/studies.md describes the keys.
 """
 
 import os
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Any, Literal, get_args, get_origin
 
 from reprolib.errors import ReprolibError, unknown
+from reprolib.files import project_folder
 
 PriceField = Literal["adjusted open", "adjusted close", "close"]
 
@@ -22,27 +24,67 @@ STUDIES_VARIABLE = "REPROLIB_STUDIES"
 SHIPPED_STUDIES = Path(__file__).parents[1] / "studies"
 
 
+# The types that a key may have, and how a message asks for each.
+Keys = Mapping[str, Any]
+TEXTS = list[str]
+TABLES = list[dict]
+TEXT_BY_NAME = dict[str, str]
+DAY = str | date
+_TYPES_IN_WORDS: dict[Any, str] = {
+    str: 'text in quotation marks, as in "A title"',
+    int: "a whole number, without quotation marks",
+    int | float: "a number, without quotation marks",
+    bool: "true or false",
+    DAY: 'a day, as in "2020-01-31"',
+    dict: "a table, under a heading in single brackets",
+    TABLES: "a list of tables, each under a heading in double brackets",
+    TEXTS: 'a list of texts, as in ["one", "two"]',
+    list[TEXTS]: 'a list of lists, as in [["chapter", "exhibit", "claim"]]',
+    TEXT_BY_NAME: 'a table of texts, as in { mean = "0.10" }, with numbers in quotation marks too',
+    dict[str, DAY]: 'a table of days, as in { KO = "2020-01-31" }',
+}
+
+
+def _has_type(value: object, kind: Any) -> bool:
+    if get_origin(kind) is list:
+        return isinstance(value, list) and all(_has_type(each, *get_args(kind)) for each in value)
+    if get_origin(kind) is dict:
+        _, of_values = get_args(kind)
+        return isinstance(value, dict) and all(
+            _has_type(each, of_values) for each in value.values()
+        )
+    return isinstance(value, kind)
+
+
 @dataclass(frozen=True)
 class StudyFile:
-    """A ``study.toml`` at ``path``, with its ``content`` as it is written."""
+    """A ``study.toml`` at ``path``, with its ``content`` as it is written.
+
+    It ``is_project`` if it lies in the folder that the user is working in.
+    """
 
     path: Path
     content: dict[str, Any]
+    is_project: bool = False
 
     @property
     def name(self) -> str:
         """The study's name, which is that of its folder."""
-        return self.path.parent.name
+        name = self.path.parent.name
+        if self.is_project and (SHIPPED_STUDIES / name / STUDY_FILE).is_file():
+            return f"{name} (project)"
+        return name
 
-    def require_keys(
-        self, place: str, table: object, required: Sequence[str], optional: Sequence[str] = ()
-    ) -> None:
-        """Refuses a ``table`` of this file that lacks a required key, or has an unknown one."""
+    def require_keys(self, place: str, table: object, required: Keys, optional: Keys) -> None:
+        """Refuses a ``table`` of this file with a key that is missing, unknown or mistyped."""
+        types = {**required, **optional}
         if not isinstance(table, dict):
-            raise self.error(place, f"This must be a table with the keys {', '.join(required)}.")
-        for key in table:
-            if key not in (*required, *optional):
-                raise self.error(place, str(unknown("key", key, [*required, *optional])))
+            raise self.error(place, f"This must be a table, with keys such as {', '.join(types)}.")
+        for key, value in table.items():
+            if key not in types:
+                raise self.error(place, str(unknown("key", key, types)))
+            if not _has_type(value, types[key]):
+                raise self.error(place, f"The key {key} must be {_TYPES_IN_WORDS[types[key]]}.")
         for key in required:
             if key not in table:
                 raise self.error(place, f"The key {key} is missing. Add it.")
@@ -52,8 +94,16 @@ class StudyFile:
         return ReprolibError(f"{self.path}, {place}: {problem}")
 
 
+def project_file() -> StudyFile | None:
+    """The ``study.toml`` of the user's own project, if that is where they are working."""
+    path = project_folder().resolve() / STUDY_FILE
+    if not path.is_file() or path.parents[1:2] == (SHIPPED_STUDIES,):
+        return None
+    return _parsed(path, path.read_bytes(), is_project=True)
+
+
 def study_files() -> list[StudyFile]:
-    """The book's studies, and then those of the folders in ``REPROLIB_STUDIES``."""
+    """The book's studies, those of the folders in ``REPROLIB_STUDIES``, and the project's."""
     paths = sorted(SHIPPED_STUDIES.glob(f"*/{STUDY_FILE}"))
     for folder in filter(None, os.environ.get(STUDIES_VARIABLE, "").split(os.pathsep)):
         path = Path(folder).resolve() / STUDY_FILE
@@ -64,24 +114,34 @@ def study_files() -> list[StudyFile]:
             )
         paths.append(path)
 
+    by_path = {path: _parsed(path, path.read_bytes()) for path in paths}
+    if project := project_file():
+        by_path[project.path] = project
     by_name: dict[str, StudyFile] = {}
-    for path in dict.fromkeys(paths):
-        file = _parsed(path, path.read_bytes())
+    for file in by_path.values():
         if file.name in by_name:
-            raise ReprolibError(f"Two studies are called {file.name}. Rename {path.parent}.")
+            raise ReprolibError(f"Two studies are called {file.name}. Rename {file.path.parent}.")
         by_name[file.name] = file
     return list(by_name.values())
 
 
 @cache  # by the content too, so that an edit counts at once
-def _parsed(path: Path, content: bytes) -> StudyFile:
+def _parsed(path: Path, content: bytes, is_project: bool = False) -> StudyFile:
     try:
-        file = StudyFile(path, tomllib.loads(content.decode("utf-8-sig")))
+        written = tomllib.loads(content.decode("utf-8-sig"))
     except ValueError as error:
         raise ReprolibError(f"{path} is not TOML in UTF-8: {error}. Correct it.") from None
-    optional = ["author", "citation", "datasets", "conclusions"]
-    file.require_keys("at the top", file.content, ["format", "chapters"], optional)
-    if file.content["format"] != STUDY_FORMAT:
+    file = StudyFile(path, {"chapters": {}} | written, is_project)
+    optional = {
+        "author": str,
+        "citation": str,
+        "formats": TEXTS,
+        "datasets": dict,
+        "chapters": dict,
+        "conclusions": TABLES,
+    }
+    file.require_keys("at the top", written, {"format": int}, optional)
+    if written["format"] != STUDY_FORMAT:
         problem = f"This release reads format {STUDY_FORMAT}. Correct it, or upgrade reprolib."
         raise file.error("format", problem)
     return file
@@ -142,7 +202,7 @@ def _stand_ins(text: str) -> dict[str, str | None]:
     stand_ins: dict[str, str | None] = {}
     for item in text.split():
         if "=" in item:
-            ticker, stand_in = item.split("=")
+            ticker, stand_in = item.split("=", 1)
             stand_ins[ticker] = stand_in or None
         else:
             stand_ins[item] = item
@@ -172,8 +232,16 @@ def datasets() -> dict[str, Dataset]:
     for file in study_files():
         for name, table in file.content.get("datasets", {}).items():
             place = f"datasets.{name}"
-            optional = ["yahoo", "listed", "spot", "calendar", "splits"]
-            file.require_keys(place, table, ["start", "end", "price", "tickers"], optional)
+            required = {"start": DAY, "end": DAY, "price": str, "tickers": str}
+            optional = {
+                "yahoo": TEXT_BY_NAME,
+                "listed": dict[str, DAY],
+                "spot": TEXTS,
+                "calendar": str,
+                "splits": dict,
+            }
+            file.require_keys(place, table, required, optional)
+            _require_period(file, place, table)
             if name in found or name == SNAPSHOT.name:
                 raise file.error(place, "Another dataset has this name. Rename it.")
             if table["price"] not in get_args(PriceField):
@@ -188,6 +256,16 @@ def datasets() -> dict[str, Dataset]:
                 **{key: table[key] for key in optional if key in table},
             )
     return found
+
+
+def _require_period(file: StudyFile, place: str, table: dict[str, Any]) -> None:
+    for key in ("start", "end"):
+        try:
+            date.fromisoformat(str(table[key]))
+        except ValueError:
+            raise file.error(place, f"The key {key} must be {_TYPES_IN_WORDS[DAY]}.") from None
+    if str(table["start"]) > str(table["end"]):
+        raise file.error(place, "The start is after the end. Swap them.")
 
 
 def find_dataset(name: str) -> Dataset:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import asdict, replace
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from reprolib.io.holdings.layout import Choices
 from reprolib.io.holdings.read import read_holdings, require_no_choices
 from reprolib.io.holdings.record import Holdings
 from reprolib.io.names import split_names
+from reprolib.io.period import Period
 from reprolib.io.reader.options import as_day
 from reprolib.io.yahoo import fetch
 from reprolib.report import market
@@ -259,6 +260,8 @@ def series_for_chapter(
         Series such as ``"AAPL,KO"``, which count only if nothing is held.
     held_table, name_column, amount_column, side_column, ignore_column : optional
         How to read a file of holdings, as for ``load_portfolio``.
+    start, end : str, optional
+        The first and the last day of prices to use. The holdings are valued on the last.
 
     Returns
     -------
@@ -292,6 +295,8 @@ def portfolio_for_chapter(
     amount_column: str | int | None = None,
     side_column: str | int | None = None,
     ignore_column: str | int | Sequence[str | int] | None = None,
+    start: str | None = None,
+    end: str | None = None,
 ) -> Portfolio:
     """The portfolio that the parameters of chapter 12 describe.
 
@@ -316,6 +321,8 @@ def portfolio_for_chapter(
         Whether to download from Yahoo again.
     held_table, name_column, amount_column, side_column, ignore_column : optional
         How to read a file of holdings, as for ``load_portfolio``.
+    start, end : str, optional
+        The first and the last day of prices to use. The holdings are valued on the last.
 
     Returns
     -------
@@ -330,10 +337,13 @@ def portfolio_for_chapter(
     choices = _choices(held_table, name_column, amount_column, side_column, ignore_column)
     with _errors_as_parameters():
         held = stated_holdings(holdings or None, shares or None, weights or None, choices)
-        prices = _chapter_prices(data, dataset, _series_chosen(held, tickers), held, refresh)
+        period = Period.of(start, end)
+        prices = _chapter_prices(
+            data, dataset, _series_chosen(held, tickers), held, refresh, period
+        )
         if profile == "smoke":
             prices = replace(prices, prices=prices.prices.iloc[-_SMOKE_DAYS:])
-        return _portfolio(held, prices)
+        return _portfolio(held, prices, end=period.end)
 
 
 def _series_chosen(holdings: Holdings | None, tickers: str | None) -> list[str] | None:
@@ -348,15 +358,17 @@ def _chapter_prices(
     names: list[str] | None,
     holdings: Holdings | None,
     refresh: bool,
+    period: Period,
 ) -> MarketData:
     if Path(data).is_file():
-        return market.from_files([data], holdings, {} if holdings else {"columns": names})
+        columns = {} if holdings else {"columns": names}
+        return market.from_files([data], holdings, columns | asdict(period))
     if names is None and dataset is None:
         names = _EXAMPLE
     if data == "yahoo" and names:
-        return market.from_yahoo(names, start=None, end=None, refresh=refresh)
+        return market.from_yahoo(names, period.start, period.end, refresh)
 
-    prices = market.from_dataset(dataset or "snapshot", data, names, refresh)
+    prices = market.from_dataset(dataset or "snapshot", data, names, refresh, period)
     if holdings is not None and data != "bundled" and prices.source == market.BUNDLED:
         raise ReprolibError(
             f"--data {data} has no prices of its own for these holdings. Name a dataset with "

@@ -17,6 +17,7 @@ from reprolib.io.datasets import load_dataset, on_shared_days
 from reprolib.io.holdings.record import Holdings
 from reprolib.io.holdings.vocabulary import is_cash
 from reprolib.io.names import in_a_list
+from reprolib.io.period import Period
 from reprolib.io.quality import price_warnings
 from reprolib.io.reader import read_prices
 from reprolib.io.yahoo.prices import yahoo_history
@@ -126,10 +127,18 @@ def _late_start(quotes: pd.DataFrame) -> list[str]:
     ]
 
 
-def from_dataset(name: str, data: str, tickers: list[str] | None, refresh: bool) -> MarketData:
+def from_dataset(
+    name: str, data: str, tickers: list[str] | None, refresh: bool, period: Period
+) -> MarketData:
     """Series of one of the book's datasets, as ``load_dataset`` gives them."""
     with warnings.catch_warnings(action="ignore", category=DataWarning):
         prices = load_dataset(name, data, tickers, refresh=refresh).dropna()
+    if period:
+        prices = period.cut(prices)
+        # These are of the whole history, and shares must not be valued at a later close.
+        prices.attrs = {
+            name: prices.attrs[name] for name in prices.attrs.keys() - {"last_close", "warnings"}
+        }
     if "warnings" not in prices.attrs:
         prices.attrs["warnings"] = price_warnings(prices)
     is_bundled = data == "bundled" or any("bundled" in note for note in prices.attrs["notes"])

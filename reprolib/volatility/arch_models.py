@@ -123,7 +123,7 @@ class Arch(Margin):
         y = multiplier * x
         _require_a_sound_fit(result, y)
         params = result.params.to_numpy()
-        dynamics = _ArchDynamics(
+        dynamics: Any = _ArchDynamics(
             model=self,
             params=params,
             multiplier=multiplier,
@@ -131,11 +131,13 @@ class Arch(Margin):
             variance_limits=(_VOLATILITY_LIMITS * y.std()) ** 2,
             mean=float(y.mean()),
         )
+        if self.uses_covariates:
+            dynamics = _OneDayDynamics(dynamics)
         return Estimate(
             params=result.params.to_dict(),
             loglik=result.loglikelihood + result.nobs * math.log(multiplier),
             law=_ArchLaw(fitted.distribution, params[len(params) - shapes :]),
-            dynamics=_OneDayDynamics(dynamics) if self.uses_covariates else dynamics,
+            dynamics=dynamics,
         )
 
     def _unfitted(self, y: np.ndarray | None, covariates: pd.DataFrame | None = None) -> Any:

@@ -142,7 +142,7 @@ def test_the_students_package_lacks_the_studies_conclusions(built_handouts):
     with zipfile.ZipFile(wheel) as archive:
         names = [name for name in archive.namelist() if name.endswith("/study.toml")]
         packed = {name: tomllib.loads(archive.read(name).decode()) for name in names}
-    assert len(packed) == 6
+    assert len([name for name in packed if "/studies/" in name]) == 6
     for name, study in packed.items():
         whole = tomllib.loads((ROOT / name).read_text(encoding="utf-8"))
         whole.pop("conclusions", None)

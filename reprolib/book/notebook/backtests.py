@@ -22,12 +22,14 @@ class Backtests:
         How many of their fits have failed so far, and were replaced by a simpler model.
     unconverged : int
         In how many of their refits the optimiser ran out of steps.
+    cautions : list of str
+        The warnings that they have given.
     """
 
     def __init__(self, context: Context, screen: Screen) -> None:
         self._context = context
         self._screen = screen
-        self._shown: set[str] = set()
+        self.cautions: list[str] = []
         self.fallbacks = 0
         self.unconverged = 0
 
@@ -82,8 +84,8 @@ class Backtests:
 
     def _caution(self, message: str) -> None:
         """Shows a warning once, as text of the page, so that it reaches the handouts too."""
-        if message not in self._shown:
-            self._shown.add(message)
+        if message not in self.cautions:
+            self.cautions.append(message)
             self._screen.text(message, "Caution.")
 
 

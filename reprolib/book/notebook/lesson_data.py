@@ -17,6 +17,7 @@ from reprolib.inputs.calendar import CALENDAR_DAYS, TRADING_DAYS, in_words, peri
 from reprolib.io.bundled import snapshot
 from reprolib.io.catalog import SNAPSHOT
 from reprolib.io.names import in_a_list, split_names
+from reprolib.io.period import Period
 
 _SMOKE_DAYS = 1100  # a window of 500 days, and more than two years to test on
 _FULL_NAMES = {
@@ -83,8 +84,10 @@ class LessonData:
     flaws: list[str] = field(default_factory=list)
 
 
-def lesson_data(wanted: Wanted, parameters: Mapping[str, Any], refresh: bool) -> LessonData:
-    """Chooses the prices for a lesson, given the notebook's ``parameters``."""
+def lesson_data(
+    wanted: Wanted, parameters: Mapping[str, Any], refresh: bool, period: Period = Period()
+) -> LessonData:
+    """Chooses the prices for a lesson, given the notebook's ``parameters`` and ``period``."""
     bundled = _bundled(wanted)
     days = len(bundled)
     if parameters["profile"] == "smoke":
@@ -98,7 +101,10 @@ def lesson_data(wanted: Wanted, parameters: Mapping[str, Any], refresh: bool) ->
         tickers = split_names(parameters["tickers"]) or None
         offered = series_offered(dataset, data, tickers, refresh)
         taken = offered[: wanted.most_series or len(wanted.names)]
-        own = aligned_series(dataset, data, tickers, taken)
+        own = period.cut(aligned_series(dataset, data, tickers, taken))
+    elif period:
+        own = period.of_prices(snapshot()[list(wanted.names)].dropna())
+        own.attrs = {"notes": []}
     obstacle = "" if own is None else _obstacle(own, wanted)
     if own is None or obstacle:
         prices = _plain(bundled.iloc[-days:])
@@ -106,7 +112,8 @@ def lesson_data(wanted: Wanted, parameters: Mapping[str, Any], refresh: bool) ->
         statement = f"Real daily prices of {in_a_list(described)}, {_period(prices)}. "
         statement += "They come with reprolib, as examples."
         if obstacle:
-            statement += f" The lesson does not use your own series, because {obstacle}."
+            choice = "own series" if offered else "start and end"
+            statement += f" The lesson does not use your {choice}, because {obstacle}."
         return LessonData(prices, is_bundled=True, statement=statement)
 
     prices = _plain(own.iloc[-days:])
@@ -141,7 +148,7 @@ def _has_chosen_series(parameters: Mapping[str, Any]) -> bool:
 
 def _obstacle(prices: pd.DataFrame, wanted: Wanted) -> str:
     """Why the lesson cannot be taught on these prices, or nothing if it can."""
-    if periods_per_year(prices.index) not in (TRADING_DAYS, CALENDAR_DAYS):
+    if len(prices) > 1 and periods_per_year(prices.index) not in (TRADING_DAYS, CALENDAR_DAYS):
         return "it is written for daily prices"
     if prices.shape[1] < wanted.fewest_series:
         return f"it needs {wanted.fewest_series} series and you gave {prices.shape[1]}"

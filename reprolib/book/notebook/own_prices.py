@@ -7,11 +7,11 @@ from pathlib import Path
 
 import pandas as pd
 
+from reprolib.book.runner.plan import SOURCES
 from reprolib.errors import DataWarning, ReprolibError
 from reprolib.io.datasets import load_dataset
 from reprolib.io.reader import read_prices
 
-_SOURCES = ("bundled", "originals", "yahoo")
 _CLEAN_THE_FILE = (
     "A chapter takes no options of the reader. So read the file with them once, save the result, "
     'and pass that as the data: rl.read_prices(file, ...).to_csv("clean.csv") in Python, or '
@@ -21,11 +21,11 @@ _CLEAN_THE_FILE = (
 
 def require_source(data: str) -> None:
     """Refuses a path that leads nowhere, so that no other prices take its place."""
-    if data not in _SOURCES and not Path(data).exists():
+    if data not in SOURCES and not Path(data).exists():
         where = "" if Path(data).is_absolute() else f" in {Path.cwd()}, where this notebook runs"
         raise ReprolibError(
             f"There is no file or folder {data!r}{where}. Set the parameter data to the whole "
-            f"path of your prices, or to one of: {', '.join(_SOURCES)}."
+            f"path of your prices, or to one of: {', '.join(SOURCES)}."
         )
 
 

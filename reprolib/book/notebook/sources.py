@@ -13,6 +13,8 @@ from reprolib.book.scoreboard.verdicts import CLAIMED, shortened, study_value, t
 from reprolib.errors import DataWarning, ReprolibError
 from reprolib.io.datasets import load_dataset, load_part
 from reprolib.io.names import in_a_list, split_names
+from reprolib.io.period import Period
+from reprolib.risk.forecasts import Forecasts
 
 
 class Sources:
@@ -28,7 +30,11 @@ class Sources:
         For the manifest: the period and the checksum of each table that was handed out.
     warnings : list of str
         The flaws of those prices.
+    notes : list of str
+        How the latest file of a project was read.
     """
+
+    _unknown_is_original = False  # of a series that was not loaded here
 
     def __init__(
         self,
@@ -37,7 +43,9 @@ class Sources:
         tickers: Any,
         last_days: int | None,
         refresh: bool = False,
+        period: Period = Period(),
     ) -> None:
+        self._period = period
         self._data = data
         self._dataset = dataset
         self._tickers = split_names(tickers) or None
@@ -51,20 +59,31 @@ class Sources:
         self.stand_ins: dict[str, str] = {}
         self.records: dict[str, dict[str, Any]] = {}
         self.warnings: list[str] = []
+        self.notes: list[str] = []
 
     def prices(
-        self, dataset: str, tickers: tuple[str, ...], at_least: int = 1, skip: int = 0
+        self,
+        dataset: str,
+        tickers: tuple[str, ...],
+        at_least: int = 1,
+        skip: int = 0,
+        **options: Any,
     ) -> pd.DataFrame:
         """The series that play ``tickers``, or all of ``dataset`` if none are named.
 
         Of the user's own series it takes one for each ticker, after the first ``skip``.
         """
+        if options:
+            raise ReprolibError(
+                f"{dataset} is one of the book's datasets, so it takes no options of the reader. "
+                f"Leave out {', '.join(options)}."
+            )
         if self._tickers or Path(self._data).is_file():
             whole = self._load_own(self._dataset or dataset, len(tickers), at_least, skip)
             skip = 0
         else:
             whole = self._load(dataset, tickers)
-            _require_series(list(whole.columns), at_least)
+            require_series(list(whole.columns), at_least)
         roles = whole.attrs["roles"]
         if roles:
             roles = {ticker: roles[ticker] for ticker in tickers or roles}
@@ -92,9 +111,16 @@ class Sources:
         name = self._dataset or "snapshot"
         self.records[f"{name}: {', '.join(prices.columns)}"] = record_of(prices)
 
+    def names_loaded(self) -> list[str]:
+        """The series of all the tables that were handed out."""
+        listed = [name.partition(": ")[2].split(", ") for name in self.records]
+        return list(dict.fromkeys(name for names in listed for name in names)) or ["the notebook's"]
+
     def is_original(self, on: Any) -> bool:
         """Whether the series ``on`` are all the very ones that the study used."""
-        return all(self._is_original.get(name, False) for name in series_names(on))
+        return all(
+            self._is_original.get(name, self._unknown_is_original) for name in series_names(on)
+        )
 
     def label(self, on: Any) -> str:
         """The names of the series ``on``, marked if they stand in for the study's."""
@@ -113,10 +139,10 @@ class Sources:
                 dataset, self._data, self._tickers, self._refresh
             )
         offered = self._offered[dataset]
-        _require_series(offered, at_least)
+        require_series(offered, at_least)
         names = offered[skip % len(offered) :][: count or None]
         if (dataset, tuple(names)) not in self._loaded:
-            prices = aligned_series(dataset, self._data, self._tickers, names)
+            prices = self._period.cut(aligned_series(dataset, self._data, self._tickers, names))
             self._loaded[dataset, tuple(names)] = prices.iloc[-(self._last_days or len(prices)) :]
         self.users_own = True
         return self._loaded[dataset, tuple(names)]
@@ -134,6 +160,7 @@ class Sources:
             prices.attrs["roles"] = {}
         if not prices.attrs["roles"]:
             self.users_own = True
+        prices = self._period.cut(prices)
         if self._last_days:
             prices = prices.iloc[-self._last_days :]
         self._loaded[dataset, needed] = prices
@@ -158,7 +185,8 @@ def warnings_about(prices: pd.DataFrame, used: list[str]) -> list[str]:
     return found
 
 
-def _require_series(names: list[str], at_least: int) -> None:
+def require_series(names: list[str], at_least: int) -> None:
+    """Refuses data with fewer series than a chapter needs."""
     if len(names) < at_least:
         raise ReprolibError(
             f"This chapter needs at least {at_least} series, and the data has {len(names)}: "
@@ -184,6 +212,8 @@ def series_names(on: Any) -> list[str]:
         return [str(name) for name in on.columns]
     if isinstance(on, pd.Series):
         return [str(on.name)]
+    if isinstance(on, Forecasts):
+        return [str(on.realized.name)]
     if isinstance(on, str):
         return [on]
     names = [name for item in on for name in series_names(item)]

@@ -2,10 +2,14 @@
 
 import json
 import os
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from reprolib.errors import ReprolibError
 from reprolib.files import cache_folder, project_folder
+from reprolib.io.catalog import project_file
+from reprolib.manuscript.formats import chosen_formats
 
 VARIABLE = "REPROLIB_RUN"
 _ALL_CORES = -1
@@ -31,6 +35,12 @@ class Context:
         Where the runner writes a higher number of ``jobs`` as other chapters finish.
     refresh : bool
         Whether to download from Yahoo again.
+    chapter : str
+        The chapter that the runner has started.
+    formats : sequence of str
+        Those in which exhibits are written for a manuscript, besides PNG and CSV.
+    tables_only : bool
+        True in a sweep, which has no use for the chapter's figures.
     """
 
     folder: str
@@ -40,6 +50,9 @@ class Context:
     batch: bool = True
     jobs_file: str | None = None
     refresh: bool = False
+    chapter: str = ""
+    formats: Sequence[str] = ()
+    tables_only: bool = False
 
     def jobs_now(self) -> int:
         """The number of cores that the chapter may use at this moment."""
@@ -62,4 +75,16 @@ def current_context(chapter: str) -> Context:
         cache=str(cache_folder() / "fits"),
         jobs=_ALL_CORES,
         batch=False,
+        formats=project_formats(),
     )
+
+
+def project_formats() -> tuple[str, ...]:
+    """The formats that the project's ``study.toml`` asks for in every run."""
+    project = project_file()
+    if project is None:
+        return ()
+    try:
+        return chosen_formats(project.content.get("formats", ()))
+    except ReprolibError as error:
+        raise project.error("formats", str(error)) from None

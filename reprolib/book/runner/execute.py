@@ -14,6 +14,7 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
+from reprolib.book.runner import reads
 from reprolib.book.runner.context import VARIABLE, Context
 from reprolib.book.scoreboard.contents import is_installed, shipped_notebooks
 from reprolib.errors import NoVinesError, ReprolibError
@@ -28,6 +29,7 @@ _SIGKILL = 9  # the signal module has no such name on Windows
 _LOG_LINES = 8
 # With any other backend that the user may have set, a lesson's figures would not be saved.
 _INLINE_FIGURES = "module://matplotlib_inline.backend_inline"
+_NO_FIGURES = "agg"  # it draws a figure only when that is saved
 # ipykernel would pass low-level output through a thread, which dies with it in a crash.
 _DIRECT_OUTPUT = "--IPKernelApp.capture_fd_output=False"
 # Python looks for garbage after every 700 new objects. Imports and figures make millions, and
@@ -51,7 +53,7 @@ def kernel_environment(context: Context, cache: Path, scratch: Path) -> dict[str
         VARIABLE: context.encoded(),
         "REPROLIB_CACHE": str(cache),
         "IPYTHONDIR": str(scratch),
-        "MPLBACKEND": _INLINE_FIGURES,
+        "MPLBACKEND": _NO_FIGURES if context.tables_only else _INLINE_FIGURES,
     }
     return defaults | dict(os.environ) | dict.fromkeys(_THREAD_VARIABLES, "1") | needed
 
@@ -70,9 +72,11 @@ def execute(
     parameters: dict[str, Any],
     environment: dict[str, str],
     on_cell: Callable[[], Any],
+    folder: Path | None = None,
 ) -> None:
     """Runs ``notebook`` and saves it as ``executed``, calling ``on_cell`` after each cell.
 
+    The kernel works in ``folder``, by default the current one.
     Raises ``ChapterError`` if a cell fails or the kernel stops, and ``NoVinesError`` if the cell
     failed for want of pyvinecopulib.
     """
@@ -89,8 +93,9 @@ def execute(
                 _literal(executed),
                 parameters,
                 kernel_name="python3",
+                language="python",
                 progress_bar=False,
-                kernel_manager_class=_kernel_manager(environment, scratch, log, started),
+                kernel_manager_class=_kernel_manager(environment, folder, log, started),
                 on_cell_executed=lambda **_: on_cell(),
                 request_save_on_cell_execute=False,
                 start_timeout=180,
@@ -106,9 +111,10 @@ def execute(
 
 
 def _kernel_manager(
-    environment: dict[str, str], scratch: Path, log: IO[bytes], started: list[Any]
+    environment: dict[str, str], folder: Path | None, log: IO[bytes], started: list[Any]
 ) -> type[AsyncKernelManager]:
     """A class for papermill to start its kernel with. It adds the process to ``started``."""
+    scratch = Path(environment["IPYTHONDIR"])
 
     class OwnKernel(AsyncKernelManager):
         """Ignores registered kernels, so that "python3" is the interpreter that has reprolib."""
@@ -121,6 +127,10 @@ def _kernel_manager(
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             given = options.get("extra_arguments", ())
             options["extra_arguments"] = [*given, _DIRECT_OUTPUT, _RARE_COLLECTION]
+            if reads.VARIABLE in environment:
+                options["extra_arguments"].append(f"--IPKernelApp.exec_lines={reads.START}")
+            if folder is not None:
+                options["cwd"] = str(folder)
             await super().start_kernel(**options, env=environment, stdout=log, stderr=log)
             started.append(getattr(self.provisioner, "process", None))
 

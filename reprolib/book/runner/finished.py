@@ -3,9 +3,10 @@
 Even with all its backtests cached, a chapter starts a kernel, teaches its lesson and draws every
 figure, which is most of a standard run.
 
-A chapter is kept only if all that it reads is known: the notebook is as published, it has its
-default parameters, and its prices are bundled or pinned by checksums. An edited notebook, a
-parameter or a user's data may lead to any file, so those are always executed.
+A chapter is kept only if all that it reads is known. That is so if the notebook is as published,
+with its default parameters and with prices that are bundled or pinned by checksums. A notebook of
+the user's project, and any cell of a sweep, is watched as it runs, and kept with the list of the
+files that it has opened.
 """
 
 import hashlib
@@ -15,6 +16,7 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
+from reprolib.book.runner import reads
 from reprolib.book.runner.plan import PlannedChapter, Request
 from reprolib.files import write_files
 from reprolib.risk.cache import load, store
@@ -34,36 +36,53 @@ def code_digest(notebook: Path) -> str:
 
 
 class FinishedChapter:
-    """The place in the cache for one chapter of a run. It holds the latest outputs only."""
+    """The place in the cache for one chapter of a run, or for one cell of a sweep.
 
-    def __init__(self, name: str, chapter: PlannedChapter, request: Request) -> None:
+    It holds the latest outputs for each choice of parameters.
+    """
+
+    def __init__(
+        self, name: str, chapter: PlannedChapter, request: Request, is_in_a_sweep: bool = False
+    ) -> None:
         self._path = None
         self._key = ""
-        if _may_be_kept(chapter, request):
-            entry = f"{name}-{request.profile}-{request.data}.pickle"
-            self._path = request.cache / "fits" / "chapters" / entry
+        self.is_watched = False
+        if request.check or not request.use_cache or request.data == "yahoo":
+            return
+        folder = request.cache / "fits" / "chapters"
+        if chapter.is_own or is_in_a_sweep:
+            self.is_watched = True
+            choices = (chapter.notebook.resolve(), sorted(chapter.parameters.items()))
+            where = (Path.cwd(), request.project.resolve(), is_in_a_sweep)
+            digest = hashlib.sha256(repr((choices, where)).encode()).hexdigest()
+            self._path = folder / f"{digest[:24]}.pickle"
+        elif _is_as_published(chapter, request):
+            self._path = folder / f"{name}-{request.profile}-{request.data}.pickle"
+        if self._path is not None:
             notebook = hashlib.sha256(chapter.notebook.read_bytes()).hexdigest()
-            self._key = f"{FORMAT} {notebook} {_surroundings()}"
+            self._key = f"{FORMAT} {notebook} {request.formats} {_surroundings()}"
 
     def restore(self, folder: Path) -> bool:
         """Writes the kept files into ``folder``, if nothing behind them has changed since."""
         kept = load(self._path)
         if kept is None or kept["key"] != self._key:
             return False
+        if not reads.are_unchanged(kept.get("stamps", {})):
+            return False
         write_files(folder, kept["files"])
         return True
 
-    def keep(self, folder: Path) -> None:
+    def keep(self, folder: Path, list_of_reads: Path) -> None:
         """Keeps the files of ``folder``, if the chapter may be kept."""
-        if self._path is not None:
-            files = {path.name: path.read_bytes() for path in folder.iterdir()}
-            store(self._path, {"format": FORMAT, "key": self._key, "files": files})
+        stamps = reads.stamps_in(list_of_reads) if self.is_watched else {}
+        if self._path is not None and stamps is not None:
+            files = {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
+            entry = {"format": FORMAT, "key": self._key, "stamps": stamps, "files": files}
+            store(self._path, entry)
 
 
-def _may_be_kept(chapter: PlannedChapter, request: Request) -> bool:
-    if request.check or not request.use_cache or request.data not in _FIXED_DATA:
-        return False
-    if set(chapter.parameters) != {"profile", "data"}:
+def _is_as_published(chapter: PlannedChapter, request: Request) -> bool:
+    if request.data not in _FIXED_DATA or set(chapter.parameters) != {"profile", "data"}:
         return False
     return code_digest(chapter.notebook) in PUBLISHED.read_text(encoding="utf-8").split()
 

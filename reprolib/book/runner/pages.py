@@ -10,16 +10,25 @@ import json
 import platform
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 import numpy as np
 
 from reprolib import __version__
-from reprolib.book.scoreboard.contents import RECORD, Exhibit, chapter_index, chapter_names, studies
+from reprolib.book.scoreboard.contents import (
+    RECORD,
+    ChapterIndex,
+    Exhibit,
+    chapter_index,
+    chapter_names,
+    studies,
+)
 from reprolib.book.scoreboard.markup import escaped
 from reprolib.book.scoreboard.page import scoreboard_page
 from reprolib.book.scoreboard.verdicts import COLUMNS
 from reprolib.files import write_atomically
 from reprolib.libraries import installed_version
+from reprolib.manuscript.table import as_caption
 
 # What, besides the code and the data, decides a run's last digits.
 
@@ -69,6 +78,9 @@ def _processor() -> str:
         parts.append(instruction_sets[-1])
     return " ".join(parts)
 
+
+# The endings of what the gallery shows, and those of the same exhibit for a manuscript.
+_SHOWN = {".png": (".pdf", ".svg", ".figure.tex"), ".csv": (".tex", ".docx")}
 
 MANIFEST_FORMAT = 1
 # What differs from run to run has a file of its own, which git ignores as it does the manifest.
@@ -127,19 +139,40 @@ def _scoreboard_csv(rows: list[dict[str, str]]) -> str:
 
 def gallery_page(folder: Path, chapters: list[str]) -> str:
     """A Markdown page that shows or links every exhibit of the ``chapters`` in ``folder``."""
-    parts = [
-        "# Figures and tables",
-        "Each exhibit of the studies with the output that regenerates it, and those the book adds. "
-        "See also the [scoreboard](scoreboard.md). A figure's footnote names its data.",
-    ]
-    for name in chapters:
-        index = chapter_index(name)
-        parts.append(f"## {name[:2]} {index.title}")
+    indexes = [chapter_index(name) for name in chapters]
+    parts = ["# Figures and tables"]
+    if not all(index.is_own for index in indexes):
+        parts.append(
+            "Each exhibit of the studies with the output that regenerates it, and those the book "
+            "adds. See also the [scoreboard](scoreboard.md). A figure's footnote names its data."
+        )
+    for index in indexes:
+        parts.append(f"## {escaped(index.heading)}")
         if index.study in studies():
-            parts.append(f"After {studies()[index.study].citation}.")
-        for exhibit in index.exhibits:
-            parts += _gallery_entry(exhibit, folder / name)
+            parts.append(f"After {escaped(studies()[index.study].citation)}.")
+        exhibits = list(index.exhibits)
+        if index.is_own:
+            record = read_record(folder / index.name)
+            parts += [f"**Warning.** {escaped(each)}" for each in record.get("warnings", ())]
+            exhibits += _unlisted_exhibits(index, folder / index.name, record)
+        for exhibit in exhibits:
+            parts += _gallery_entry(exhibit, folder / index.name)
     return "\n\n".join(parts) + "\n"
+
+
+def _unlisted_exhibits(
+    index: ChapterIndex, chapter_folder: Path, record: dict[str, Any]
+) -> list[Exhibit]:
+    """What a user's notebook has saved or shown without an entry in ``study.toml``."""
+    captions = record.get("captions", {})
+    in_the_folder = [path.name for path in chapter_folder.iterdir() if path.suffix in _SHOWN]
+    in_the_folder.sort(key=lambda file: (len(file), file))  # figure_2 comes before figure_10
+    exhibits = []
+    for file in dict.fromkeys([*captions, *in_the_folder]):
+        if file not in index.outputs and file != "scoreboard.csv":
+            title = captions.get(file) or as_caption(Path(file).stem)
+            exhibits.append(Exhibit(covers=(), outputs=(file,), title=title))
+    return exhibits
 
 
 def _gallery_entry(exhibit: Exhibit, chapter_folder: Path) -> list[str]:
@@ -148,7 +181,11 @@ def _gallery_entry(exhibit: Exhibit, chapter_folder: Path) -> list[str]:
     present = [output for output in exhibit.outputs if (chapter_folder / output).is_file()]
     if not present:
         return []
-    addresses = {output: f"{chapter_folder.name}/{output}" for output in present}
+    for output in list(present):
+        path = chapter_folder / output
+        others = [path.with_suffix(ending) for ending in _SHOWN.get(path.suffix, ())]
+        present += [other.name for other in others if other.is_file()]
+    addresses = {output: quote(f"{chapter_folder.name}/{output}") for output in present}
 
     links = ", ".join(f"[{output}]({address})" for output, address in addresses.items())
     parts = [f"{_heading(exhibit)}: {links}"]
@@ -156,13 +193,13 @@ def _gallery_entry(exhibit: Exhibit, chapter_folder: Path) -> list[str]:
         parts.append(f"*Substitute.* {escaped(note)}")
     for address in addresses.values():
         if address.endswith(".png"):
-            parts.append(f"![{exhibit.title}]({address})")
+            parts.append(f"![{escaped(exhibit.title)}]({address})")
     return parts
 
 
 def _heading(exhibit: Exhibit) -> str:
     """An exhibit's title, with the study's figures and tables that it covers."""
-    title = f"**{exhibit.title}**"
+    title = f"**{escaped(exhibit.title)}**"
     if not exhibit.covers:
         return title
     covered = ", ".join(exhibit.covers)

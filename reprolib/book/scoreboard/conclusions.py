@@ -4,8 +4,9 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from reprolib.book.scoreboard.contents import studies
+from reprolib.book.scoreboard.contents import chapter_index, studies, study_file_of
 from reprolib.book.scoreboard.markup import markdown_table
+from reprolib.book.scoreboard.printed import printed_values
 from reprolib.book.scoreboard.verdicts import (
     INPUTS,
     JUDGED,
@@ -16,6 +17,7 @@ from reprolib.book.scoreboard.verdicts import (
     is_current,
     tally,
 )
+from reprolib.errors import ReprolibError, require_choice
 
 # Each study's main conclusions, and what a run says of them.
 
@@ -66,6 +68,43 @@ def conclusions(study: str) -> list[Conclusion]:
         )
         for entry in studies()[study].conclusions
     ]
+
+
+def check_studies(chapters: Iterable[str]) -> None:
+    """Refuses a mistake in these chapters' printed values, or in their studies' conclusions."""
+    with_an_author = studies()
+    files = {}
+    for name in chapters:
+        file = study_file_of(name)
+        files[file.name] = file
+        index = chapter_index(name)
+        try:
+            printed_values(index)
+        except ReprolibError as error:
+            raise file.error(f"chapters.{name}.printed", str(error)) from None
+    for study in files.keys() & with_an_author.keys():
+        for conclusion in conclusions(study):
+            try:
+                _check_conclusion(conclusion)
+            except ReprolibError as error:
+                raise files[study].error("conclusions, rests_on", str(error)) from None
+
+
+def _check_conclusion(conclusion: Conclusion) -> None:
+    if not conclusion.rests_on and not conclusion.cannot_be_checked:
+        raise ReprolibError(
+            f"{conclusion.says!r} rests on nothing. Name its claims, or say why there are none in "
+            "the key cannot_be_checked."
+        )
+    for claim in conclusion.rests_on:
+        if len(claim) != 3:
+            raise ReprolibError(f"{list(claim)} must be a chapter, an exhibit and a claim's words.")
+        chapter, exhibit, words = claim
+        printed = printed_values(chapter_index(chapter))
+        require_choice("exhibit", exhibit, dict.fromkeys(place for place, _ in printed))
+        require_choice(
+            "claim", words, [quantity for place, quantity in printed if place == exhibit]
+        )
 
 
 def findings(study: str, rows: Iterable[Row]) -> list[Finding]:

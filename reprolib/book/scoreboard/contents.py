@@ -8,15 +8,24 @@ from pathlib import Path
 from typing import Any
 
 from reprolib.errors import ReprolibError, unknown
-from reprolib.io.catalog import SHIPPED_STUDIES, StudyFile, study_files
+from reprolib.io.catalog import (
+    SHIPPED_STUDIES,
+    TABLES,
+    TEXT_BY_NAME,
+    TEXTS,
+    StudyFile,
+    project_file,
+    study_files,
+)
 
 PROFILES = ("smoke", "standard", "thesis")
 COMPANIONS = ("glossary.md", "notation.md")  # the notebooks link to these, beside them
 LESSON_ONLY = "reprolib_lesson_only"  # true in the metadata of a student's notebook
 RECORD = "chapter.json"  # how a chapter's outputs were made
-EDITION = 3  # of the shipped notebooks, each of which tells its edition to Chapter
+EDITION = 4  # of the shipped notebooks, each of which tells its edition to Chapter
 # A notebook of an edition before this one lacks outputs or values that the studies now list.
 WHOLE_INDEX_SINCE = 2
+PERIOD_SINCE = 4  # before it, a notebook may use the names start and end for anything
 _CHAPTER_NAME = re.compile(r"[0-9]{2}_\w+")
 _BOOK = Path(__file__).parents[1]
 
@@ -55,7 +64,10 @@ class Exhibit:
 
 @dataclass(frozen=True)
 class ChapterIndex:
-    """One chapter's entry in the table of contents, as its ``study.toml`` gives it."""
+    """One chapter's entry in the table of contents, as its ``study.toml`` gives it.
+
+    A chapter ``is_own`` if it is a notebook of the user's project. It then needs no entry.
+    """
 
     name: str
     title: str
@@ -65,15 +77,22 @@ class ChapterIndex:
     datasets: tuple[str, ...]
     exhibits: tuple[Exhibit, ...]
     printed: tuple[dict[str, Any], ...]
+    is_own: bool = False
+
+    @property
+    def heading(self) -> str:
+        """Its title, led by its number in the book."""
+        return self.title if self.is_own else f"{self.name[:2]} {self.title}"
 
     @property
     def outputs(self) -> list[str]:
         """The files of all its exhibits."""
         return [output for exhibit in self.exhibits for output in exhibit.outputs]
 
-    def missing_outputs(self, folder: Path) -> list[str]:
-        """Those of ``outputs`` that are not in ``folder``."""
-        return [output for output in self.outputs if not (folder / output).is_file()]
+    def missing_outputs(self, folder: Path, tables_only: bool = False) -> list[str]:
+        """Those of ``outputs``, or only of its tables, that are not in ``folder``."""
+        wanted = [output for output in self.outputs if output.endswith(".csv") or not tables_only]
+        return [output for output in wanted if not (folder / output).is_file()]
 
 
 @dataclass(frozen=True)
@@ -89,26 +108,33 @@ def studies() -> dict[str, Study]:
     """The studies that have an author, by name, in the order of their first chapters."""
     found = {}
     for file in sorted(study_files(), key=lambda file: sorted(file.content["chapters"])):
-        if "author" not in file.content:
-            continue
         conclusions = tuple(file.content.get("conclusions", ()))
+        if "author" not in file.content:
+            if conclusions:
+                raise file.error("conclusions", "They need the key author at the top. Add it.")
+            continue
         for conclusion in conclusions:
-            optional = ["rests_on", "cannot_be_checked", "caveat"]
-            file.require_keys("conclusions", conclusion, ["says", "place"], optional)
+            optional = {"rests_on": list[TEXTS], "cannot_be_checked": str, "caveat": str}
+            file.require_keys("conclusions", conclusion, {"says": str, "place": str}, optional)
         author = file.content["author"]
         found[file.name] = Study(author, file.content.get("citation", author), conclusions)
     return found
 
 
+def book_chapters() -> list[str]:
+    """The chapters of the book in its order, such as ``"04_egarch"``."""
+    return sorted(_files_of_the_book())
+
+
 def chapter_names() -> list[str]:
-    """The chapters in the book's order, such as ``"04_egarch"``."""
-    return sorted(_files_by_chapter())
+    """Every chapter that can be run here: those of the user's project, and then the book's."""
+    return list(dict.fromkeys([*_own_chapters(), *book_chapters()]))
 
 
-def _files_by_chapter() -> dict[str, StudyFile]:
+def _files_of_the_book() -> dict[str, StudyFile]:
     found: dict[str, StudyFile] = {}
     for file in study_files():
-        for name in file.content["chapters"]:
+        for name in () if file.is_project else file.content["chapters"]:
             place = f"chapters.{name}"
             if not _CHAPTER_NAME.fullmatch(name):
                 raise file.error(place, "Name a chapter by two digits and words, as in 13_my_test.")
@@ -118,22 +144,84 @@ def _files_by_chapter() -> dict[str, StudyFile]:
     return found
 
 
+def _own_chapters() -> dict[str, Path]:
+    """The notebooks of the user's project, by name. Outside a project there are none.
+
+    A name that begins with an underscore marks a draft. A copy of one of the book's chapters stays
+    the book's, with its study, unless the project's file lists it.
+    """
+    project = project_file()
+    if project is None:
+        return {}
+    folder = project.path.parent
+    listed = project.content["chapters"]
+    found = {}
+    for path in sorted((folder / "notebooks").glob("[!._]*.ipynb")):
+        if path.stem in listed or path.stem not in _files_of_the_book():
+            found[path.stem] = path
+    for name in listed.keys() - found.keys():
+        found[name] = folder / f"{name}.ipynb"  # as a study of REPROLIB_STUDIES keeps it
+        if not found[name].is_file():
+            raise project.error(
+                f"chapters.{name}",
+                f"There is no notebooks/{name}.ipynb. Name a chapter as its notebook is named: "
+                f"{', '.join(each for each in found if each not in listed) or 'add the notebook'}.",
+            )
+    return dict(sorted(found.items()))
+
+
+_KEYS_OF_AN_EXHIBIT = {"covers": TEXTS, "diagram": bool, "substitutes": TEXT_BY_NAME}
+KEYS_OF_PRINTED_VALUES = {
+    "values": TEXT_BY_NAME,
+    "columns": TEXTS,
+    "table": str,
+    "claims": TEXTS,
+    "words": bool,
+    "kind": str,
+    "origin": str,
+    "timing": bool,
+    "cut": bool,
+    "allow": TEXTS,
+    "basis": str,
+    "decides_at": int | float,
+    "follows": str,
+    "erratum": str,
+    "place": str,
+    "corrected": TEXT_BY_NAME,
+}
+
+
+def study_file_of(name: str) -> StudyFile:
+    """The ``study.toml`` that the chapter ``name`` belongs to."""
+    project = project_file()
+    if project and name in _own_chapters():
+        return project
+    files = _files_of_the_book()
+    if name not in files:
+        error = unknown("chapter", name, list(_own_chapters()) or sorted(files))
+        if project:
+            raise ReprolibError(f"{error} A chapter is named as its file in notebooks/ is.")
+        raise ReprolibError(f"{error} For notebooks of your own, make a project: reprolib new DIR.")
+    return files[name]
+
+
 def chapter_index(name: str) -> ChapterIndex:
     """The entry of the chapter ``name``."""
-    files = _files_by_chapter()
-    if name not in files:
-        raise unknown("chapter", name, sorted(files))
-    file = files[name]
-    entry = file.content["chapters"][name]
+    file = study_file_of(name)
+    entry = file.content["chapters"].get(name, {})
     place = f"chapters.{name}"
-    file.require_keys(place, entry, ["title", "exhibits"], ["cost", "datasets", "printed"])
+    described = {"title": str, "exhibits": TABLES}
+    optional = described | {"cost": int, "datasets": TEXTS, "printed": TABLES}
+    file.require_keys(place, entry, {} if file.is_project else described, optional)
     if "printed" in entry and "author" not in file.content:
         raise file.error(place, "Printed values need the key author at the top. Add it.")
+    for group in entry.get("printed", ()):
+        file.require_keys(f"{place}.printed", group, {"exhibit": str}, KEYS_OF_PRINTED_VALUES)
 
     exhibits = []
-    for item in entry["exhibits"]:
-        optional = ["covers", "diagram", "substitutes"]
-        file.require_keys(f"{place}.exhibits", item, ["outputs", "title"], optional)
+    for item in entry.get("exhibits", ()):
+        required = {"outputs": TEXTS, "title": str}
+        file.require_keys(f"{place}.exhibits", item, required, _KEYS_OF_AN_EXHIBIT)
         exhibit = Exhibit(
             covers=tuple(item.get("covers", ())),
             outputs=tuple(item["outputs"]),
@@ -148,25 +236,34 @@ def chapter_index(name: str) -> ChapterIndex:
         folder = shipped_notebooks()  # the book keeps its own side by side, to be read in order
     return ChapterIndex(
         name=name,
-        title=entry["title"],
+        title=entry.get("title", name.replace("_", " ")),
         study=file.name,
-        notebook=folder / f"{name}.ipynb",
+        notebook=_own_chapters()[name] if file.is_project else folder / f"{name}.ipynb",
         cost=entry.get("cost", 0),
         datasets=tuple(entry.get("datasets", ())),
         exhibits=tuple(exhibits),
         printed=tuple(entry.get("printed", ())),
+        is_own=file.is_project,
     )
 
 
 def select_chapters(only: Iterable[str] | None) -> list[str]:
-    """The chapters named in full or by number, in the book's order; all of them for None."""
-    by_number = {name[:2]: name for name in chapter_names()}
+    """The chapters named in full or by number, in order. None means the project's, or the book."""
+    usual = book_chapters()
+    if project := project_file():
+        copied = project.path.parent.glob("notebooks/*.ipynb")
+        usual = sorted({*_own_chapters(), *(path.stem for path in copied if path.stem in usual)})
     chosen = set()
     for item in only or ():
-        for given in filter(None, item.removesuffix(".ipynb").split(",")):
-            name = by_number.get(given.zfill(2), given)
-            chosen.add(chapter_index(name).name)
-    return sorted(chosen) or chapter_names()
+        whole_name = Path(item).name.removesuffix(".ipynb")
+        for given in [whole_name] if whole_name in usual else filter(None, whole_name.split(",")):
+            numbered = [name for name in usual if name.startswith(f"{given.zfill(2)}_")]
+            if not given.isdecimal() or not numbered:
+                numbered = [chapter_index(given).name]
+            chosen.update(numbered)
+    if not chosen and not usual:
+        raise ReprolibError("This project has no notebook yet. Save one in its folder notebooks/.")
+    return sorted(chosen) or usual
 
 
 def shipped_notebooks() -> Path:

@@ -70,8 +70,8 @@ def _commands(records: Records) -> str:
     """The commands that made the chapters, as a block of code."""
     commands = set()
     for record in records.values():
-        profile = record["parameters"]["profile"]
-        data = record["parameters"]["data"]
+        profile = record["parameters"].get("profile", "standard")
+        data = str(record["parameters"].get("data", "bundled")).removeprefix("../")
         # The page may be passed on, so it names no folder of this machine.
         source = "FOLDER" if Path(data).is_absolute() else " ".join(data.split())
         commands.add(f"    reprolib run --profile {profile} --data {source}")
@@ -82,6 +82,8 @@ def _conclusions_section(rows: Sequence[Row], records: Records) -> list[str]:
     """The verdict on each study's conclusions, or why this run has none."""
     parts = ["## What stands of each study"]
     table = conclusions_table(rows)
+    if not table and all(chapter_index(chapter).is_own for chapter in records):
+        return [*parts, "No conclusion was judged. That takes the study's own prices and settings."]
     if not table:
         return [
             *parts,
@@ -199,7 +201,7 @@ def _chapter_section(chapter: str, rows: list[Row], record: dict[str, Any]) -> l
     for exhibit, own_rows in by_exhibit.items():
         lines += _exhibit_lines(exhibit, own_rows, notes)
     return [
-        f"## {chapter[:2]} {chapter_index(chapter).title}",
+        f"## {escaped(chapter_index(chapter).heading)}",
         _chapter_remarks(rows, record),
         markdown_table(["exhibit", "quantity", "the study", "ours", "verdict", "note"], lines),
         *notes.below(),

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from reprolib.book.scoreboard.contents import ChapterIndex
+from reprolib.book.scoreboard.contents import KEYS_OF_PRINTED_VALUES, ChapterIndex
 from reprolib.errors import ReprolibError, require_choice
 
 CLAIMED = "true"  # the text of a claim: the study says that it is true
@@ -30,9 +30,6 @@ ALLOWANCES = {
     "rounded prices": Allowance(error="rounding", factor=1.0),
 }
 
-# The keys that a [[printed]] group of an index may have.
-_ENTRY_KEYS = ("exhibit", "values", "columns", "table", "claims", "words")
-_RULE_KEYS = ("kind", "origin", "timing", "cut", "allow", "basis", "decides_at", "follows")
 _ERRATUM_KEYS = ("erratum", "place", "corrected")
 _NO_VALUE = "."  # an empty cell of a table
 
@@ -140,7 +137,15 @@ def _entries(group: dict[str, Any]) -> Iterator[_Entry]:
 def _check_group(group: dict[str, Any]) -> None:
     """Refuses a group with an unknown key or choice, or with keys that do not go together."""
     for key in group:
-        require_choice("key", key, [*_ENTRY_KEYS, *_RULE_KEYS, *_ERRATUM_KEYS])
+        require_choice("key", key, ["exhibit", *KEYS_OF_PRINTED_VALUES])
+    _check_table(group)
+    for entry in _entries(group):
+        is_claim = entry.quantity in group.get("claims", ())
+        if not is_claim and not group.get("words") and not _is_a_number(entry.text):
+            raise ReprolibError(
+                f"The value of {entry.quantity} is {entry.text!r}, which is no number. Write it as "
+                'in "-0.10", without a unit or commas. If it is a word, add words = true.'
+            )
     require_choice("kind", group.get("kind", "result"), KINDS)
     require_choice("origin", group.get("origin", "printed"), ORIGINS)
     for name in group.get("allow", ()):
@@ -149,6 +154,25 @@ def _check_group(group: dict[str, Any]) -> None:
         raise ReprolibError("An allowance needs a basis, which says how its error is measured.")
     if any(key in group for key in _ERRATUM_KEYS):
         _check_erratum(group)
+
+
+def _is_a_number(text: str) -> bool:
+    try:
+        return text == CLAIMED or Decimal(text).is_finite()
+    except ArithmeticError:
+        return False
+
+
+def _check_table(group: dict[str, Any]) -> None:
+    if "table" in group and "columns" not in group:
+        raise ReprolibError("The key table needs the key columns, which names them. Add it.")
+    for line in group.get("table", "").strip().splitlines():
+        _, colon, cells = line.rpartition(":")
+        if not colon or len(cells.split()) != len(group["columns"]):
+            raise ReprolibError(
+                f"The line {line.strip()!r} of the key table needs a name, a colon and one value "
+                f"for each of the {len(group['columns'])} columns. A dot stands for no value."
+            )
 
 
 def _check_erratum(group: dict[str, Any]) -> None:
