@@ -38,18 +38,21 @@ class Result:
         """One line that says what this is a result of."""
         raise NotImplementedError
 
+    def _shown_table(self) -> pd.DataFrame:
+        return pd.DataFrame(self.summary())
+
     def _remarks(self) -> list[str]:
         """Sentences that go under the table."""
         return []
 
     def __repr__(self) -> str:
-        table = pd.DataFrame(self.summary()).to_string(
+        table = self._shown_table().to_string(
             float_format=_written, na_rep="-", max_rows=_MOST_ROWS_SHOWN
         )
         return "\n".join([self._heading(), table, *self._remarks()])
 
     def _repr_html_(self) -> str:
-        table = pd.DataFrame(self.summary()).to_html(
+        table = self._shown_table().to_html(
             float_format=_written, na_rep="–", max_rows=_MOST_ROWS_SHOWN, border=0
         )
         heading = f"<p><strong>{html.escape(self._heading())}</strong></p>"
@@ -117,12 +120,35 @@ class FitResult(Result):
         distances = (self.params - without_effect) / errors.reindex(self.params.index)
         return 2 * special.ndtr(-distances.abs())
 
-    def _with_errors(self, errors: pd.Series) -> pd.DataFrame:
-        """The estimates beside their standard ``errors`` and p-values."""
-        table = self.params.to_frame("estimate")
-        table["standard error"] = errors
-        table["p_value"] = self._p_values(errors)
-        return table
+    def _errors_at_hand(self) -> pd.Series | None:
+        """The standard errors, if it has any that are quick to compute."""
+        return None
+
+    def estimates(self) -> pd.DataFrame:
+        """The table to report: each estimate beside its standard error and its p-value.
+
+        The fit shows itself by this table, and ``rl.export`` writes it.
+
+        Returns
+        -------
+        DataFrame
+            ``summary()`` with the columns ``standard error`` and ``p_value``, if the model has
+            them. A p-value tests that the parameter has no effect, as ``p_values`` describes.
+
+        Examples
+        --------
+        >>> rl.Normal().fit(np.tile([-0.01, 0.03], 50)).estimates().round(4)
+               estimate  standard error  p_value
+        mu         0.01          0.0020      0.0
+        sigma      0.02          0.0014      NaN
+        """
+        errors = self._errors_at_hand()
+        if errors is None:
+            return self.summary()
+        return self.summary().assign(**{"standard error": errors}, p_value=self._p_values(errors))
+
+    def _shown_table(self) -> pd.DataFrame:
+        return self.estimates()
 
     def summary(self) -> pd.DataFrame:
         """The estimates as a table.
@@ -134,9 +160,10 @@ class FitResult(Result):
 
         Examples
         --------
-        >>> prices = rl.load_dataset("snapshot").loc["2015":"2018", ["KO", "PEP"]]
-        >>> list(rl.Dcc().fit(rl.to_returns(prices)).summary().columns)
-        ['estimate']
+        >>> draws = rl.Clayton().with_tau(0.5).sample(2000, seed=0)
+        >>> rl.Clayton().fit(draws).summary().round(0)
+               estimate
+        theta       2.0
         """
         return self.params.to_frame("estimate")
 

@@ -424,7 +424,7 @@ class Chapter(ReleasedMethods):
         name : str
             The file's name, without its ending.
         table : DataFrame, Series or fit
-            Of a fit it takes the ``summary()``.
+            Of a fit it takes the ``estimates()``.
         on : optional
             Its data, which a column of the file names.
         rows : int or None

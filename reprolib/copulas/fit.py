@@ -73,6 +73,8 @@ class CopulaFit(FitResult):
         allow for the estimation of the margins. A vine's take its trees and families as given.
         A nested copula, and any fit by Kendall's tau, is refitted to 200 resamples of the days.
 
+        The fit shows them unasked for up to 11 parameters of a plain family or a mixture.
+
         The days must be independent. Returns whose volatility clusters are not: fit the copula to
         the ``residuals`` of a GARCH.
         """
@@ -103,6 +105,9 @@ class CopulaFit(FitResult):
         is_small = self.n_params <= _MOST_ERRORS_UNASKED
         return is_plain_table and is_small and self._equations is not None
 
+    def _errors_at_hand(self) -> pd.Series | None:
+        return self.std_errors if self._shows_errors else None
+
     def _without_effect(self, parameter: str) -> float:
         if parameter.startswith("rho"):
             return 0.0
@@ -117,9 +122,7 @@ class CopulaFit(FitResult):
         Returns
         -------
         DataFrame
-            One row for each parameter, with its ``estimate``. For up to 11 that were found by
-            maximum likelihood, it has ``std_errors`` and ``p_values`` too. A vine has one row for
-            each edge:
+            One row for each parameter, with its ``estimate``. A vine has one row for each edge:
 
             ``tree``
                 The number of the edge's tree, from 1.
@@ -138,12 +141,10 @@ class CopulaFit(FitResult):
         Examples
         --------
         >>> u = rl.Clayton().law(theta=2).sample(2000, seed=0)
-        >>> rl.Clayton().fit(u).summary().round(1)
-               estimate  standard error  p_value
-        theta       2.1             0.1      0.0
+        >>> rl.Clayton().fit(u).summary().round(0)
+               estimate
+        theta       2.0
         """
-        if self._shows_errors:
-            return self._with_errors(self.std_errors)
         table = self.law._table(self.names)
         return super().summary() if table is None else table
 

@@ -287,12 +287,17 @@ class BlockMaximaFit(FitResult):
         --------
         >>> returns = rl.StudentT().law(sigma=0.01, nu=4).sample(5000, seed=0)
         >>> rl.BlockMaxima(50).fit(returns).summary().round(3)
-                  estimate  standard error  p_value
-        location     0.032           0.001      NaN
-        scale        0.011           0.001      NaN
-        shape        0.196           0.067    0.003
+                  estimate  standard error
+        location     0.032           0.001
+        scale        0.011           0.001
+        shape        0.196           0.067
         """
-        return self._with_errors(self.std_errors)
+        table = super().summary()
+        table["standard error"] = self.std_errors
+        return table
+
+    def _errors_at_hand(self) -> pd.Series:
+        return self.std_errors
 
     @property
     def p_values(self) -> pd.Series:

@@ -405,7 +405,7 @@ class MarginFit(FitResult):
         return likelihood.covariance(self.estimate.point.vector, robust)
 
     def summary(self) -> pd.DataFrame:
-        """The estimates as a table, with standard errors and p-values if the model has any.
+        """The estimates as a table, with their standard errors if the model has any.
 
         Returns
         -------
@@ -415,13 +415,17 @@ class MarginFit(FitResult):
         Examples
         --------
         >>> rl.Normal().fit(np.tile([-0.01, 0.03], 50)).summary().round(4)
-               estimate  standard error  p_value
-        mu         0.01          0.0020      0.0
-        sigma      0.02          0.0014      NaN
+               estimate  standard error
+        mu         0.01          0.0020
+        sigma      0.02          0.0014
         """
-        if self.covariance.empty:
-            return super().summary()
-        return self._with_errors(self.std_errors)
+        table = super().summary()
+        if not self.covariance.empty:
+            table["standard error"] = self.std_errors
+        return table
+
+    def _errors_at_hand(self) -> pd.Series | None:
+        return None if self.covariance.empty else self.std_errors
 
     def _remarks(self) -> list[str]:
         return [*super()._remarks(), risk_remark(self.law, self.returns, self._kind, self._unit)]

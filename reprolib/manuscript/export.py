@@ -46,7 +46,7 @@ def export(
     Parameters
     ----------
     exhibit : DataFrame, Series, Figure, Axes or result
-        Of a result, such as a fit or a backtest, it takes the ``summary()`` or the ``plot()``.
+        Of a result, such as a fit or a backtest, it takes the table or the picture that it shows.
     path : str or Path
         The file. It is replaced if it exists, and its folder is made if need be.
     caption : str, optional
@@ -162,7 +162,9 @@ def as_figure(exhibit: Any) -> Figure:
 
 def as_frame(exhibit: Any) -> pd.DataFrame:
     """The summary of a result, or a Series or DataFrame itself."""
-    if isinstance(exhibit, Result | ResultTable):
+    if isinstance(exhibit, Result):
+        exhibit = exhibit._shown_table()
+    if isinstance(exhibit, ResultTable):
         summary = exhibit.summary()
         exhibit = exhibit if isinstance(summary, str) else summary
     if not isinstance(exhibit, pd.DataFrame | pd.Series):

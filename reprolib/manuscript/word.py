@@ -14,7 +14,7 @@ from reprolib.manuscript.table import Column, PrintedTable
 
 _FONT = "Times New Roman"
 _POINTS_PER_LETTER = 5.0  # at 9 points, with room for capitals
-_CELL_MARGIN = 50  # in twentieths of a point
+_CELL_MARGIN = 70  # in twentieths of a point
 _HEAVY_RULE = 8  # in eighths of a point
 _LIGHT_RULE = 4
 

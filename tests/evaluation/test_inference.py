@@ -20,7 +20,7 @@ def test_bic_and_a_p_value_are_those_of_least_squares(returns):
     for_sigma = np.log(len(returns))  # which statsmodels does not count
     assert fit.bic == pytest.approx(least_squares.bic + for_sigma)
     assert fit.p_values["mu"] == pytest.approx(least_squares.pvalues.item(), rel=2e-3)
-    assert np.isnan(fit.summary().at["sigma", "p_value"])
+    assert np.isnan(fit.estimates().at["sigma", "p_value"])
 
 
 def test_a_tails_bic_counts_the_days_of_the_tail(returns):
@@ -83,7 +83,7 @@ def test_the_first_tree_of_a_vine_has_the_errors_of_its_pairs(returns):
 def test_an_estimate_on_its_bound_has_no_error():
     with pytest.warns(rl.BoundaryWarning):
         fit = rl.Gumbel().fit(rl.GaussianCopula().law(-0.5).sample(300, seed=0), "cml")
-    assert fit.summary().isna().sum().to_dict() == {
+    assert fit.estimates().isna().sum().to_dict() == {
         "estimate": 0,
         "standard error": 1,
         "p_value": 1,
