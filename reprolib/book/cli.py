@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import os
 import signal
 import sys
 from collections.abc import Sequence
@@ -21,6 +22,7 @@ from reprolib.errors import ReprolibError
 from reprolib.files import in_project, project_folder, write_atomically
 
 _BAD_INPUT = 2
+_PIPE_CLOSED = 141  # as a shell reports it
 _INTERRUPTED = 130  # as a shell reports a command that Ctrl-C ended
 
 
@@ -119,6 +121,9 @@ def main(argv: Sequence[str] | None = None, project: Path | None = None) -> int:
     except ReprolibError as error:
         print(f"error: {error}", file=sys.stderr)
         return _BAD_INPUT
+    except BrokenPipeError:  # whoever read the output, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _PIPE_CLOSED
     except OSError as error:
         print(f"error: {_describe(error)}", file=sys.stderr)
         return _BAD_INPUT

@@ -81,6 +81,8 @@ class StudyFile:
         if not isinstance(table, dict):
             raise self.error(place, f"This must be a table, with keys such as {', '.join(types)}.")
         for key, value in table.items():
+            if key not in types and key in ("format", "author", "citation", "formats"):
+                raise self.error(place, f"The key {key} belongs at the top of the file. Move it.")
             if key not in types:
                 raise self.error(place, str(unknown("key", key, types)))
             if not _has_type(value, types[key]):

@@ -52,6 +52,10 @@ def read_forecasts(path: Path, choices: Choices, options: dict[str, Any]) -> Rea
     headings = table.headings
     outcome, are_losses = _column_of_outcomes(headings, choices)
     var_columns = _columns_by_level("VaR", choices.var, headings, choices.level)
+    if not var_columns and any(_measure(heading) == "VaR" for heading in headings):
+        raise ReprolibError(
+            f"No VaR of {listed(headings, 20)} has the level {choices.level}. Check --level."
+        )
     if not var_columns:
         raise ReprolibError(
             f"No heading says VaR among {listed(headings, 20)}. Name it with --var."

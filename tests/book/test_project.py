@@ -109,6 +109,9 @@ def test_a_check_of_nothing_does_not_pass(project, capsys):
     assert command("run --only empty") == 0
     assert command("run --only empty --check") == 1
     assert "nothing can be checked" in capsys.readouterr().err
+    (project / "notebooks" / "empty.ipynb").rename(project / "notebooks" / "renamed.ipynb")
+    assert command("run --only renamed") == 0
+    assert "empty any more, so it is out of date" in capsys.readouterr().err
 
 
 def test_the_chapters_are_the_projects_notebooks(project):
@@ -223,7 +226,7 @@ def test_a_sweep_equals_single_runs_and_outlives_a_failing_cell(project, capsys)
 
 def test_a_sweep_marks_flips_and_resumes(project, capsys):
     cells = [
-        "size = 2",
+        "size = 2\nunused = 1",
         "import pandas as pd\npd.DataFrame({'p_value': [0.02 * size], 'AIC': [1]}, index=['a'])",
     ]
     save_notebook(project / "notebooks" / "small.ipynb", cells)
@@ -235,6 +238,8 @@ def test_a_sweep_marks_flips_and_resumes(project, capsys):
     assert command("sweep small -p size 1 2") == 0
     assert capsys.readouterr().out.count("from the cache") == 1
     assert not (folder / "decisions.png").exists()
+    assert command("sweep small -p unused 1 2") == 0
+    assert "warning: The parameter unused changes no result" in capsys.readouterr().err
 
 
 @pytest.mark.slow

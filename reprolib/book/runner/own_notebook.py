@@ -19,7 +19,7 @@ from reprolib.book.scoreboard.verdicts import COLUMNS
 from reprolib.files import write_atomically
 from reprolib.manuscript.exhibits import table_files
 
-_OUR_WARNING = re.compile(r"\b(?:Risk|Data|Boundary)Warning: (.+)")
+_OUR_WARNING = re.compile(r"\b(?:Risk|Data|Boundary)Warning: (.+)(?:\n  (.+))?")
 
 
 def complete_outputs(
@@ -35,15 +35,18 @@ def complete_outputs(
     else:
         _save_what_was_shown(outputs, staged, formats)
         record = _record_of_a_plain_notebook(chapter)
-    warnings = [*record.get("warnings", ()), *_warnings_in(outputs)]
+    warnings = [*record.get("warnings", ()), *_warnings_in(cells)]
     record["warnings"] = list(dict.fromkeys(warnings))
     write_atomically(staged / RECORD, json.dumps(record, indent=1, default=str) + "\n")
 
 
-def _warnings_in(outputs: list[dict[str, Any]]) -> Iterator[str]:
-    for output in outputs:
-        if output.get("name") == "stderr":
-            yield from _OUR_WARNING.findall("".join(output["text"]))
+def _warnings_in(cells: list[dict[str, Any]]) -> Iterator[str]:
+    """Python prints a warning with the line that led to it, which tells the user where it was."""
+    for cell in cells:
+        for output in cell.get("outputs", ()):
+            if output.get("name") == "stderr":
+                for message, line in _OUR_WARNING.findall("".join(output["text"])):
+                    yield f"{message} (At: {line[:70]})" if line else message
 
 
 def _save_what_was_shown(

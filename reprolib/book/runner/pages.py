@@ -148,7 +148,7 @@ def gallery_page(folder: Path, chapters: list[str]) -> str:
         )
     for index in indexes:
         parts.append(f"## {escaped(index.heading)}")
-        if index.study in studies():
+        if index.study in studies() and (index.printed or not index.is_own):
             parts.append(f"After {escaped(studies()[index.study].citation)}.")
         exhibits = list(index.exhibits)
         if index.is_own:

@@ -142,6 +142,11 @@ def _check_period(assignments: Iterable[dict[str, Any]]) -> None:
 
 def _check_data(request: Request) -> None:
     if request.data not in SOURCES and not Path(request.data).exists():
+        if project_file() is not None:
+            raise ReprolibError(
+                f"There is no file or folder {request.data!r}. --data takes its path from the "
+                f"project's folder, as in --data data/{Path(request.data).name}."
+            )
         raise ReprolibError(
             f"There is no file or folder {request.data!r}. --data takes bundled, originals, yahoo, "
             "a price file, or a folder of <dataset>.csv files; -p dataset picks one of: "

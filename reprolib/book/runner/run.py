@@ -13,7 +13,7 @@ from reprolib.book.runner.outputs import OutputFolder
 from reprolib.book.runner.pages import read_rows
 from reprolib.book.runner.plan import Request, plan
 from reprolib.book.scoreboard.conclusions import terminal_lines
-from reprolib.book.scoreboard.contents import chapter_index
+from reprolib.book.scoreboard.contents import RECORD, chapter_index, chapter_names
 from reprolib.files import write_atomically
 
 
@@ -68,12 +68,24 @@ def _note_another_machine(request: Request, failed: list[str]) -> None:
         )
 
 
+def _note_chapters_without_a_notebook(folder: Path) -> None:
+    """A manuscript may still read their files, which nothing renews any more."""
+    for record in sorted(folder.glob(f"*/{RECORD}")):
+        if record.parent.name not in chapter_names():
+            print(
+                f"note: no notebook makes {record.parent} any more, so it is out of date. Delete "
+                "it, unless you want to keep it.",
+                file=sys.stderr,
+            )
+
+
 def _point_to_results(request: Request, done: list[str]) -> None:
     rows = [row for name in done for row in read_rows(request.folder / name / "scoreboard.csv")]
     if rows:
         print(*terminal_lines(rows), sep="\n")
         print(f"Scoreboard: {request.folder / 'scoreboard.md'}")
     if any(chapter_index(name).is_own for name in done):
+        _note_chapters_without_a_notebook(request.folder)
         print(f"Figures and tables: {request.folder / _gallery_name(request)}")
     for name in done:
         for report in (request.folder / name).glob("*.html"):

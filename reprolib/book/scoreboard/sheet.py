@@ -49,7 +49,8 @@ class Sheet:
         if key not in self.printed:
             if self._strict:
                 raise ReprolibError(
-                    f"The index of {self._index.name} has no printed value {': '.join(key)}."
+                    f"The chapter has no printed value {': '.join(key)}. List it "
+                    f"in study.toml, under [[chapters.{self._index.name}.printed]]."
                 )
             return
         if self._strict and provenance.own_data and ours.value is not None:

@@ -45,6 +45,8 @@ class SweepFiles:
         The decisions that are not the same in all cells.
     decision_count : int
         How many decisions there are in all.
+    without_effect : list of str
+        A warning for each parameter that changes no result at all.
     """
 
     def __init__(
@@ -67,6 +69,7 @@ class SweepFiles:
         decided = decisions(self._results)
         self._flipped = flips(decided, self.reference)
         self.decision_count = len(decided)
+        self.without_effect = _parameters_without_effect(grid, entries)
         self.flipping = decided[self._flipped.any(axis=1)]
 
     def write(self, folder: Path) -> None:
@@ -118,6 +121,7 @@ class SweepFiles:
             "[sweep.csv](sweep.csv) has every value of every cell, just as a single run gives it. "
             "[cells.csv](cells.csv) says how each cell went, with its warnings.",
         ]
+        page += [f"**Warning.** {escaped(warning)}" for warning in self.without_effect]
         if self._stand_ins:
             page.append("**Some results are of stand-in data**, and say nothing about the study.")
         for label, outcome in self._outcomes.items():
@@ -183,6 +187,24 @@ class SweepFiles:
         if self._stand_ins:
             figure.text(0.005, 0.005, "Stand-in data", fontsize=8, color="#555555")
         return {f"{name}.png": png(figure)} | vector_files(name, figure, self._formats, caption)
+
+
+def _parameters_without_effect(grid: Grid, entries: dict[str, list[Entry]]) -> list[str]:
+    """Such a sweep would look like a perfectly robust result."""
+    warnings = []
+    for name in grid.axes:
+        by_the_others: dict[tuple[str, ...], list[list[Entry]]] = {}
+        for cell in grid.cells:
+            if cell.label in entries:
+                others = tuple(text for each, text in cell.values.items() if each != name)
+                by_the_others.setdefault(others, []).append(entries[cell.label])
+        compared = [(group[0], each) for group in by_the_others.values() for each in group[1:]]
+        if compared and all(first == other for first, other in compared):
+            warnings.append(
+                f"The parameter {name} changes no result. See whether the notebook uses it, and "
+                "whether a later cell sets it again."
+            )
+    return warnings
 
 
 def _as_numbers_if_it_can(column: pd.Series) -> pd.Series:

@@ -51,6 +51,8 @@ def sweep(request: Request, grid: Grid) -> int:
     with warnings.catch_warnings(action="ignore", category=PerformanceWarning):
         files = SweepFiles(grid, entries, outcomes, request.formats, bool(with_stand_ins))
         files.write(folder)
+    for warning in files.without_effect:
+        print(f"warning: {warning}", file=sys.stderr)
     _print_flips(files)
     seconds = time.perf_counter() - started
     print(f"{len(entries)} of {len(jobs)} cells in {seconds:.0f} s. See {folder / PAGE}")
