@@ -88,7 +88,7 @@ class GevLikelihood:
         return self._highest_loglik(cost, starts)
 
     def _cost(self, location: float, log_scale: float, shape: float) -> float:
-        return extreme_cost(self._y, location, np.exp(log_scale), shape, maxima=True)
+        return extreme_cost(self._y, location, np.exp(log_scale), shape)
 
     def _natural(self, vector: np.ndarray) -> dict[str, float]:
         location, log_scale, shape = vector

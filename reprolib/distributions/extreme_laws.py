@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import integrate, special, stats
+from scipy import integrate, special
 
 from reprolib.distributions.law import Law
 from reprolib.numerics.optimiser import IMPOSSIBLE
@@ -16,17 +16,14 @@ from reprolib.numerics.optimiser import IMPOSSIBLE
 _LARGEST_EXPONENT = 50  # far beyond an impossible cost, and far from an overflow
 
 
-def extreme_cost(
-    y: np.ndarray, location: float, scale: float, shape: float, *, maxima: bool
-) -> float:
-    """The mean negative log density of the GEV (``maxima``) or the GPD, smooth through shape 0."""
+def extreme_cost(y: np.ndarray, location: float, scale: float, shape: float) -> float:
+    """The mean negative log density of the GEV, smooth through shape 0."""
     z = (y - location) / scale
     if scale <= 0 or (shape * z).min() <= -1:
         return IMPOSSIBLE
     reduced = z if shape == 0 else np.log1p(shape * z) / shape
     cost = np.log(scale) + (1 + shape) * reduced.mean()
-    if maxima:
-        cost += np.exp(np.minimum(-reduced, _LARGEST_EXPONENT)).mean()
+    cost += np.exp(np.minimum(-reduced, _LARGEST_EXPONENT)).mean()
     return min(float(cost), IMPOSSIBLE)
 
 
@@ -57,7 +54,10 @@ class ParetoTail:
 
     def survival(self, x: np.ndarray) -> np.ndarray:
         """The chance of a value above ``x``, which is in the tail."""
-        return self.rate * stats.genpareto.sf(x, self.shape, self.threshold, self.scale)
+        z = np.maximum(x - self.threshold, 0) / self.scale
+        # scipy's genpareto.sf gives the same, but its checks cost more than a whole fit.
+        is_beyond_the_end = self.shape * z <= -1
+        return self.rate * np.where(is_beyond_the_end, 0, special.inv_boxcox(-z, -self.shape))
 
     def level(self, p: np.ndarray) -> np.ndarray:
         """The value that is exceeded with probability ``p``, which is at most ``rate``."""

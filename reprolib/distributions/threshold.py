@@ -1,27 +1,59 @@
 """Peaks over threshold: generalized Pareto tails on an empirical body."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
-from reprolib.distributions.extreme_laws import ParetoTail, SplicedLaw, extreme_cost
+from reprolib.distributions.extreme_laws import ParetoTail, SplicedLaw
 from reprolib.distributions.law import tail_probability
 from reprolib.distributions.margin import Constant, Estimate, Margin, MarginFit
 from reprolib.distributions.plausible import at_most_everything
 from reprolib.distributions.remarks import written_loss
 from reprolib.errors import FitError, ReprolibError
 from reprolib.inputs.returns import checked_sample, only_series
-from reprolib.numerics.likelihood import Likelihood, jacobian, rescaled, with_gradient
-from reprolib.numerics.optimiser import Point
+from reprolib.numerics.compiled import compiled
+from reprolib.numerics.likelihood import Likelihood, jacobian, rescaled
+from reprolib.numerics.optimiser import IMPOSSIBLE, Point
 
 _FEWEST_EXCESSES = 10
 _LOG_SCALE_BOUNDS = (-10, 3)  # a very heavy tail has a scale far below its mean excess
 _SHAPE_BOUNDS = (-0.5, 4)  # below -0.5 maximum likelihood loses its usual properties
 _STARTING_SHAPE = 0.1
+_NEARLY_EXPONENTIAL = 1e-5  # below it, a series is more exact than dividing by the shape
+
+
+@compiled(error_model="numpy")
+def _pareto_cost(y: np.ndarray, vector: np.ndarray) -> tuple[float, np.ndarray]:
+    """Minus the mean log density of the excesses at ``(log scale, shape)``, and its gradient."""
+    log_scale = vector[0]
+    shape = vector[1]
+    scale = math.exp(log_scale)
+    reduced = 0.0  # the mean of log(1 + shape z) / shape
+    reduced_by_shape = 0.0
+    pull = 0.0  # the mean of z / (1 + shape z)
+    gradient = np.zeros(2)
+    for excess in y:
+        z = excess / scale
+        t = shape * z
+        if t <= -1:
+            return IMPOSSIBLE, gradient
+        pull += z / (1 + t) / len(y)
+        if abs(t) < _NEARLY_EXPONENTIAL:
+            reduced += z * (1 - t / 2 + t * t / 3) / len(y)
+            reduced_by_shape += z * z * (-1 / 2 + 2 * t / 3) / len(y)
+        else:
+            logarithm = math.log1p(t)
+            reduced += logarithm / shape / len(y)
+            reduced_by_shape += (t / (1 + t) - logarithm) / shape**2 / len(y)
+    gradient[0] = 1 - (1 + shape) * pull
+    gradient[1] = reduced + (1 + shape) * reduced_by_shape
+    return log_scale + (1 + shape) * reduced, gradient
 
 
 def excess_likelihood(values: np.ndarray, threshold: float) -> Likelihood:
@@ -38,10 +70,6 @@ def excess_likelihood(values: np.ndarray, threshold: float) -> Likelihood:
     unit = float(excesses.mean())
     y = rescaled(excesses, unit)
 
-    def cost(vector: np.ndarray) -> float:
-        log_scale, shape = vector
-        return extreme_cost(y, 0.0, np.exp(log_scale), shape, maxima=False)
-
     def natural(vector: np.ndarray) -> dict[str, float]:
         log_scale, shape = vector
         return {"scale": unit * float(np.exp(log_scale)), "shape": float(shape)}
@@ -51,7 +79,7 @@ def excess_likelihood(values: np.ndarray, threshold: float) -> Likelihood:
         return stats.genpareto.logpdf(y, shape, scale=np.exp(log_scale))
 
     return Likelihood(
-        objective=with_gradient(cost),
+        objective=partial(_pareto_cost, y),
         starts=[np.array([0.0, _STARTING_SHAPE])],
         bounds=np.array([_LOG_SCALE_BOUNDS, _SHAPE_BOUNDS]),
         natural=natural,
