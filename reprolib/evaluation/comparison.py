@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from arch.bootstrap import MCS
-from statsmodels.stats.sandwich_covariance import S_hac_simple
 
 from reprolib.distributions.law import tail_probability
 from reprolib.errors import ReprolibError, require_choice
@@ -92,6 +90,8 @@ def diebold_mariano(first: pd.Series, second: pd.Series) -> Outcome:
 
 def _standard_error(difference: np.ndarray) -> float:
     """Newey and West's standard error of a mean, which allows for correlation between days."""
+    from statsmodels.stats.sandwich_covariance import S_hac_simple  # slow to import
+
     if not np.isfinite(difference).all():
         return np.nan
     days = len(difference)
@@ -112,6 +112,8 @@ def confidence_set(losses: pd.DataFrame, seed: int = 0, resamples: int = 1000) -
     distinct = finite[list(dict.fromkeys(representatives.values()))]
     of_distinct = pd.Series(1.0, index=distinct.columns)
     if distinct.shape[1] > 1:
+        from arch.bootstrap import MCS  # only here, since it is slow to import
+
         procedure = MCS(
             distinct, size=_SET_SIZE, reps=resamples, block_size=_BLOCK_DAYS, method="r", seed=seed
         )

@@ -12,7 +12,6 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from arch.univariate import backtest as arch_tests
 from scipy import optimize, special, stats
 
 from reprolib.evaluation.outcome import (
@@ -88,8 +87,11 @@ def traffic_light(hits: np.ndarray, share: float) -> Outcome:
     """
     if len(hits) < BASEL_DAYS:
         return undefined(f"needs {BASEL_DAYS} days")
-    returns, var = _for_arch(hits)
-    light = arch_tests.traffic_light(returns, var, share, BASEL_DAYS)
+    from arch.univariate import backtest as arch_tests  # only here, since it is slow to import
+
+    # A loss of 1 or 0 against a VaR in between exceeds on exactly these days.
+    returns = -np.asarray(hits, dtype=float)
+    light = arch_tests.traffic_light(returns, np.full(len(hits), 0.5), share, BASEL_DAYS)
     return Outcome(statistic=light.exceptions, p_value=light.type1_error, note=light.zone)
 
 
@@ -103,8 +105,7 @@ def independence(hits: np.ndarray, share: float) -> Outcome:
         return undefined("no day follows an exceedance")
     if yesterdays.all():
         return undefined(_ALL_HITS)
-    returns, var = _for_arch(hits)
-    return chi_squared(arch_tests.christoffersen_independence(returns, var).stat, degrees=1)
+    return chi_squared(_independence_ratio(hits), degrees=1)
 
 
 def conditional_coverage(hits: np.ndarray, share: float, seed: int = 0) -> Outcome:
@@ -196,13 +197,6 @@ def dynamic_quantile(
     return simulated(observed, np.concatenate(under_null))
 
 
-def _for_arch(hits: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Returns and a VaR that exceed on exactly these days: a loss of 1 or 0, and a VaR between."""
-    returns = -np.asarray(hits, dtype=float)
-    var = np.full(len(hits), 0.5)
-    return returns, var
-
-
 def _expects_few(days: int, tail: float) -> bool:
     return days * tail < _FEWEST_EXPECTED - _ROUNDING
 
@@ -212,13 +206,6 @@ def _count_ratio(count: Any, days: int, tail: float) -> Any:
     of_hits = special.xlogy(count, count / (days * tail))
     of_others = special.xlogy(days - count, (days - count) / (days * (1 - tail)))
     return np.maximum(2 * (of_hits + of_others), 0)
-
-
-def _coverage_ratio(hits: np.ndarray, tail: float) -> float:
-    """The statistic of ``conditional_coverage``."""
-    of_count = _count_ratio(hits.sum(), len(hits), tail)
-    of_independence = np.nan_to_num(independence(hits, tail).statistic)
-    return float(of_count + of_independence)
 
 
 def _waits(hits: np.ndarray) -> np.ndarray:
@@ -325,3 +312,24 @@ def _explained_surprise(
     inverse = np.linalg.pinv(design @ design.transpose(0, 2, 1), rcond=_SINGULAR, hermitian=True)
     explained = (moments * (inverse @ moments)).sum(axis=(1, 2))
     return np.round(explained / (tail * (1 - tail)), _DECIMALS_KEPT)
+
+
+def _coverage_ratio(hits: np.ndarray, tail: float) -> float:
+    """The statistic of ``conditional_coverage``."""
+    return float(_count_ratio(hits.sum(), len(hits), tail)) + _independence_ratio(hits)
+
+
+def _independence_ratio(hits: np.ndarray) -> float:
+    """Christoffersen's likelihood ratio, which is 0 where the test is undefined.
+
+    arch has it too, but builds a scipy distribution each time, and a simulated p-value needs 999.
+    """
+    transitions = np.bincount(2 * hits[:-1].astype(int) + hits[1:], minlength=4).reshape(2, 2)
+
+    def entropy(counts: Any) -> float:
+        return -float(special.xlogy(counts, counts).sum())
+
+    by_yesterday = entropy(transitions.sum(axis=1))
+    by_today = entropy(transitions.sum(axis=0))
+    ratio = 2 * (by_yesterday + by_today - entropy(transitions) - entropy(transitions.sum()))
+    return max(ratio, 0.0)

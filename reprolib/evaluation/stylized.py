@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy import stats
-from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 
 from reprolib.errors import DataWarning, ReprolibError, require_count, warn
 from reprolib.evaluation.outcome import Outcome
@@ -198,11 +197,15 @@ def _checked_values(returns: Any, lags: int) -> np.ndarray:
 
 
 def _ljung_box(values: np.ndarray, lags: int) -> Outcome:
+    from statsmodels.stats.diagnostic import acorr_ljungbox  # slow to import
+
     result = acorr_ljungbox(values, lags=[lags]).iloc[0]
     return Outcome(result["lb_stat"], result["lb_pvalue"])
 
 
 def _arch_lm(values: np.ndarray) -> Outcome:
+    from statsmodels.stats.diagnostic import het_arch  # slow to import
+
     # Only with store=True do statsmodels 0.14 and 0.15 take the same call and warn of nothing.
     statistic, p_value, *_ = het_arch(values - values.mean(), nlags=_ARCH_LAGS, store=True)
     return Outcome(statistic, p_value)

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from arch.bootstrap import StationaryBootstrap
 
 from reprolib.errors import DataWarning, ReprolibError, warn
 from reprolib.inputs import calendar
@@ -315,6 +314,8 @@ def sharpe_gain(
     def gain(sample: np.ndarray) -> np.ndarray:
         of_strategy, of_benchmark = sample.T
         return np.array([sharpe_ratio(of_strategy, periods) - sharpe_ratio(of_benchmark, periods)])
+
+    from arch.bootstrap import StationaryBootstrap  # only here, since it is slow to import
 
     bootstrap = StationaryBootstrap(_BLOCK_DAYS, pair, seed=seed)
     interval = bootstrap.conf_int(gain, reps=1000, method="percentile", size=confidence)

@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pandas as pd
 import pytest
+from arch.univariate import backtest as arch_tests
 from from_r import egarch_roll, reference
 from scipy import stats
 
@@ -203,3 +204,11 @@ def test_a_report_is_a_dataframe_and_survives_pickling():
 def test_a_bad_request_is_explained(arguments, message):
     with pytest.raises(rl.ReprolibError, match=message):
         rl.backtest(**{"forecasts": with_exceedances(50, [3])} | arguments)
+
+
+@pytest.mark.parametrize("chance", [0.01, 0.1, 0.6])
+def test_the_ratio_for_independence_is_that_of_arch(chance):
+    hits = np.random.default_rng(0).random(400) < chance
+    theirs = arch_tests.christoffersen_independence(-1.0 * hits, np.full(400, 0.5)).stat
+    ours = rl.backtest(with_exceedances(400, hits), "independence")["statistic"].item()
+    assert ours == pytest.approx(theirs, abs=1e-9)
