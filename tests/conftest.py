@@ -1,4 +1,5 @@
 import contextlib
+import gc
 import io
 import os
 from pathlib import Path
@@ -15,6 +16,8 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 matplotlib.use(os.environ["MPLBACKEND"])  # it has already been imported
 # Otherwise each test's kernel lists the machine's fonts anew, in its project's cache.
 os.environ.setdefault("MPLCONFIGDIR", matplotlib.get_cachedir())
+# As in a chapter's kernel: Python's usual search for garbage would take a tenth of the time.
+gc.set_threshold(50_000)
 # The tests already run one process for each core.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
@@ -53,6 +56,10 @@ def pytest_collection_modifyitems(config, items):
     for item in items:
         if item.get_closest_marker("slow"):
             item.add_marker(pytest.mark.skip(reason="it is slow, and runs with --slow"))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the libraries and the tests themselves stay, so they need not be searched again
 
 
 def pytest_addoption(parser):

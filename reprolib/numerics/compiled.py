@@ -20,6 +20,9 @@ def compiled(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     no home folder it has neither, and then each process compiles for itself.
     """
 
+    # No kernel is called through a C pointer, so that entrance need not be compiled.
+    options = {"no_cfunc_wrapper": True} | options
+
     def compile_function(function: Callable[..., Any]) -> Any:
         try:
             dispatcher = njit(cache=True, **options)(function)
