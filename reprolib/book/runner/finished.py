@@ -84,7 +84,12 @@ class FinishedChapter:
 def _is_as_published(chapter: PlannedChapter, request: Request) -> bool:
     if request.data not in _FIXED_DATA or set(chapter.parameters) != {"profile", "data"}:
         return False
-    return code_digest(chapter.notebook) in PUBLISHED.read_text(encoding="utf-8").split()
+    return is_published(chapter.notebook)
+
+
+def is_published(notebook: Path) -> bool:
+    """Whether its code is that of one of the book's own notebooks."""
+    return code_digest(notebook) in PUBLISHED.read_text(encoding="utf-8").split()
 
 
 @cache

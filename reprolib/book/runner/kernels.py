@@ -26,7 +26,7 @@ from reprolib.book.runner.execute import (
     kill_kernels,
     with_study_on_path,
 )
-from reprolib.book.runner.finished import FinishedChapter
+from reprolib.book.runner.finished import FinishedChapter, is_published
 from reprolib.book.runner.own_notebook import complete_outputs
 from reprolib.book.runner.pages import read_record, versions, write_run_record
 from reprolib.book.runner.plan import PlannedChapter, Request
@@ -208,6 +208,9 @@ class Kernels:
         executed = staged.parent / f"{job.name}.ipynb"
         staged.parent.mkdir(parents=True)
         folder = notebook.parent if is_own else None
+        if self.is_a_sweep and is_published(notebook):
+            notebook = _without_the_lesson(notebook, staged.parent / "study.ipynb")
+        bar.update(_code_cells(job.chapter.notebook) - _code_cells(notebook))
         execute(notebook, executed, parameters, environment, bar.update, folder)
         if is_own:
             complete_outputs(job.name, job.chapter, executed, staged, self.request.formats)
@@ -235,6 +238,20 @@ class Kernels:
             formats=self.request.formats,
             tables_only=self.is_a_sweep,
         )
+
+
+def _without_the_lesson(notebook: Path, shortened: Path) -> Path:
+    """Writes a chapter's study alone. In a published notebook, that needs nothing of the lesson."""
+    content = json.loads(notebook.read_bytes())
+    kept = []
+    has_begun = False  # the first cells set the parameters, import, and open the chapter
+    for cell in content["cells"]:
+        source = "".join(cell["source"])
+        if not has_begun or "audit" in cell["metadata"].get("tags", ()) or "book.finish()" in source:
+            kept.append(cell)
+        has_begun = has_begun or "= Chapter(" in source
+    write_atomically(shortened, json.dumps(content | {"cells": kept}))
+    return shortened
 
 
 def _missing_outputs(name: str, staged: Path, tables_only: bool) -> list[str]:
