@@ -13,6 +13,7 @@ from reprolib import __version__
 from reprolib.book.notebook import display, sources
 from reprolib.book.notebook.backtests import Backtests
 from reprolib.book.notebook.exhibits import Exhibits
+from reprolib.book.notebook.later import LaterYears
 from reprolib.book.notebook.lesson_data import Wanted, lesson_data
 from reprolib.book.notebook.own_prices import require_source
 from reprolib.book.notebook.project_data import ProjectSources, located
@@ -51,7 +52,7 @@ from reprolib.risk.forecasts import Forecasts
 
 # These change the cost or the noise of a result and not what it estimates, so the result can
 # still be compared with the study.
-_HARMLESS = {"profile", "data", "dataset", "tickers", "seed", "draws", "cost"}
+_HARMLESS = {"profile", "data", "dataset", "tickers", "seed", "draws", "cost", "later"}
 # A project's files are its study's data, so other data is a departure from it.
 _HARMLESS_IN_A_PROJECT = {"profile", "seed", "draws"}
 _UNLESS_DECLARED = {
@@ -89,6 +90,8 @@ class Chapter(ReleasedMethods):
         Whether the run was asked to download Yahoo's prices again.
     data : Sources
         The study's prices as this run has them, and which of them are stand-ins.
+    later : LaterYears
+        The prices of the years after the study, and what its design gives on them.
     screen : Screen
         Shows text, tables and images without saving them.
     lesson : Lesson or None
@@ -115,6 +118,7 @@ class Chapter(ReleasedMethods):
         self._edition = EDITION if self._index.is_own else edition
         self.folder = Path(self._context.folder)
         self.refresh = self._context.refresh
+        self.screen = display.Screen(is_live=not self._context.batch)
         self._read_parameters(namespace)
         kind_of_sources = ProjectSources if self._index.is_own else Sources
         self.data = kind_of_sources(
@@ -125,11 +129,11 @@ class Chapter(ReleasedMethods):
             refresh=self.refresh,
             period=self._period,
         )
+        self.later = LaterYears(self._index, self._data, self.screen)
         self._exhibits = Exhibits(self._index, self._context)
         self._sheet = Sheet(self._index, strict=self._edition >= WHOLE_INDEX_SINCE)
         self._eased: dict[str, str] = {}
         self._timed_tables: list[str] = []
-        self.screen = display.Screen(is_live=not self._context.batch)
         self._backtests = Backtests(self._context, self.screen)
         self.lesson: Lesson | None = None
         self.lesson_is_bundled = True
@@ -142,7 +146,7 @@ class Chapter(ReleasedMethods):
         self._parameters = {}
         self._changed = []
         for key, parameter in shipped.items():
-            if key in ("start", "end") and self._edition < PERIOD_SINCE:
+            if key in ("start", "end", "later") and self._edition < PERIOD_SINCE:
                 continue
             self._parameters[key] = namespace.get(key, parameter.default)
             if key not in harmless and self._parameters[key] != parameter.default:
@@ -516,6 +520,7 @@ class Chapter(ReleasedMethods):
         rows = pd.DataFrame(self._sheet.rows(), columns=COLUMNS).assign(profile=self.profile)
         scoreboard = csv_text(rows, index=False, float_format="%.5g")
         write_atomically(self.folder / "scoreboard.csv", scoreboard)
+        self.later.save(self.folder)
         record = json.dumps(self._record(), indent=1, default=str)
         write_atomically(self.folder / RECORD, record + "\n")
         if len(rows):
@@ -550,7 +555,7 @@ class Chapter(ReleasedMethods):
         return record
 
     def _require_everything_listed(self) -> None:
-        missing = self._index.missing_outputs(self.folder, self._context.tables_only)
+        missing = self._index.missing_outputs(self.folder, self._context.tables_only, self._edition)
         if self.compares:
             missing += self._sheet.missing()
         if missing:

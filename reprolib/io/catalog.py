@@ -41,6 +41,7 @@ _TYPES_IN_WORDS: dict[Any, str] = {
     TEXTS: 'a list of texts, as in ["one", "two"]',
     list[TEXTS]: 'a list of lists, as in [["chapter", "exhibit", "claim"]]',
     TEXT_BY_NAME: 'a table of texts, as in { mean = "0.10" }, with numbers in quotation marks too',
+    dict[str, TEXTS]: 'a table of lists, as in { window = ["250", "750"] }, with quotation marks',
     dict[str, DAY]: 'a table of days, as in { KO = "2020-01-31" }',
 }
 
@@ -175,6 +176,9 @@ class Dataset:
     splits : dict
         For a public file that is not adjusted for them: the day of each split, and the new stocks
         for each old one, as in ``"4/3"``.
+    later : dict
+        The last day (``end``) up to which the public files go on after the study, and the tickers
+        that they do so ``without``. Empty if they do not go on.
     """
 
     name: str
@@ -188,6 +192,7 @@ class Dataset:
     spot: Sequence[str] = ()
     calendar: str = ""
     splits: dict[str, dict[str, str]] = field(default_factory=dict)
+    later: dict[str, Any] = field(default_factory=dict)
 
     @property
     def tickers(self) -> list[str]:
@@ -241,9 +246,12 @@ def datasets() -> dict[str, Dataset]:
                 "spot": TEXTS,
                 "calendar": str,
                 "splits": dict,
+                "later": dict,
             }
             file.require_keys(place, table, required, optional)
             _require_period(file, place, table)
+            if "later" in table:
+                file.require_keys(f"{place}.later", table["later"], {"end": DAY}, {"without": str})
             if name in found or name == SNAPSHOT.name:
                 raise file.error(place, "Another dataset has this name. Rename it.")
             if table["price"] not in get_args(PriceField):

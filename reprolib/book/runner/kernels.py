@@ -247,7 +247,11 @@ def _without_the_lesson(notebook: Path, shortened: Path) -> Path:
     has_begun = False  # the first cells set the parameters, import, and open the chapter
     for cell in content["cells"]:
         source = "".join(cell["source"])
-        if not has_begun or "audit" in cell["metadata"].get("tags", ()) or "book.finish()" in source:
+        if (
+            not has_begun
+            or "audit" in cell["metadata"].get("tags", ())
+            or "book.finish()" in source
+        ):
             kept.append(cell)
         has_begun = has_begun or "= Chapter(" in source
     write_atomically(shortened, json.dumps(content | {"cells": kept}))
@@ -255,12 +259,13 @@ def _without_the_lesson(notebook: Path, shortened: Path) -> Path:
 
 
 def _missing_outputs(name: str, staged: Path, tables_only: bool) -> list[str]:
-    missing = chapter_index(name).missing_outputs(staged, tables_only)
+    index = chapter_index(name)
     if not (staged / RECORD).exists():
-        return [*missing, RECORD]
-    if read_record(staged).get("edition", EDITION) < WHOLE_INDEX_SINCE:
+        return [*index.missing_outputs(staged, tables_only), RECORD]
+    edition = read_record(staged).get("edition", EDITION)
+    if edition < WHOLE_INDEX_SINCE:
         return []  # a notebook copied from an earlier release cannot know the exhibits added since
-    return missing
+    return index.missing_outputs(staged, tables_only, edition)
 
 
 def _why_not_written(error: OSError) -> str:

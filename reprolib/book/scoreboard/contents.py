@@ -22,10 +22,11 @@ PROFILES = ("smoke", "standard", "thesis")
 COMPANIONS = ("glossary.md", "notation.md")  # the notebooks link to these, beside them
 LESSON_ONLY = "reprolib_lesson_only"  # true in the metadata of a student's notebook
 RECORD = "chapter.json"  # how a chapter's outputs were made
+LATER_RECORD = "later.json"  # what its design gives on the years after its study
 EDITION = 4  # of the shipped notebooks, each of which tells its edition to Chapter
 # A notebook of an edition before this one lacks outputs or values that the studies now list.
 WHOLE_INDEX_SINCE = 2
-PERIOD_SINCE = 4  # before it, a notebook may use the names start and end for anything
+PERIOD_SINCE = 4  # before it, a notebook may use start, end and later for anything
 _CHAPTER_NAME = re.compile(r"[0-9]{2}_\w+")
 _BOOK = Path(__file__).parents[1]
 
@@ -45,6 +46,8 @@ class Exhibit:
         Whether it is a drawing with no data behind it.
     substitutes : dict
         Those of ``covers`` that are made from other series, each with the reason.
+    since : int
+        The first edition of the notebook that gives it.
     """
 
     covers: tuple[str, ...]
@@ -52,6 +55,7 @@ class Exhibit:
     title: str
     diagram: bool = False
     substitutes: dict[str, str] = field(default_factory=dict)
+    since: int = 1
 
     @property
     def substitute_notes(self) -> list[str]:
@@ -78,6 +82,7 @@ class ChapterIndex:
     exhibits: tuple[Exhibit, ...]
     printed: tuple[dict[str, Any], ...]
     is_own: bool = False
+    variants: dict[str, list[str]] = field(default_factory=dict)  # other values of its parameters
 
     @property
     def heading(self) -> str:
@@ -89,9 +94,14 @@ class ChapterIndex:
         """The files of all its exhibits."""
         return [output for exhibit in self.exhibits for output in exhibit.outputs]
 
-    def missing_outputs(self, folder: Path, tables_only: bool = False) -> list[str]:
-        """Those of ``outputs``, or only of its tables, that are not in ``folder``."""
-        wanted = [output for output in self.outputs if output.endswith(".csv") or not tables_only]
+    def missing_outputs(
+        self, folder: Path, tables_only: bool = False, edition: int = EDITION
+    ) -> list[str]:
+        """The outputs of a notebook of this ``edition``, or its tables, that ``folder`` lacks."""
+        exhibits = [exhibit for exhibit in self.exhibits if exhibit.since <= edition]
+        wanted = [output for exhibit in exhibits for output in exhibit.outputs]
+        if tables_only:
+            wanted = [output for output in wanted if output.endswith(".csv")]
         return [output for output in wanted if not (folder / output).is_file()]
 
 
@@ -114,7 +124,13 @@ def studies() -> dict[str, Study]:
                 raise file.error("conclusions", "They need the key author at the top. Add it.")
             continue
         for conclusion in conclusions:
-            optional = {"rests_on": list[TEXTS], "cannot_be_checked": str, "caveat": str}
+            optional = {
+                "rests_on": list[TEXTS],
+                "cannot_be_checked": str,
+                "caveat": str,
+                "varied_by": TEXTS,
+                "not_later": str,
+            }
             file.require_keys("conclusions", conclusion, {"says": str, "place": str}, optional)
         author = file.content["author"]
         found[file.name] = Study(author, file.content.get("citation", author), conclusions)
@@ -170,7 +186,7 @@ def _own_chapters() -> dict[str, Path]:
     return dict(sorted(found.items()))
 
 
-_KEYS_OF_AN_EXHIBIT = {"covers": TEXTS, "diagram": bool, "substitutes": TEXT_BY_NAME}
+_KEYS_OF_AN_EXHIBIT = {"covers": TEXTS, "diagram": bool, "since": int, "substitutes": TEXT_BY_NAME}
 KEYS_OF_PRINTED_VALUES = {
     "values": TEXT_BY_NAME,
     "columns": TEXTS,
@@ -211,7 +227,12 @@ def chapter_index(name: str) -> ChapterIndex:
     entry = file.content["chapters"].get(name, {})
     place = f"chapters.{name}"
     described = {"title": str, "exhibits": TABLES}
-    optional = described | {"cost": int, "datasets": TEXTS, "printed": TABLES}
+    optional = described | {
+        "cost": int,
+        "datasets": TEXTS,
+        "printed": TABLES,
+        "variants": dict[str, TEXTS],
+    }
     file.require_keys(place, entry, {} if file.is_project else described, optional)
     if "printed" in entry and "author" not in file.content:
         raise file.error(place, "Printed values need the key author at the top. Add it.")
@@ -228,6 +249,7 @@ def chapter_index(name: str) -> ChapterIndex:
             title=item["title"],
             diagram=item.get("diagram", False),
             substitutes=item.get("substitutes", {}),
+            since=item.get("since", 1),
         )
         exhibits.append(exhibit)
 
@@ -244,6 +266,7 @@ def chapter_index(name: str) -> ChapterIndex:
         exhibits=tuple(exhibits),
         printed=tuple(entry.get("printed", ())),
         is_own=file.is_project,
+        variants=entry.get("variants", {}),
     )
 
 

@@ -164,8 +164,15 @@ def simulated_residuals(scenarios: Mapping[str, pd.DataFrame]) -> Figure:
     return figure
 
 
+def one_backtest(title: str, forecasts: Forecasts, level: float) -> Figure:
+    """One of his Figures 8, 9, 12 and 13: each day's loss and its VaR at ``level``."""
+    figure, ax = style.panels(title, height=3.4)
+    backtesting.exceedances(ax, forecasts, level, "", es=False, fit_view=True)
+    return figure
+
+
 def four_backtests(titled: Sequence[tuple[str, Forecasts]], level: float) -> Figure:
-    """His Figures 8, 9, 12 and 13: each day's loss and its VaR at ``level``, under a title."""
+    """Those four figures in one, as the notebooks before edition 4 draw them."""
     figure, axes = style.panels("Four of the backtests", 2, 2, 5.8)
     for ax, (title, forecasts) in zip(axes, titled, strict=True):
         backtesting.exceedances(ax, forecasts, level, title, es=False, fit_view=True)
