@@ -37,7 +37,8 @@ class Conclusion:
 
     Each claim in ``rests_on`` is named by its chapter, exhibit and quantity. A conclusion that
     no run can test has none, and ``cannot_be_checked`` says why. A ``caveat`` says what limits
-    the verdict, whichever way it falls.
+    the verdict, whichever way it falls. ``varied_by`` names the parameters whose variants bear on it,
+    and ``not_later`` says why it cannot be tried on later years.
     """
 
     says: str
@@ -45,6 +46,8 @@ class Conclusion:
     rests_on: tuple[ClaimName, ...]
     cannot_be_checked: str
     caveat: str
+    varied_by: tuple[str, ...] = ()
+    not_later: str = ""
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,8 @@ def conclusions(study: str) -> list[Conclusion]:
             rests_on=tuple(tuple(claim) for claim in entry.get("rests_on", ())),
             cannot_be_checked=entry.get("cannot_be_checked", ""),
             caveat=entry.get("caveat", ""),
+            varied_by=tuple(entry.get("varied_by", ())),
+            not_later=entry.get("not_later", ""),
         )
         for entry in studies()[study].conclusions
     ]
@@ -96,15 +101,19 @@ def _check_conclusion(conclusion: Conclusion) -> None:
             f"{conclusion.says!r} rests on nothing. Name its claims, or say why there are none in "
             "the key cannot_be_checked."
         )
+    varied: set[str] = set()
     for claim in conclusion.rests_on:
         if len(claim) != 3:
             raise ReprolibError(f"{list(claim)} must be a chapter, an exhibit and a claim's words.")
+        varied |= set(chapter_index(claim[0]).variants)
         chapter, exhibit, words = claim
         printed = printed_values(chapter_index(chapter))
         require_choice("exhibit", exhibit, dict.fromkeys(place for place, _ in printed))
         require_choice(
             "claim", words, [quantity for place, quantity in printed if place == exhibit]
         )
+    for name in set(conclusion.varied_by) - varied:
+        raise ReprolibError(f"varied_by names {name}, of which its chapters list no variants.")
 
 
 def findings(study: str, rows: Iterable[Row]) -> list[Finding]:
@@ -125,12 +134,18 @@ def _finding(conclusion: Conclusion, judged: dict[ClaimName, Row]) -> Finding:
     # With a claim missing, "holds" could be "holds in part" in a whole run.
     if not evidence or len(evidence) < len(conclusion.rests_on):
         return Finding(conclusion, CANNOT_BE_CHECKED)
-    confirmed = [row["verdict"] == "matches" for row in evidence]
+    return Finding(
+        conclusion, verdict_on([row["verdict"] == "matches" for row in evidence]), evidence
+    )
+
+
+def verdict_on(confirmed: Sequence[bool]) -> str:
+    """The verdict on a conclusion, given whether each of its claims was found."""
+    if not confirmed:
+        return CANNOT_BE_CHECKED
     if all(confirmed):
-        return Finding(conclusion, HOLDS, evidence)
-    if any(confirmed):
-        return Finding(conclusion, HOLDS_IN_PART, evidence)
-    return Finding(conclusion, DOES_NOT_HOLD, evidence)
+        return HOLDS
+    return HOLDS_IN_PART if any(confirmed) else DOES_NOT_HOLD
 
 
 # The top of the scoreboard: first the conclusions, then the counts. The README repeats both.
