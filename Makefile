@@ -5,13 +5,16 @@ BIN := .venv/$(SCRIPTS)
 LOWEST := build/lowest
 INSTALLED := .venv/installed
 
-.PHONY: reproduce theses report test lowest grid lab handouts lint wheel benchmarks
+.PHONY: reproduce theses conclusions report test lowest grid lab handouts lint wheel benchmarks
 
 reproduce: $(INSTALLED)
 	$(BIN)/python run_all.py $(ARGS)
 
 theses: $(INSTALLED)
 	$(BIN)/python run_all.py --profile thesis --data originals --only 1 2 3 4 5 6 7 8 9 10 $(ARGS)
+
+conclusions: theses
+	$(BIN)/python -m reprolib conclusions
 
 report: $(INSTALLED)
 	$(BIN)/python -m reprolib report $(ARGS)

@@ -24,6 +24,7 @@ LAYERS = [
         "book.scoreboard",
         "book.runner",
         "book.sweep",
+        "book.reexamine",
         "book.notebook",
         "course",
     ],
@@ -123,9 +124,18 @@ def test_no_modules_import_each_other_in_a_circle():
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) >= len(INNER)
 
 
-def test_the_book_has_two_doors_and_five_rooms():
+def test_the_book_has_two_doors_and_its_rooms():
     inside = {module.split(".")[2] for module in INNER if module.startswith("reprolib.book.")}
-    assert inside == {"chapter", "cli", "commands", "notebook", "runner", "scoreboard", "sweep"}
+    assert inside == {
+        "chapter",
+        "cli",
+        "commands",
+        "notebook",
+        "runner",
+        "scoreboard",
+        "sweep",
+        "reexamine",
+    }
 
 
 def test_nothing_of_ours_uses_an_old_path():

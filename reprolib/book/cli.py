@@ -10,6 +10,7 @@ from pathlib import Path
 
 from reprolib import __version__
 from reprolib.book.commands import backtest as backtest_command
+from reprolib.book.commands import conclusions as conclusions_command
 from reprolib.book.commands import data as data_command
 from reprolib.book.commands import handouts as handouts_command
 from reprolib.book.commands import new as new_command
@@ -56,6 +57,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     sweep_command.add_arguments(sweep)
     sweep.set_defaults(command=sweep_command.run)
+
+    conclusions = commands.add_parser(
+        "conclusions", help="try each reproduced conclusion in its variants and on later years"
+    )
+    conclusions_command.add_arguments(conclusions)
+    conclusions.set_defaults(command=conclusions_command.run)
 
     new = commands.add_parser("new", help="start a project of your own, such as a thesis")
     new_command.add_arguments(new)

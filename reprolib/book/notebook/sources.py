@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from reprolib.book.notebook.own_prices import aligned_series, series_offered
-from reprolib.book.scoreboard.verdicts import CLAIMED, shortened, study_value, tally
+from reprolib.book.scoreboard.verdicts import CLAIMED, as_shown, shortened, study_value, tally
 from reprolib.errors import DataWarning, ReprolibError
 from reprolib.io.datasets import load_dataset, load_part
 from reprolib.io.names import in_a_list, split_names
@@ -273,6 +273,6 @@ def about_verdicts(rows: pd.DataFrame) -> tuple[str, pd.DataFrame]:
     columns = {
         "the study": [study_value(row) for row in rows.to_dict("records")],
         "ours": [shortened(text) for text in rows["reproduced"]],
-        "verdict": rows["verdict"].to_numpy(),
+        "verdict": rows["verdict"].map(as_shown).to_numpy(),
     }
     return summary, pd.DataFrame(columns, pd.MultiIndex.from_frame(rows[["exhibit", "quantity"]]))

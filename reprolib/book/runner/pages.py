@@ -141,7 +141,14 @@ def gallery_page(folder: Path, chapters: list[str]) -> str:
     """A Markdown page that shows or links every exhibit of the ``chapters`` in ``folder``."""
     indexes = [chapter_index(name) for name in chapters]
     parts = ["# Figures and tables"]
-    if not all(index.is_own for index in indexes):
+    records = [read_record(folder / index.name) for index in indexes if not index.is_own]
+    if any(record["parameters"].get("data") == "bundled" for record in records):
+        parts.append(
+            "**These are not the theses' results.** This run used the bundled prices, in which "
+            "other stocks stand in for most of the theses' own. A checkout has the real exhibits "
+            "in `figures/originals/`, and `make theses` makes them."
+        )
+    if records:
         parts.append(
             "Each exhibit of the studies with the output that regenerates it, and those the book "
             "adds. See also the [scoreboard](scoreboard.md). A figure's footnote names its data."

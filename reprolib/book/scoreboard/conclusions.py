@@ -37,8 +37,8 @@ class Conclusion:
 
     Each claim in ``rests_on`` is named by its chapter, exhibit and quantity. A conclusion that
     no run can test has none, and ``cannot_be_checked`` says why. A ``caveat`` says what limits
-    the verdict, whichever way it falls. ``varied_by`` names the parameters whose variants bear on it,
-    and ``not_later`` says why it cannot be tried on later years.
+    the verdict, whichever way it falls. ``varied_by`` names the parameters whose variants bear
+    on it, and ``not_later`` says why it cannot be tried on later years.
     """
 
     says: str

@@ -1,5 +1,6 @@
 """The scoreboard as a page: conclusions, counts, evidence, errata, and then each chapter's rows."""
 
+from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
 from pathlib import Path
@@ -17,6 +18,7 @@ from reprolib.book.scoreboard.verdicts import (
     UNEXPLAINED,
     WIDEST_TOLERANCE,
     Row,
+    as_shown,
     group_of,
     shortened,
     study_value,
@@ -38,8 +40,8 @@ is over {WIDEST_TOLERANCE:.0%} of the value. |
 the difference, and otherwise says "Unexplained". |
 | erratum | The study is in error at the place cited, and ours matches the corrected value. |
 | stand-in | A number from other prices or settings than the study's. It is shown and not judged. |
-| holds, fails | A claim, tried on other prices or settings. This says nothing about the study, \
-so it is counted as a stand-in. |
+| true here, false here | A claim, tried on other prices or settings. This says nothing \
+about the study, so it is counted as a stand-in. The CSV file has `holds` and `fails`. |
 | not judged | A computing time, or a value whose error the notebook did not measure. |
 
 A tolerance is half the last printed digit, plus a sampling or Monte Carlo error that the run \
@@ -59,6 +61,7 @@ def scoreboard_page(rows: Sequence[Row], records: Records) -> str:
 
     parts += _conclusions_section(rows, records)
     parts += _counts_section(rows)
+    parts += _differences_section(rows)
     parts += _evidence_section(rows)
     parts += _errata_section(rows)
     for chapter, own_rows in groupby(rows, key=lambda row: row["chapter"]):
@@ -125,6 +128,27 @@ def _counts_section(rows: Sequence[Row]) -> list[str]:
             "values that we constructed and values from an author's repository."
         )
     return [*parts, " ".join(remarks), _LEGEND]
+
+
+def _differences_section(rows: Sequence[Row]) -> list[str]:
+    """The rows that differ, as one line for each study and cause. Empty if none does."""
+    by_cause: dict[tuple[str, str], list[Row]] = {}
+    for row in rows:
+        if row.get("cause") and group_of(row) != UNCOUNTED:
+            by_cause.setdefault((row["study"], row["cause"]), []).append(row)
+    lines = []
+    for name, study in studies().items():
+        for (of_study, cause), own_rows in by_cause.items():
+            if of_study == name:
+                exhibits = Counter(row["exhibit"] for row in own_rows)
+                where = ", ".join(f"{exhibit} ({count})" for exhibit, count in exhibits.items())
+                reason = (
+                    "no experiment explains them" if cause == UNEXPLAINED else f"they match {cause}"
+                )
+                lines.append([study.author, reason, len(own_rows), where])
+    if not lines:
+        return []
+    return ["## Why numbers differ", markdown_table(["study", "finding", "rows", "where"], lines)]
 
 
 def _evidence_section(rows: Sequence[Row]) -> list[str]:
@@ -229,7 +253,9 @@ def _exhibit_lines(exhibit: str, rows: list[Row], notes: "_Notes") -> list[list[
     for row in listed:
         ours = shortened(row["reproduced"])
         note = notes.cell(row["note"])
-        lines.append([exhibit, row["quantity"], study_value(row), ours, row["verdict"], note])
+        lines.append(
+            [exhibit, row["quantity"], study_value(row), ours, as_shown(row["verdict"]), note]
+        )
     other_verdicts = [row["verdict"] for row in rows if row not in listed]
     if other_verdicts:
         others = f"{len(other_verdicts)} more values"

@@ -56,12 +56,6 @@ class Judgement:
         return replace(self, remarks=(*self.remarks, remark))
 
 
-def tally(verdicts: Iterable[str]) -> str:
-    """How often each verdict occurs, as in ``"matches 3, differs 1"``."""
-    counts = Counter(verdicts)
-    return ", ".join(f"{verdict} {counts[verdict]}" for verdict in VERDICTS if counts[verdict])
-
-
 def judge(printed: Printed, ours: Measured, own_data: bool) -> Judgement:
     """The verdict on ``ours``. ``own_data`` says that it has the study's prices and settings."""
     if not own_data:
@@ -234,3 +228,14 @@ def group_of(row: Row) -> str:
 def is_current(row: Row) -> bool:
     """False for a row of an earlier release or its notebooks, whose designs and rules differ."""
     return bool(row.get("kind")) and not row.get("note", "").endswith(EARLIER_NOTEBOOK)
+
+
+def as_shown(verdict: str) -> str:
+    """A claim on other prices or settings must not read as a verdict on its study."""
+    return {"holds": "true here", "fails": "false here"}.get(verdict, verdict)
+
+
+def tally(verdicts: Iterable[str]) -> str:
+    """How often each verdict occurs, as in ``"matches 3, differs 1"``."""
+    counts = Counter(verdicts)
+    return ", ".join(f"{as_shown(each)} {counts[each]}" for each in VERDICTS if counts[each])

@@ -1,0 +1,1 @@
+"""Three verdicts on each conclusion: does it reproduce, is it robust, and did it last?"""
