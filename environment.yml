@@ -12,6 +12,7 @@ dependencies:
   - jupyterlab>=4.2
   - lazy-loader>=0.6
   - matplotlib>=3.10
+  - nbclient>=0.10.4
   - nbformat>=5.11.1
   - numba>=0.61.2
   - numpy>=2.1.3

@@ -41,6 +41,7 @@ from reprolib.book.scoreboard.measured import as_measured
 from reprolib.book.scoreboard.sheet import Provenance, Sheet
 from reprolib.book.scoreboard.verdicts import COLUMNS
 from reprolib.course.checks.marking import Lesson, Mark, mark
+from reprolib.course.grading.answers import is_being_graded, write_down
 from reprolib.errors import ReprolibError, require_choice, require_count
 from reprolib.files import csv_text, write_atomically
 from reprolib.inputs.calendar import in_words
@@ -246,6 +247,9 @@ class Chapter(ReleasedMethods):
         **answers
             Each answer under the name that the starting code gives it.
         """
+        if is_being_graded():
+            write_down(exercise, answers)
+            return
         if self.lesson is None:
             raise ReprolibError("Run the cell that loads the lesson's prices first.")
         self.marks[exercise] = mark(self._index.name, exercise, self.lesson, answers)

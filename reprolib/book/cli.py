@@ -12,6 +12,7 @@ from reprolib import __version__
 from reprolib.book.commands import backtest as backtest_command
 from reprolib.book.commands import conclusions as conclusions_command
 from reprolib.book.commands import data as data_command
+from reprolib.book.commands import grading as grading_commands
 from reprolib.book.commands import handouts as handouts_command
 from reprolib.book.commands import new as new_command
 from reprolib.book.commands import prices as prices_command
@@ -95,6 +96,14 @@ def _parser() -> argparse.ArgumentParser:
     )
     handouts_command.add_arguments(handouts)
     handouts.set_defaults(command=handouts_command.run)
+
+    assign = commands.add_parser("assign", help="make each student's notebook from your exercises")
+    grading_commands.add_assign_arguments(assign)
+    assign.set_defaults(command=grading_commands.assign)
+
+    grade = commands.add_parser("grade", help="run a folder of students' notebooks into marks")
+    grading_commands.add_grade_arguments(grade)
+    grade.set_defaults(command=grading_commands.grade)
 
     notebooks = commands.add_parser("notebooks", help="copy the notebooks out for editing")
     notebooks.add_argument(

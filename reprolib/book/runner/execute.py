@@ -95,7 +95,7 @@ def execute(
                 kernel_name="python3",
                 language="python",
                 progress_bar=False,
-                kernel_manager_class=_kernel_manager(environment, folder, log, started),
+                kernel_manager_class=own_kernel(environment, folder, log, started),
                 on_cell_executed=lambda **_: on_cell(),
                 request_save_on_cell_execute=False,
                 start_timeout=180,
@@ -110,10 +110,10 @@ def execute(
             raise ChapterError(_why_it_stopped(str(error), status, last_words)) from None
 
 
-def _kernel_manager(
+def own_kernel(
     environment: dict[str, str], folder: Path | None, log: IO[bytes], started: list[Any]
 ) -> type[AsyncKernelManager]:
-    """A class for papermill to start its kernel with. It adds the process to ``started``."""
+    """A class for nbclient to start its kernel with. It adds the process to ``started``."""
     scratch = Path(environment["IPYTHONDIR"])
 
     class OwnKernel(AsyncKernelManager):

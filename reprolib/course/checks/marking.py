@@ -233,11 +233,11 @@ def mark(chapter: str, number: int, lesson: Lesson, answers: Mapping[str, Any]) 
         for name in answers:
             if name not in expected:
                 raise unknown("answer", name, expected)
-        faults = {name: _fault(each, answers.get(name)) for name, each in expected.items()}
+        faults = {name: fault_of(each, answers.get(name)) for name, each in expected.items()}
     return _summed_up(faults)
 
 
-def _fault(expected: Expected, given: Any) -> str | None:
+def fault_of(expected: Expected, given: Any) -> str | None:
     """None if there is no answer yet, and an empty text if it is right."""
     if is_blank(given):
         return None
