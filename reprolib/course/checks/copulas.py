@@ -18,13 +18,20 @@ def five_days(lesson: Lesson) -> dict[str, Expected]:
         Mistake(ranks / days, "Divide by one more than the number of days."),
         Mistake(1 - ranks / (days + 1), "The lowest return gets rank 1."),
         Mistake(ranks, "Those are the ranks. Now turn them into probabilities."),
+        Mistake(np.sort(ranks) / (days + 1), "Keep the days in the order in which they came."),
+        Mistake(stats.rankdata(first) / (days + 1), "Those belong to A. The question is about B."),
     ]
-    only_agreeing = Mistake(
-        (1 + tau) / 2, "That is the fraction of pairs that agree. Subtract those that disagree."
-    )
+    tau_mistakes = [
+        Mistake((1 + tau) / 2, "That is the fraction of concordant pairs. Subtract the others."),
+        Mistake(
+            stats.spearmanr(first, second).statistic,
+            "That is Spearman's rho, or a miscount by one pair. Go through all ten pairs of days.",
+        ),
+        Mistake(tau / 2, "Divide by the number of pairs, and count each pair of days only once."),
+    ]
     return {
         "pseudo_observations": Number(ranks / (days + 1), rank_mistakes, absolute=0.006),
-        "tau": Number(tau, [only_agreeing]),
+        "tau": Number(tau, tau_mistakes),
     }
 
 
@@ -36,12 +43,15 @@ def clayton_crashes(lesson: Lesson) -> dict[str, Expected]:
     theta = copula.params(["first", "second"])["theta"]
     both = copula.cdf([tail, tail])
     forwards = Mistake(tau / (tau + 2), "The formula gives tau from theta. Solve it for theta.")
+    halved = Mistake(tau / (1 - tau), "A factor is missing. Put your theta back into the formula.")
     mistakes = [
         Mistake(tail**2, "That would be right for independent assets."),
         Mistake(both / tail, "That is the chance given that one has such a day. Do not divide."),
+        Mistake(rl.Clayton().law(tau).cdf([tail, tail]), "The copula takes theta, and not tau."),
+        Mistake(copula.cdf([0.01, 0.01]), "That is for the worst 1% of days. Take the worst 10%."),
     ]
     return {
-        "theta": Number(theta, [forwards]),
+        "theta": Number(theta, [forwards, halved]),
         "both": Number(both, mistakes, relative=0.015),
     }
 
@@ -53,7 +63,9 @@ def enough_draws(lesson: Lesson) -> dict[str, Expected]:
     in_proportion = Mistake(
         draws * reduction, "The error falls only with the square root of the number of days."
     )
-    return {"days_needed": Number(draws * reduction**2, [in_proportion])}
+    needed = draws * reduction**2
+    only_extra = Mistake(needed - draws, "That is the number of extra days. Give the total.")
+    return {"days_needed": Number(needed, [in_proportion, only_extra])}
 
 
 def joint_rallies(lesson: Lesson) -> dict[str, Expected]:
@@ -82,21 +94,21 @@ def joint_rallies(lesson: Lesson) -> dict[str, Expected]:
 
 
 def benefit_left(lesson: Lesson) -> dict[str, Expected]:
-    """Where the fitted copula puts the ES, between lockstep and independence."""
+    """Where the fitted copula puts the ES, between comonotonicity and independence."""
     returns = rl.to_returns(lesson.prices)
     level = lesson.parameters["level"]
     seed = lesson.parameters["seed"]
-    lockstep, fitted, independent = (
+    comonotonic, fitted, independent = (
         rl.CopulaModel(rl.Empirical(), copula, method="cml").fit(returns).es(level, seed=seed)
         for copula in [rl.Comonotone(), rl.TCopula(), rl.Independence()]
     )
-    fraction = (lockstep - fitted) / (lockstep - independent)
+    fraction = (comonotonic - fitted) / (comonotonic - independent)
     mistakes = [
         Mistake(
-            (lockstep - fitted) / lockstep,
-            "Divide by what independence would save, and not by the ES in lockstep.",
+            (comonotonic - fitted) / comonotonic,
+            "Divide by the benefit under independence, and not by the comonotonic ES.",
         ),
-        Mistake(1 - fraction, "That is the part of the saving that is lost."),
+        Mistake(1 - fraction, "That is the part of the benefit that is lost."),
     ]
     # Another seed moves the answer by a point or two. A mistake that near cannot be told from it.
     noise = 0.04
@@ -114,7 +126,10 @@ def two_rivals(lesson: Lesson) -> dict[str, Expected]:
     def expected_under(family: rl.GaussianCopula) -> Number:
         chance = family.fit(returns, method="cml").law.cdf([tail, tail])
         for_one_day = Mistake(chance, "That is the chance on one day. How many days are there?")
-        return Number(chance * len(returns), [for_one_day], absolute=0.5)
+        conditional = Mistake(
+            chance / tail * len(returns), "Take the chance that both crash, and do not divide it."
+        )
+        return Number(chance * len(returns), [for_one_day, conditional], absolute=0.5)
 
     return {
         "observed": Number(crashed.all(axis=1).sum(), [either]),
