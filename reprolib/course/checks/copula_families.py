@@ -8,14 +8,15 @@ from reprolib.course.checks.marking import Choice, Expected, Function, Lesson, M
 
 
 def both_fall(lesson: Lesson) -> dict[str, Expected]:
-    """The Fréchet bounds on the chance that two stocks fall on the same day."""
+    """The Fréchet-Hoeffding bounds on the chance that two stocks fall on the same day."""
     u = 0.48
     v = 0.55
     independent = Mistake(u * v, "That holds for independent stocks. These could be anything.")
     never = Mistake(0, "Can the two sets of falling days avoid each other? Add up their sizes.")
     larger = Mistake(max(u, v), "Both cannot fall more often than either one of them does.")
+    difference = Mistake(v - u, "That is the gap between the two. By how much do they pass 100%?")
     return {
-        "at_least": Number(u + v - 1, [independent, never]),
+        "at_least": Number(u + v - 1, [independent, never, difference]),
         "at_most": Number(min(u, v), [independent, larger]),
     }
 
@@ -26,10 +27,15 @@ def lower_tails(lesson: Lesson) -> dict[str, Expected]:
     clayton, _ = rl.Clayton().with_tau(tau).tail_dependence()
     gumbel_lower, gumbel_upper = rl.Gumbel().with_tau(tau).tail_dependence()
     tau_as_theta = Mistake(2 ** (-1 / tau), "The formula takes theta. Find it from tau first.")
-    not_turned = Mistake(gumbel_lower, "That is Gumbel's own lower tail. Turning swaps the tails.")
+    not_turned = Mistake(gumbel_lower, "That is Gumbel's own lower tail. Swap the two tails.")
+    clayton_theta = 2 * tau / (1 - tau)
+    gumbel_theta = 1 / (1 - tau)
+    other_theta = "That takes the other family's theta. Each has its own formula for tau."
+    gumbels_theta = Mistake(2 ** (-1 / gumbel_theta), other_theta)
+    claytons_theta = Mistake(2 - 2 ** (1 / clayton_theta), other_theta)
     return {
-        "clayton": Number(clayton, [tau_as_theta], absolute=0.005),
-        "survival_gumbel": Number(gumbel_upper, [not_turned], absolute=0.005),
+        "clayton": Number(clayton, [tau_as_theta, gumbels_theta], absolute=0.005),
+        "survival_gumbel": Number(gumbel_upper, [not_turned, claytons_theta], absolute=0.005),
     }
 
 
@@ -38,11 +44,11 @@ def _gumbel(u: float, v: float, theta: float) -> float:
 
 
 def survival_gumbel(lesson: Lesson) -> dict[str, Expected]:
-    """A function for Gumbel's copula, turned by 180 degrees."""
-    not_turned = Mistake(_gumbel, "That is Gumbel's own copula. It has still to be turned.")
+    """A function for the survival copula of Gumbel's."""
+    not_turned = Mistake(_gumbel, "That is Gumbel's own copula. Now take its survival copula.")
     half_turned = Mistake(
         lambda u, v, theta: _gumbel(1 - u, 1 - v, theta),
-        "That is the chance that both turned values are high. The formula has more terms.",
+        "That is only the overlap of the two strips. The formula has more terms.",
     )
     function = Function(
         right=lambda u, v, theta: u + v - 1 + _gumbel(1 - u, 1 - v, theta),
@@ -64,6 +70,7 @@ def offsetting_assets(lesson: Lesson) -> dict[str, Expected]:
         Mistake(1 / (1 + rho), "That compares variances. VaR goes with the volatility."),
         Mistake(np.sqrt(1 / (1 + tau)), "Tau is not the correlation. Turn it into one first."),
         Mistake(np.sqrt(1 + rho), "Divide the colleague's VaR by the true one, not the reverse."),
+        Mistake(1, "The colleague's copula has another correlation, and so another VaR."),
     ]
     return {
         "tau": Number(rl.Clayton().with_tau(tau).tau(), [as_asked], absolute=0.005),
@@ -90,9 +97,10 @@ def two_drinks(lesson: Lesson) -> dict[str, Expected]:
         fits[best].loglik - fits["Gaussian"].loglik,
         "That is the gap in log-likelihood. The question asks for the gap in AIC.",
     )
+    gap = aic["Gaussian"] - aic[best]
     return {
         "best": Choice(best, list(families), [highest]),
-        "gaussian_above_best": Number(aic["Gaussian"] - aic[best], [logliks], relative=0.01),
+        "gaussian_above_best": Number(gap, [logliks], relative=0.01, absolute=0.5),
     }
 
 
