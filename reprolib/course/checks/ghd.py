@@ -34,6 +34,9 @@ def two_variances(lesson: Lesson) -> dict[str, Expected]:
             3 * (probabilities @ variances**4),
             "W is a variance, so the fourth power of its root is only its square.",
         ),
+        Mistake(
+            3 * (1 + mean_square), "The variance of W is its mean square less its squared mean."
+        ),
     ]
     return {"kurtosis": Number(3 * mean_square, mistakes)}
 
@@ -45,20 +48,23 @@ def nine_exceedances(lesson: Lesson) -> dict[str, Expected]:
         Mistake(outcome.statistic / 2, "The statistic is twice the gain in log-likelihood."),
         Mistake(2 * 9 * np.log(9 / 5), "The days without an exceedance have a term too."),
         Mistake(outcome.statistic / np.log(10), "Use the natural logarithm."),
+        Mistake(outcome.p_value, "That is the p-value. Give the statistic itself."),
     ]
     return {
         "statistic": Number(outcome.statistic, mistakes, relative=0.015),
-        "rejected": _rejects(outcome, "Go by the statistic and its limit, and not by the count."),
+        "rejected": _rejects(
+            outcome, "Go by the statistic and its critical value, not by the count."
+        ),
     }
 
 
 def one_terrible_month(lesson: Lesson) -> dict[str, Expected]:
-    """What the two tests make of a bunch in which no two exceedances are neighbours."""
+    """What the two tests make of a cluster in which no two exceedances are neighbours."""
     hits = np.zeros(1000, dtype=bool)
     hits[500:520:2] = True
     return {
         "kupiec_rejects": _rejects(
-            coverage.kupiec(hits, 0.01), "This test sees only the count. How many were promised?"
+            coverage.kupiec(hits, 0.01), "This test sees only the count. How many were expected?"
         ),
         "independence_rejects": _rejects(
             coverage.independence(hits, 0.01), "How many days back does this test look?"
@@ -85,10 +91,18 @@ def mixture_var(lesson: Lesson) -> dict[str, Expected]:
     def swapped(calm: float, wild: float, chance: float, level: float) -> float:
         return _mixture_var(calm, wild, 1 - chance, level)
 
+    def as_variances(calm: float, wild: float, chance: float, level: float) -> float:
+        return _mixture_var(np.sqrt(calm), np.sqrt(wild), chance, level)
+
+    def both_tails(calm: float, wild: float, chance: float, level: float) -> float:
+        return _mixture_var(calm, wild, chance, (1 + level) / 2)
+
     mistakes = [
         Mistake(averaged, "You averaged the two VaRs. It is the probabilities that average."),
         Mistake(as_if_normal, "That is a normal with the same variance. A mixture is not normal."),
         Mistake(swapped, "The argument chance is the probability of a wild day."),
+        Mistake(as_variances, "The arguments calm and wild are volatilities, and not variances."),
+        Mistake(both_tails, "That counts large gains too. VaR looks at the tail of losses alone."),
     ]
     cases = {
         "volatilities of 1% and 3% at 99%": (0.01, 0.03, 0.1, 0.99),
@@ -112,14 +126,20 @@ def procter_and_gamble(lesson: Lesson) -> dict[str, Expected]:
     loglik = pd.Series({name: fit.loglik for name, fit in fits.items()})
     wrong_winners = [
         Mistake(aic.idxmax(), "The lowest AIC wins, and these are negative numbers."),
-        Mistake(loglik.idxmax(), "That one has the highest likelihood. AIC also charges a fee."),
+        Mistake(
+            loglik.idxmax(), "That one has the highest likelihood. AIC also counts parameters."
+        ),
     ]
     in_loglik = Mistake(
-        loglik[aic.idxmin()] - loglik["NIG"], "That is the gap in log-likelihood, and not in AIC."
+        loglik[aic.idxmin()] - loglik["NIG"],
+        "That is the difference in log-likelihood, and not in AIC.",
+    )
+    behind_gh = Mistake(
+        aic["NIG"] - aic["GH"], "Measure from the lowest AIC, and not from the GH's."
     )
     return {
         "winner": Choice(aic.idxmin(), list(models), wrong_winners),
-        "nig_behind": Number(aic["NIG"] - aic.min(), [in_loglik], absolute=0.5),
+        "nig_behind": Number(aic["NIG"] - aic.min(), [in_loglik, behind_gh], absolute=0.5),
     }
 
 
