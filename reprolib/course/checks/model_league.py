@@ -42,9 +42,11 @@ def two_days(lesson: Lesson) -> dict[str, Expected]:
     by_level = Mistake(
         premium + (5 - var) / (_LEVEL * es), "Divide by the tail probability, not by the level."
     )
+    without_constant = Mistake(premium + 1, "The formula ends by subtracting 1.")
+    undivided = Mistake(premium + (5 - var) / tail, "The whole bracket is divided by the ES.")
     return {
-        "quiet_day": Number(premium, [base_ten, negative_excess]),
-        "bad_day": Number(premium + (5 - var) / (tail * es), [whole_loss, by_level]),
+        "quiet_day": Number(premium, [base_ten, negative_excess, without_constant]),
+        "bad_day": Number(premium + (5 - var) / (tail * es), [whole_loss, by_level, undivided]),
     }
 
 
@@ -59,9 +61,15 @@ def days_to_prove(lesson: Lesson) -> dict[str, Expected]:
     in_proportion = Mistake(
         days * 1.96 / statistic, "The statistic grows only with the root of the number of days."
     )
+    as_variance = Mistake(
+        statistic * np.sqrt(1.5), "1.5 is the standard deviation, not the variance."
+    )
+    needed = days * (1.96 / statistic) ** 2
+    unsquared = Mistake(np.sqrt(needed), "That is the root of the number of days.")
+    further = Mistake(needed - days, "Give all the days, including the first 2,500.")
     return {
-        "statistic": Number(statistic, [one_day]),
-        "days_needed": Number(days * (1.96 / statistic) ** 2, [in_proportion]),
+        "statistic": Number(statistic, [one_day, as_variance]),
+        "days_needed": Number(needed, [in_proportion, unsquared, further]),
     }
 
 
@@ -89,6 +97,10 @@ def leader_following(lesson: Lesson) -> dict[str, Expected]:
             lambda scores, lookback: _following(scores, lookback, sign=-1),
             "That follows the worst model. A lower score is better.",
         ),
+        Mistake(
+            lambda scores, lookback: _following(scores, lookback) * (len(scores) - lookback),
+            "That is the sum of the scores. Return their mean.",
+        ),
     ]
     cases = {
         "60 invented days with a lookback of 5": (scores, 5),
@@ -109,12 +121,16 @@ def doubled_forecasts(lesson: Lesson) -> dict[str, Expected]:
     not_a_rise = Mistake(
         doubled_score, "That is the doubled forecasts' score. Subtract that of the honest ones."
     )
+    honest_score = fz0_loss(honest, _LEVEL).mean()
+    es_alone = rl.Forecasts(honest.realized, honest.var, 2 * honest.es)
+    only_es = Mistake(fz0_loss(es_alone, _LEVEL).mean() - honest_score, "Double the VaR as well.")
+    one_sided = []
+    if verdicts["Kupiec"] == "reject":
+        one_sided.append(Mistake("pass", "Kupiec's test also rejects too few exceedances."))
     return {
         "zone": Choice(verdicts["traffic light"], ["green", "yellow", "red"]),
-        "kupiec": Choice(verdicts["Kupiec"], ["pass", "reject"]),
-        "rise": Number(
-            doubled_score - fz0_loss(honest, _LEVEL).mean(), [not_a_rise], absolute=0.005
-        ),
+        "kupiec": Choice(verdicts["Kupiec"], ["pass", "reject"], one_sided),
+        "rise": Number(doubled_score - honest_score, [not_a_rise, only_es], absolute=0.006),
     }
 
 
@@ -130,7 +146,7 @@ def exxon(lesson: Lesson) -> dict[str, Expected]:
     outcome = diebold_mariano(of_ewma, of_filtered)
     by_pinball = Mistake(
         (pinball_loss(ewma, _LEVEL) - pinball_loss(filtered, _LEVEL)).mean(),
-        "That is the gap in the pinball loss. Use the FZ0 loss.",
+        "That is the difference in the quantile score. Use the FZ0 loss.",
     )
     one_tail = Mistake(
         stats.norm.sf(abs(outcome.statistic)),
