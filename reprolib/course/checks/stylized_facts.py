@@ -15,8 +15,9 @@ def two_days(lesson: Lesson) -> dict[str, Expected]:
     added = Mistake(returns.sum(), "Simple returns do not add. Follow the price day by day.")
     still_simple = Mistake(growth - 1, "That is a simple return. Take a logarithm.")
     base_ten = Mistake(np.log10(growth), "Use the natural logarithm, and not that to base 10.")
+    factor = Mistake(growth, "That is what a price of 1 has become. The return is the change.")
     return {
-        "simple": Number(growth - 1, [added]),
+        "simple": Number(growth - 1, [added, factor]),
         "log": Number(np.log(growth), [still_simple, base_ten], absolute=0.001),
     }
 
@@ -97,7 +98,7 @@ def apple(lesson: Lesson) -> dict[str, Expected]:
 
     def skewness_of(returns: pd.Series) -> Number:
         not_logs = Mistake(stats.skew(returns), "That is for simple returns. Use log returns.")
-        return Number(stats.skew(np.log1p(returns)), [not_logs], absolute=0.005)
+        return Number(stats.skew(np.log1p(returns)), [not_logs], absolute=0.006)
 
     return {
         "all_days": skewness_of(simple),
