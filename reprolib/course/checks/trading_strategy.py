@@ -8,6 +8,7 @@ from reprolib.course.checks.marking import Expected, Function, Lesson, Mistake, 
 from reprolib.strategy.performance import sharpe_ratio
 
 _DAYS_A_YEAR = 252
+_TWO_DECIMALS = 0.006  # the rounding, and a little for the ways to estimate a volatility
 
 
 def one_evening(lesson: Lesson) -> dict[str, Expected]:
@@ -33,15 +34,18 @@ def one_evening(lesson: Lesson) -> dict[str, Expected]:
 
 
 def five_year_ends(lesson: Lesson) -> dict[str, Expected]:
-    """The worst drawdown of a short history, and the gain that makes up for it."""
+    """The maximum drawdown of a short history, and the gain that makes up for it."""
     wealth = np.array([100, 125, 100, 150, 90, 135])
     worst = np.max(1 - wealth / np.maximum.accumulate(wealth))
     from_the_start = Mistake(
         1 - wealth.min() / wealth[0], "Measure from the highest value so far, not from the start."
     )
+    first_fall = Mistake(
+        1 - wealth[2] / wealth[1], "That is the first fall. A later one is deeper."
+    )
     the_same = Mistake(worst, "The gain is earned on a smaller amount than the loss was.")
     return {
-        "worst_drawdown": Number(worst, [from_the_start]),
+        "worst_drawdown": Number(worst, [from_the_start, first_fall]),
         "gain_needed": Number(worst / (1 - worst), [the_same], absolute=0.005),
     }
 
@@ -91,11 +95,12 @@ def years_of_proof(lesson: Lesson) -> dict[str, Expected]:
     whole_width = Mistake(
         years * (2 * shrinkage) ** 2, "Only the half of the interval below the gain has to fit."
     )
-    return {"years": Number(years * shrinkage**2, [in_proportion, whole_width])}
+    further = Mistake(years * (shrinkage**2 - 1), "Count the 20 years that the fund already has.")
+    return {"years": Number(years * shrinkage**2, [in_proportion, whole_width, further])}
 
 
 def peeking_trend(lesson: Lesson) -> dict[str, Expected]:
-    """The Sharpe ratio of the trend rule, honestly and with one day of hindsight."""
+    """The Sharpe ratio of the trend rule, without and with one day of look-ahead bias."""
     prices = lesson.prices.iloc[:, :1]
     returns = rl.to_returns(prices).iloc[:, 0]
     sides = rl.trend_weights(prices, lesson.parameters["fast"], lesson.parameters["slow"]).iloc[
@@ -109,8 +114,8 @@ def peeking_trend(lesson: Lesson) -> dict[str, Expected]:
     daily = Mistake(honest / np.sqrt(_DAYS_A_YEAR), "That is the ratio for a day, not for a year.")
     late = Mistake(sharpe_with(1), "That holds each position a day late. Shift the other way.")
     return {
-        "honest": Number(honest, [daily], absolute=0.005),
-        "peeking": Number(sharpe_with(-1), [late], absolute=0.005),
+        "honest": Number(honest, [daily], absolute=_TWO_DECIMALS),
+        "peeking": Number(sharpe_with(-1), [late], absolute=_TWO_DECIMALS),
     }
 
 
@@ -127,8 +132,8 @@ def one_company(lesson: Lesson) -> dict[str, Expected]:
     daily = Mistake(plain / np.sqrt(_DAYS_A_YEAR), "That is the ratio for a day, not for a year.")
     free = Mistake(sharpe_of(leverage, 0.0), "That is before costs.")
     return {
-        "plain": Number(plain, [daily], absolute=0.005),
-        "targeted": Number(sharpe_of(leverage, 0.001), [free], absolute=0.005),
+        "plain": Number(plain, [daily], absolute=_TWO_DECIMALS),
+        "targeted": Number(sharpe_of(leverage, 0.001), [free], absolute=_TWO_DECIMALS),
     }
 
 
