@@ -18,9 +18,19 @@ def one_step(lesson: Lesson) -> dict[str, Expected]:
         "Beta multiplies this morning's variance, and you were given its volatility.",
     )
     old_volatility = Mistake(2 * quantile, "That was today's VaR. Use tomorrow's volatility.")
+    swapped = Mistake(
+        np.sqrt(0.05 + 0.80 * 4**2 + 0.15 * 2**2),
+        "The two weights have changed places. Beta goes with this morning's variance.",
+    )
+    of_variance = Mistake(variance * quantile, "The quantile multiplies the volatility.")
+    two_sided = Mistake(
+        volatility * stats.norm.ppf(0.995), "That quantile leaves 0.5% in the tail, and not 1%."
+    )
     return {
-        "volatility": Number(volatility, [no_root, no_square], relative=0.01),
-        "var": Number(volatility * quantile, [old_volatility], relative=0.015),
+        "volatility": Number(volatility, [no_root, no_square, swapped], relative=0.01),
+        "var": Number(
+            volatility * quantile, [old_volatility, of_variance, two_sided], relative=0.015
+        ),
     }
 
 
@@ -32,13 +42,17 @@ def long_run(lesson: Lesson) -> dict[str, Expected]:
     variance = omega / (1 - persistence)
     beta_alone = "The persistence is made of two parameters, and that uses only one."
     level_mistakes = [
-        Mistake(variance, "That is the long-run variance. The volatility is its square root."),
+        Mistake(variance, "That is the unconditional variance. Take its square root."),
         Mistake(np.sqrt(omega / (1 - beta)), beta_alone),
+        Mistake(np.sqrt(omega), "The constant alone is not the variance. See Theorem 4.3."),
     ]
-    too_quick = Mistake(np.log(0.5) / np.log(beta), beta_alone)
+    half_life_mistakes = [
+        Mistake(np.log(0.5) / np.log(beta), beta_alone),
+        Mistake(1 / (1 - persistence), "Ask which power of the persistence is one half."),
+    ]
     return {
         "long_run_volatility": Number(np.sqrt(variance), level_mistakes),
-        "half_life": Number(np.log(0.5) / np.log(persistence), [too_quick], absolute=0.5),
+        "half_life": Number(np.log(0.5) / np.log(persistence), half_life_mistakes, absolute=0.5),
     }
 
 
@@ -80,10 +94,11 @@ def gjr_loop(lesson: Lesson) -> dict[str, Expected]:
 
 
 def _part_to_improve(exceedances: int, after_another: int, advice: str) -> Choice:
-    """Exceedances in bunches point to the volatility, and too many scattered ones to the tail."""
+    """Clustered exceedances point to the volatility, and too many scattered ones to the tail."""
     rate = exceedances / 5000
-    is_bunched = stats.binom.sf(after_another - 1, exceedances, rate) < 0.05
-    right, wrong = ("volatility", "innovations") if is_bunched else ("innovations", "volatility")
+    is_clustered = stats.binom.sf(after_another - 1, exceedances, rate) < 0.05
+    right = "volatility" if is_clustered else "innovations"
+    wrong = "innovations" if is_clustered else "volatility"
     return Choice(right, ["volatility", "innovations"], [Mistake(wrong, advice)])
 
 
@@ -103,11 +118,14 @@ def coca_cola(lesson: Lesson) -> dict[str, Expected]:
     alpha = gjr.params["alpha"]
     gamma = gjr.params["gamma"]
     gamma_alone = Mistake(gamma / alpha, "Gamma is only the extra weight that a fall gets.")
+    upside_down = Mistake(alpha / (alpha + gamma), "That is the rise over the fall.")
     by_likelihood = Mistake(
         gjr.loglik - garch.loglik, "That is the gain in log-likelihood. Compare the two AICs."
     )
     return {
-        "fall_over_rise": Number((alpha + gamma) / alpha, [gamma_alone], relative=0.02),
+        "fall_over_rise": Number(
+            (alpha + gamma) / alpha, [gamma_alone, upside_down], absolute=0.06
+        ),
         "aic_gain": Number(garch.aic - gjr.aic, [by_likelihood], absolute=0.6),
     }
 
