@@ -31,6 +31,7 @@ def tail_on_paper(lesson: Lesson) -> dict[str, Expected]:
     var_mistakes = [
         Mistake(var - threshold, "That is the excess. The loss includes the threshold."),
         Mistake(beyond.isf(0.005), "The GPD describes only the days that pass the threshold."),
+        Mistake(beyond.isf(0.01 / 0.08), "That is VaR at 99%. The tail probability is 0.005."),
     ]
     es_mistakes = [
         Mistake(mean_excess, "That is the mean excess beyond VaR. ES is a whole loss."),
@@ -56,13 +57,17 @@ def return_period(lesson: Lesson) -> dict[str, Expected]:
         lambda loss, threshold, _, scale, shape: _years_between(loss, threshold, 1, scale, shape),
         "A day must pass the threshold first, and most days do not.",
     )
+    calendar_years = Mistake(
+        lambda *arguments: _years_between(*arguments) * TRADING_DAYS / 365,
+        "A year has 252 trading days, and not 365.",
+    )
     function = Function(
         right=_years_between,
         cases={
             "a loss of 10% in a heavy tail": (0.10, 0.02, 0.05, 0.008, 0.2),
             "a loss of 6% in a light tail": (0.06, 0.015, 0.1, 0.01, -0.05),
         },
-        mistakes=[in_days, every_day_beyond],
+        mistakes=[in_days, every_day_beyond, calendar_years],
     )
     return {"years_between": function}
 
@@ -100,11 +105,15 @@ def bank_of_america(lesson: Lesson) -> dict[str, Expected]:
         rl.PeaksOverThreshold(0.95).fit(-returns).var(ten_year_level),
         "That is the tail of the gains. The library takes returns, and turns the sign itself.",
     )
+    calendar_days = Mistake(fit.return_level(3650), "Ten years are 2,520 trading days.")
+    shortfall = Mistake(fit.es(ten_year_level), "That is the ES. The ten-year loss is a VaR.")
     finite = bool(shape < 1 / 4)
     other_way = Mistake(not finite, "Compare the order of the moment with one over the shape.")
     return {
         "shape": Number(shape, [default_threshold], absolute=0.005),
-        "ten_year_loss": Number(fit.var(ten_year_level), [gains], absolute=0.001),
+        "ten_year_loss": Number(
+            fit.var(ten_year_level), [gains, calendar_days, shortfall], absolute=0.001
+        ),
         "finite_kurtosis": Choice(finite, [True, False], [other_way]),
     }
 
