@@ -12,15 +12,16 @@ def a_statement(lesson: Lesson) -> dict[str, Expected]:
     amounts = np.array([200 * 150, -500 * 20])
     returns = np.array([-0.03, -0.02])
     cash = 15_000
-    short_is_owed = "A short position is something that you owe, so its amount is negative."
+    short_is_owed = "A short position is something that you owe, so its exposure is negative."
     value_mistakes = [
         Mistake(np.abs(amounts).sum() + cash, short_is_owed),
         Mistake(amounts.sum(), "The cash is part of the net value."),
     ]
     as_if_long = Mistake(-np.abs(amounts) @ returns, "A short position gains when the price falls.")
+    long_only = Mistake(-amounts[0] * returns[0], "That is the loss on A alone. B counts too.")
     return {
         "net_value": Number(amounts.sum() + cash, value_mistakes),
-        "loss": Number(-amounts @ returns, [as_if_long]),
+        "loss": Number(-amounts @ returns, [as_if_long, long_only]),
     }
 
 
@@ -32,10 +33,16 @@ def five_scenarios(lesson: Lesson) -> dict[str, Expected]:
         losses["of_a"].nlargest(2).mean(),
         "That is the ES of A alone. Use the scenarios that are worst for the portfolio.",
     )
-    not_averaged = Mistake(tail["of_b"].sum(), "A contribution is an average, and not a sum.")
+    not_a_sum = "A contribution is an average, and not a sum."
+    too_many = "At 60%, the tail holds the worst 40% of the scenarios."
+    worst_three = losses.loc[losses.sum(axis=1).nlargest(3).index]
+    mistakes = {
+        name: [Mistake(tail[name].sum(), not_a_sum), Mistake(worst_three[name].mean(), too_many)]
+        for name in losses
+    }
     return {
-        "of_a": Number(tail["of_a"].mean(), [own_tail]),
-        "of_b": Number(tail["of_b"].mean(), [not_averaged]),
+        "of_a": Number(tail["of_a"].mean(), [own_tail, *mistakes["of_a"]]),
+        "of_b": Number(tail["of_b"].mean(), mistakes["of_b"]),
     }
 
 
@@ -95,13 +102,17 @@ def two_colas(lesson: Lesson) -> dict[str, Expected]:
         return rl.forecast(rl.Empirical(), returns.iloc[-1000:], amounts).at[0.99, "VaR"]
 
     quarters = (prices / prices.shift(63) - 1).dropna()
-    both_long = Mistake(var_of(pair.abs()), "The short position needs a negative amount.")
+    both_long = Mistake(var_of(pair.abs()), "The short position needs a negative exposure.")
+    whole_history = Mistake(
+        rl.forecast(rl.Empirical(), returns, pair).at[0.99, "VaR"],
+        "That uses the whole history. Take the last 1,000 returns.",
+    )
     added_up = Mistake(
         (-returns @ pair).rolling(63).sum().max(),
         "That adds up daily losses. Positions that are held change in size: use the prices.",
     )
     return {
-        "var": Number(var_of(pair), [both_long]),
+        "var": Number(var_of(pair), [both_long, whole_history]),
         "worst_quarter": Number((-quarters @ pair).max(), [added_up]),
     }
 
