@@ -9,23 +9,23 @@ import reprolib as rl
 from reprolib.course.checks.marking import Choice, Expected, Function, Lesson, Mistake, Number
 
 
-def _pinball(var: float, losses: np.ndarray, level: float) -> np.ndarray:
+def _quantile_score(var: float, losses: np.ndarray, level: float) -> np.ndarray:
     return np.maximum(losses - var, 0) + (1 - level) * (var - losses)
 
 
 def three_days(lesson: Lesson) -> dict[str, Expected]:
-    """The mean pinball loss of three days, on paper."""
+    """The mean quantile score of three days, on paper."""
     losses = np.array([5, -10, 30])
-    scores = _pinball(20, losses, 0.95)
+    scores = _quantile_score(20, losses, 0.95)
     mistakes = [
         Mistake(
-            _pinball(20, losses, 0.05).mean(),
+            _quantile_score(20, losses, 0.05).mean(),
             "The two weights are swapped. It is the exceedance that is charged heavily.",
         ),
         Mistake(scores.sum(), "That is the sum. Divide it by the number of days."),
         Mistake(scores[-1] / 3, "The days without an exceedance are charged too."),
         Mistake(
-            _pinball(20, np.abs(losses), 0.95).mean(),
+            _quantile_score(20, np.abs(losses), 0.95).mean(),
             "A negative loss is a gain, which lies further from the VaR than a loss of that size.",
         ),
     ]
@@ -40,9 +40,12 @@ def fifty_stocks(lesson: Lesson) -> dict[str, Expected]:
     all_alike = Mistake(
         3 * (stocks - 1), "Count edges and not nodes. Each tree has one fewer than the tree before."
     )
+    first_tree = Mistake(stocks - 1, "That is the first tree alone. Add the later ones.")
+    all_nodes = Mistake(stocks * (stocks + 1) / 2, "That counts nodes. A tree has one edge fewer.")
+    dropped = Mistake(edges_by_tree[3:].sum(), "Those are the ones that truncation leaves out.")
     return {
-        "whole": Number(edges_by_tree.sum(), [twice], relative=0),
-        "truncated": Number(edges_by_tree[:3].sum(), [all_alike], relative=0),
+        "whole": Number(edges_by_tree.sum(), [twice, first_tree, all_nodes], relative=0),
+        "truncated": Number(edges_by_tree[:3].sum(), [all_alike, dropped], relative=0),
     }
 
 
@@ -50,39 +53,39 @@ def _clayton_h(u: float, v: float, theta: float) -> float:
     return v ** (-theta - 1) * (u**-theta + v**-theta - 1) ** (-1 - 1 / theta)
 
 
-def _solved_numerically(rest: float, v: float, theta: float) -> float:
-    """The inverse of Clayton's h function by a search, which does not show the formula."""
-    return optimize.brentq(lambda u: _clayton_h(u, v, theta) - rest, 1e-9, 1)
+def _solved_numerically(q: float, v: float, theta: float) -> float:
+    """The inverse of Clayton's h-function by a search, which does not show the formula."""
+    return optimize.brentq(lambda u: _clayton_h(u, v, theta) - q, 1e-9, 1)
 
 
 def clayton_inverse(lesson: Lesson) -> dict[str, Expected]:
-    """A function for the inverse of Clayton's h function."""
+    """A function for the inverse of Clayton's h-function."""
     mistakes = [
-        Mistake(_clayton_h, "That is the h function itself. Solve it for u."),
+        Mistake(_clayton_h, "That is the h-function itself. Solve it for u."),
         Mistake(
-            lambda rest, v, theta: _solved_numerically(rest, v, theta) ** -theta,
+            lambda q, v, theta: _solved_numerically(q, v, theta) ** -theta,
             "That is u to the power of minus theta. One step is left.",
         ),
         Mistake(
-            lambda rest, v, theta: _solved_numerically(v, rest, theta),
-            "The roles of rest and v are swapped. v is the day that is given.",
+            lambda q, v, theta: _solved_numerically(v, q, theta),
+            "The roles of q and v are swapped. v is the value that is given.",
         ),
     ]
     cases = {
-        "rest = 0.5, v = 0.01 and theta = 2": (0.5, 0.01, 2.0),
-        "rest = 0.2, v = 0.7 and theta = 0.8": (0.2, 0.7, 0.8),
+        "q = 0.5, v = 0.01 and theta = 2": (0.5, 0.01, 2.0),
+        "q = 0.2, v = 0.7 and theta = 0.8": (0.2, 0.7, 0.8),
     }
     return {"clayton_h_inverse": Function(_solved_numerically, cases, mistakes)}
 
 
 def _expected_normal_score(var: float, tail: float) -> float:
-    """The mean pinball loss of a fixed VaR when losses are standard normal."""
+    """The mean quantile score of a fixed VaR when losses are standard normal."""
     mean_excess_over_all_days = stats.norm.pdf(var) - var * stats.norm.sf(var)
     return mean_excess_over_all_days + tail * var
 
 
 def two_analysts(lesson: Lesson) -> dict[str, Expected]:
-    """What the pinball loss charges for a VaR that is a fifth too low, or too high."""
+    """What the quantile score charges for a VaR that is a fifth too low, or too high."""
     true_var = stats.norm.ppf(0.99)
     best = _expected_normal_score(true_var, 0.01)
 
@@ -91,8 +94,9 @@ def two_analysts(lesson: Lesson) -> dict[str, Expected]:
         mistakes = [
             Mistake(score, "That is the mean score. Divide it by that of the true VaR."),
             Mistake(best / score, "The ratio is upside down. No forecast beats the true VaR."),
+            Mistake(score / best - 1, "That is the extra penalty. Give the ratio itself."),
         ]
-        return Number(score / best, mistakes)
+        return Number(score / best, mistakes, absolute=0.006)
 
     return {"too_low": ratio_at(0.8), "too_high": ratio_at(1.2)}
 
@@ -114,10 +118,11 @@ def six_industries(lesson: Lesson) -> dict[str, Expected]:
     mistakes = [
         Mistake(fraction_in(2, returns), "That is what two trees reach. Keep only the first."),
         Mistake(fraction_in(1, prices), "Fit the vine to the returns, and not to the prices."),
+        Mistake(1 / fraction_in(1, returns), "Divide the first tree's by the whole vine's."),
     ]
     return {
         "hub": Choice(hub, names),
-        "fraction": Number(fraction_in(1, returns), mistakes, absolute=0.005),
+        "fraction": Number(fraction_in(1, returns), mistakes, absolute=0.006),
     }
 
 
