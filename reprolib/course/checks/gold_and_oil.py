@@ -8,10 +8,11 @@ import reprolib as rl
 from reprolib.course.checks.marking import Expected, Function, Lesson, Mistake, Number
 
 _ES_LEVEL = 0.975
+_TWO_DECIMALS = 0.006  # how far rounding may move an answer, with a little to spare
 
 
 def quarter_in_a_commodity(lesson: Lesson) -> dict[str, Expected]:
-    """The volatility of a mix in percent, and the correlation at which a first slice is no help."""
+    """The volatility in percent, and the correlation at which a small position is no help."""
     volatilities = np.array([1.0, 2.0])
     weights = np.array([0.75, 0.25])
     variance = np.sum((weights * volatilities) ** 2)
@@ -19,13 +20,18 @@ def quarter_in_a_commodity(lesson: Lesson) -> dict[str, Expected]:
         Mistake(weights @ volatilities, "Volatilities add up only at a correlation of 1."),
         Mistake(variance, "That is the variance. Take its square root."),
         Mistake(np.sqrt(weights @ volatilities**2), "The weights are squared too."),
+        Mistake(
+            np.sqrt(np.sum((weights[::-1] * volatilities) ** 2)),
+            "The weights are swapped. The quarter is in the commodity.",
+        ),
     ]
     ratio = volatilities[0] / volatilities[1]
     of_variances = Mistake(ratio**2, "The slope holds the volatilities, and not their squares.")
     upside_down = Mistake(1 / ratio, "No correlation is that high. Which asset is the stocks?")
+    against_cash = Mistake(0, "Above that it does worse than cash. When does it add volatility?")
     return {
-        "volatility": Number(np.sqrt(variance), mistakes),
-        "correlation": Number(ratio, [of_variances, upside_down]),
+        "volatility": Number(np.sqrt(variance), mistakes, absolute=_TWO_DECIMALS),
+        "correlation": Number(ratio, [of_variances, upside_down, against_cash]),
     }
 
 
@@ -38,9 +44,10 @@ def few_draws(lesson: Lesson) -> dict[str, Expected]:
     one_short = Mistake(
         set_aside / (draws + 1), "VaR is not among the draws that are set aside. It is the next."
     )
+    root = Mistake(10_000 * np.sqrt(shrinkage), "Square the factor. Do not take its root.")
     return {
-        "draws_needed": Number(10_000 * shrinkage**2, [no_square]),
-        "probability": Number((set_aside + 1) / (draws + 1), [one_short]),
+        "draws_needed": Number(10_000 * shrinkage**2, [no_square, root]),
+        "probability": Number((set_aside + 1) / (draws + 1), [one_short], absolute=6e-5),
     }
 
 
@@ -50,8 +57,11 @@ def one_in_four_years(lesson: Lesson) -> dict[str, Expected]:
         Mistake(stats.binom.cdf(1, 1000, 0.001), "Use the true probability, not the promised one."),
         Mistake(stats.binom.pmf(1, 1000, 0.003), "Count the records with no exceedance too."),
         Mistake(stats.binom.sf(1, 1000, 0.003), "That is the probability of a worse record."),
+        Mistake(stats.binom.pmf(0, 1000, 0.003), "Count the records with one exceedance too."),
     ]
-    return {"probability": Number(stats.binom.cdf(1, 1000, 0.003), mistakes, absolute=0.003)}
+    return {
+        "probability": Number(stats.binom.cdf(1, 1000, 0.003), mistakes, absolute=_TWO_DECIMALS)
+    }
 
 
 def _calmest_weight(first: pd.Series, second: pd.Series) -> float:
@@ -98,10 +108,15 @@ def walmart(lesson: Lesson) -> dict[str, Expected]:
     against_stocks = Mistake(
         mixed / _es(index), "That compares with the index alone. Compare with the mix with cash."
     )
+    of_the_index = Mistake(
+        index[index <= index.quantile(0.01)].mean(), "That is the index's mean. Take Walmart's."
+    )
     on_bad_days = stock[index <= index.quantile(0.01)].mean()
     return {
-        "mean_return": Number(on_bad_days, [its_own_worst], relative=0.02),
-        "es_ratio": Number(mixed / _es(0.8 * index), [against_stocks]),
+        "mean_return": Number(
+            on_bad_days, [its_own_worst, of_the_index], relative=0.02, absolute=6e-4
+        ),
+        "es_ratio": Number(mixed / _es(0.8 * index), [against_stocks], absolute=_TWO_DECIMALS),
     }
 
 
@@ -118,13 +133,13 @@ def without_hindsight(lesson: Lesson) -> dict[str, Expected]:
     earlier = es_by_weight(returns.iloc[:half])
     later = es_by_weight(returns.iloc[half:])
     weight = earlier.idxmin()
-    lowest_es = Mistake(earlier.min(), "That is the lowest ES. Give the weight that has it.")
-    ratio = Number(later[weight] / later[0])
+    lowest_es = Mistake(100 * earlier.min(), "That is the lowest ES. Give the weight that has it.")
+    ratio = Number(later[weight] / later[0], absolute=_TWO_DECIMALS)
     same_half = Mistake(
         earlier[weight] / earlier[0], "That is the first half again. Judge on the second."
     )
     if ratio.fault(same_half.answer):  # at a weight of 0, both halves give the same answer
-        ratio = Number(ratio.right, [same_half])
+        ratio = Number(ratio.right, [same_half], absolute=_TWO_DECIMALS)
     return {"weight": Number(weight, [lowest_es], absolute=1e-6), "es_ratio": ratio}
 
 
