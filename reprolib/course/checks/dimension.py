@@ -26,10 +26,11 @@ def fifty_stocks(lesson: Lesson) -> dict[str, Expected]:
     mistakes = [
         Mistake(variance, "That is the variance. Take its root."),
         Mistake(2 / np.sqrt(size), "That holds for uncorrelated stocks. The pairs add to it."),
+        Mistake(2 * np.sqrt(0.25), "That is the limit for endlessly many stocks. Keep the 1 / d."),
     ]
     return {
         "correlations": Number(size * (size - 1) / 2, miscounts, relative=0),
-        "volatility": Number(np.sqrt(variance), mistakes),
+        "volatility": Number(np.sqrt(variance), mistakes, absolute=0.006),
     }
 
 
@@ -46,7 +47,11 @@ def one_step_of_dcc(lesson: Lesson) -> dict[str, Expected]:
     mistakes = [
         Mistake(q[0, 1], "That is the entry of Q. It has still to be rescaled."),
         Mistake(q[0, 1] / q[0, 0], "Divide by the root of the product of both diagonal entries."),
-        Mistake(correlation(next_q([3, 1])), "The residuals have opposite signs."),
+        Mistake(correlation(next_q([3, 1])), "The innovations have opposite signs."),
+        Mistake(
+            correlation(q - 0.05 * _equal_correlations(2, 0.5)),
+            "That leaves out the long-run level, which has the weight 1 - a - b.",
+        ),
     ]
     return {"correlation": Number(correlation(q), mistakes, absolute=0.006)}
 
@@ -70,11 +75,15 @@ def var_from_a_matrix(lesson: Lesson) -> dict[str, Expected]:
         lambda w, sigma, matrix, level: right(w, sigma, np.eye(len(w)), level),
         "That leaves out the pairs, as if the assets were uncorrelated.",
     )
+    wrong_tail = Mistake(
+        lambda w, sigma, matrix, level: right(w, sigma, matrix, 1 - level),
+        "VaR is a positive loss. Take the normal quantile at the level, not at 1 - level.",
+    )
     two = (np.array([0.5, 0.5]), np.array([0.02, 0.01]), _equal_correlations(2, 0.5), 0.99)
     correlations = np.array([[1, 0.6, -0.2], [0.6, 1, 0.1], [-0.2, 0.1, 1]])
     three = (np.array([0.5, 0.3, 0.2]), np.array([0.01, 0.03, 0.02]), correlations, 0.95)
     cases = {"two assets at 99%": two, "three assets at 95%": three}
-    return {"matrix_var": Function(right, cases, [no_root, no_pairs])}
+    return {"matrix_var": Function(right, cases, [no_root, no_pairs, wrong_tail])}
 
 
 def counted_twice(lesson: Lesson) -> dict[str, Expected]:
@@ -92,7 +101,7 @@ def counted_twice(lesson: Lesson) -> dict[str, Expected]:
                 stats.norm.sf(quantile * inflation**2), "Compare volatilities, and not variances."
             ),
         ]
-        return Number(stats.norm.sf(quantile * inflation), mistakes, relative=0.05)
+        return Number(stats.norm.sf(quantile * inflation), mistakes, relative=0.05, absolute=6e-5)
 
     return {"rate_with_3": rate_with(3), "rate_with_9": rate_with(9)}
 
