@@ -31,6 +31,9 @@ _BAR_LETTERS = 16
 _USUAL_COLUMNS = 80
 _LEAST_FOR_AN_ESTIMATE = 0.03  # of the work; the pace of less says little about the rest
 
+_COMPILING = "Compiling, once after installing"
+_is_compiling = threading.Event()
+
 # One call has one display. Whatever it calls in turn stays silent.
 _inside_a_call: ContextVar[bool] = ContextVar("inside_a_call", default=False)
 
@@ -219,8 +222,11 @@ class Progress:
         if self._count_elsewhere is not None:
             done += self._count_elsewhere()
         elapsed = time.monotonic() - self._started
+        label = self._label
+        if _is_compiling.is_set():
+            label = _COMPILING  # it explains why the count stands still
         if not self._total:
-            screen.draw(self._label, None, f"{int(done):,} {self._unit}, {_clock(elapsed)}")
+            screen.draw(label, None, f"{int(done):,} {self._unit}, {_clock(elapsed)}")
             return
 
         done = min(round(done, 6), self._total)  # a sum of fractions can fall just short
@@ -231,7 +237,18 @@ class Progress:
         done_here = done - self._done_at_start
         if done_here > _LEAST_FOR_AN_ESTIMATE * (self._total - self._done_at_start):
             details.append(f"about {_clock(elapsed * (self._total - done) / done_here)} left")
-        screen.draw(self._label, done / self._total, ", ".join(details))
+        screen.draw(label, done / self._total, ", ".join(details))
+
+
+@contextmanager
+def compiling() -> Iterator[Progress]:
+    """Says that code is being compiled: in the display of the call around it, or in its own."""
+    _is_compiling.set()
+    try:
+        with Progress(_COMPILING, None, "functions") as progress:
+            yield progress
+    finally:
+        _is_compiling.clear()
 
 
 @dataclass

@@ -9,12 +9,14 @@ import time
 from contextlib import contextmanager, redirect_stderr, suppress
 from dataclasses import dataclass
 
+import numba
 import numpy as np
 import pytest
 from jupyter_client.manager import start_new_kernel
 
 import reprolib as rl
 from reprolib import progress
+from reprolib.numerics import compiled
 from reprolib.progress import Progress, measuring, portion
 from reprolib.studies.choros.models import fit_full_ml
 
@@ -240,3 +242,29 @@ def test_a_notebook_keeps_only_the_error(run_cell, model, error):
     *display, last = run_cell(code, live=True, interrupt=model == "Stuck")
     assert last["content"]["ename"] == error
     assert_one_display_that_ends_empty(display)
+
+
+def test_compiling_is_shown_and_explains_a_count_that_stands_still(monkeypatch):
+    labels = []
+
+    class Screen:
+        def draw(self, label, fraction, details):
+            labels.append(label)
+
+        def erase(self):
+            labels.append("erased")
+
+    def kernel(x):
+        return x.sum()
+
+    kernel.__module__ = compiled.__name__
+    monkeypatch.setattr(
+        progress, "_screen_for", lambda show: None if progress._inside_a_call.get() else Screen()
+    )
+    monkeypatch.setattr(progress, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(progress, "_REDRAW_SECONDS", 0.001)
+    with progress.Progress("Fitting", 1, "fits"):
+        assert numba.njit(kernel)(np.ones(3)) == 3
+    assert "Compiling, once after installing" in labels
+    assert labels.count("erased") == 1
+    assert not progress._is_compiling.is_set()

@@ -2,11 +2,15 @@
 
 import hashlib
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from numba import njit
+from numba.core import event
+
+from reprolib.progress import Progress, compiling
 
 _PACKAGE = Path(__file__).parents[1]
 # What a compiled function may call, or take a constant from.
@@ -52,3 +56,34 @@ def _digest_of_the_kernels() -> str:
         for path in sorted((_PACKAGE / folder).glob("*.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()
+
+
+class _Announcer(event.Listener):
+    """Shows progress while numba compiles a function of ours, with all that it calls.
+
+    numba compiles under a lock, and tells nothing of a function that it finds in its cache.
+    """
+
+    def __init__(self) -> None:
+        self._depth = 0
+        self._display = ExitStack()
+        self._progress: Progress | None = None
+
+    def on_start(self, started: Any) -> None:
+        """Opens the display at the outermost function."""
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if self._depth == 0 and module.startswith("reprolib."):
+            self._progress = self._display.enter_context(compiling())
+        self._depth += 1
+
+    def on_end(self, ended: Any) -> None:
+        """Counts a function, and closes the display after the outermost."""
+        self._depth -= 1
+        if self._progress is not None:
+            self._progress.advance()
+        if self._depth == 0:
+            self._progress = None
+            self._display.close()
+
+
+event.register("numba:compile", _Announcer())
