@@ -202,3 +202,13 @@ def test_his_conclusions_rest_on_claims_of_the_index():
     for conclusion in conclusions("dang"):
         for _, exhibit, quantity in conclusion.rests_on:
             assert PRINTED[exhibit, quantity].is_claim
+
+
+def test_a_kupiec_p_value_is_tried_with_the_count_that_is_printed_beside_it():
+    row = {"exceedances": 59, "days": 750, "Kupiec p": 0.0008, "conditional coverage p": 0.004}
+    quantities = ["t Kupiec p", "t conditional coverage p"]
+    quantities.append("t Kupiec p for 34 exceedances in 750 days")
+    ours = evidence.backtest_rows(pd.DataFrame([row], index=["t"]), quantities, {})
+    assert ours["t Kupiec p"].value == 0.0008
+    assert list(ours["t Kupiec p"].experiments.values()) == [pytest.approx(0.5515784)]
+    assert ours["t conditional coverage p"].experiments == {}

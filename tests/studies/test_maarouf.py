@@ -129,6 +129,20 @@ def test_an_edge_that_our_tree_lacks_has_no_value_and_names_the_edge_in_its_plac
     assert refitted == pytest.approx(2 / np.pi * np.arcsin(3**-0.5), abs=0.05)
     assert rows["B-C family"].value == "gaussian"
     assert rows[trees.OVERLAP].value == 0.5
+    assert rows["A-C family"].experiments == {}  # it lost by far, so no near tie explains it
+
+
+def test_an_edge_that_lost_a_near_tie_is_tried_in_its_rivals_place():
+    uniforms = chain(500).rank() / 501
+    twin = uniforms["B"].to_numpy().copy()
+    twin[:2] = twin[1::-1]
+    uniforms["C"] = twin  # A's pairs with B and with C now differ by two days
+    tree = trees.fit_links(SMALL_VINE, uniforms)
+    (loser,) = [pair for pair in ("A-B", "A-C") if frozenset(pair.split("-")) not in tree]
+    pairs = trees.printed_pairs([f"{loser} family"], roles={})
+    row = trees.tree_rows(pairs, tree, SMALL_VINE, uniforms)[f"{loser} family"]
+    assert row.value == "not in our tree"
+    assert list(row.experiments.values()) == ["gaussian"]
 
 
 def test_the_corrected_ratio_for_independence_is_the_g_statistic():

@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,7 @@ from reprolib.risk.forecasts import Forecasts
 # The numbers that he prints: his first returns, and Tables 3 to 15.
 
 OTHER_READING = "with each return divided by its own volatility only"
+_HIS_COUNT = "with his own count of exceedances in place of ours"
 _TAIL = 0.05  # every table of the thesis is about the 5% VaR
 _PRICE_DIGITS = 6  # the significant digits in which the prices are stored
 # The names of the quantities that check a table against itself.
@@ -56,7 +57,7 @@ def first_returns(prices: pd.DataFrame, days: int = 6) -> dict[str, Measured]:
 
 
 def backtest_rows(
-    tests: pd.DataFrame, quantities: Iterable[str], other_counts: Mapping[str, int]
+    tests: pd.DataFrame, quantities: Collection[str], other_counts: Mapping[str, int]
 ) -> dict[str, Measured]:
     """Our counts and p-values for one portfolio.
 
@@ -64,7 +65,7 @@ def backtest_rows(
     ----------
     tests : DataFrame
         The portfolio's ``verdict_table``, with one row for each copula.
-    quantities : iterable of str
+    quantities : collection of str
         What the thesis prints for this portfolio. Other values of ours are left out.
     other_counts : mapping
         Each copula's count under ``OTHER_READING`` of the design. Empty if that was not run.
@@ -74,6 +75,10 @@ def backtest_rows(
     dict
         Keyed like ``"Gumbel exceedances"``.
     """
+    from_his_counts = {
+        quantity.partition(" for ")[0]: {_HIS_COUNT: p_value}
+        for quantity, p_value in kupiec_checks(filter(_P_OF_COUNT.fullmatch, quantities)).items()
+    }
     ours = {}
     for copula, test in tests.iterrows():
         experiments = {}
@@ -83,7 +88,8 @@ def backtest_rows(
         error = count_error(count, test["days"])
         ours[f"{copula} exceedances"] = Measured(count, sampling=error, experiments=experiments)
         for column in ("Kupiec p", "conditional coverage p"):
-            ours[f"{copula} {column}"] = Measured(test[column])
+            name = f"{copula} {column}"
+            ours[name] = Measured(test[column], experiments=from_his_counts.get(name, {}))
     return {quantity: ours[quantity] for quantity in quantities if quantity in ours}
 
 

@@ -9,11 +9,16 @@ import pandas as pd
 
 from reprolib.book.chapter import Chapter
 from reprolib.book.scoreboard.measured import Measured
+from reprolib.book.scoreboard.printed import ALLOWANCES
 from reprolib.copulas.vine import Vine
 from reprolib.risk.copula_model import CopulaModel
 from reprolib.risk.schedule import Window
 from reprolib.volatility.joint import Separate
 
+# Near ties. An edge ties if replacing one day in fifty could put it ahead, as for any tolerance.
+_TIE_IN_AIC = 2  # by the usual rule, the data then support both families
+_WITH_THE_RUNNER_UP = "with the second-best family, which is less than 2 behind in AIC"
+_WITH_THE_OTHER_EDGE = "with a near tie between two edges settled the other way"
 OVERLAP = "share of the printed edges in our tree"
 
 Pair = frozenset[str]  # the two series that an edge joins
@@ -153,15 +158,24 @@ def _pair_values(
     sample = uniforms[sorted(pair)]
     experiments = {name: other[pair] for name, other in other_trees.items() if pair in other}
     if pair in tree:
-        family_note = _runner_up(vine, sample, link.family)
+        second, aic_behind = _runner_up(vine, sample, link.family)
+        family_note = f"The next best is {second.family}, {aic_behind:.1f} behind in AIC"
         tau_note = f"Our family is {link.family}"
+        if aic_behind < _TIE_IN_AIC:
+            experiments[_WITH_THE_RUNNER_UP] = second
     else:
         alone = fit_links(vine, sample)[pair]
+        rival = _preferred_edge(pair, tree, uniforms)
+        ahead = _strength(rival, uniforms)
+        behind = _strength(pair, uniforms)
         family_note = (
-            f"{_preferred_edge(pair, tree, uniforms)}. "
+            f"Our tree has {'-'.join(sorted(rival))} in its place, with a sample τ of {ahead:.3f} "
+            f"against {behind:.3f}. "
             f"Fitted by itself, the pair is {alone.family} with τ = {alone.tau:.2f}"
         )
         tau_note = family_note
+        if ahead - behind < ALLOWANCES["same days"].factor * tau_error(sample):
+            experiments[_WITH_THE_OTHER_EDGE] = alone
     families = {name: other.family for name, other in experiments.items()}
     taus = {name: other.tau for name, other in experiments.items()}
     return {
@@ -170,28 +184,24 @@ def _pair_values(
     }
 
 
-def _runner_up(vine: Vine, sample: pd.DataFrame, family: str) -> str:
-    """How near the second-best family comes, which shows how firm the choice is."""
+def _runner_up(vine: Vine, sample: pd.DataFrame, family: str) -> tuple[Link, float]:
+    """The second-best family, and how far it is behind in AIC."""
     chosen = "student" if family == "t" else family  # back from the thesis's name to ours
     others = tuple(name for name in vine.families if name != chosen)
     best = replace(vine, families=(chosen,)).fit(sample)
     second: Any = replace(vine, families=others).fit(sample)
     (link,) = links(second.law.edges(list(sample.columns))).values()
-    return f"The next best is {link.family}, {second.aic - best.aic:.1f} behind in AIC"
+    return link, second.aic - best.aic
 
 
-def _preferred_edge(pair: Pair, tree: Mapping[Pair, Link], uniforms: pd.DataFrame) -> str:
+def _preferred_edge(pair: Pair, tree: Mapping[Pair, Link], uniforms: pd.DataFrame) -> Pair:
     """The pair would close a loop in our tree. The loop's weakest edge is the one that beat it."""
+    return min(path_between(tree, *sorted(pair)), key=lambda edge: _strength(edge, uniforms))
 
-    def strength(edge: Pair) -> float:
-        first, second = edge
-        return abs(uniforms[first].corr(uniforms[second], method="kendall"))
 
-    rival = min(path_between(tree, *sorted(pair)), key=strength)
-    return (
-        f"Our tree has {'-'.join(sorted(rival))} in its place, "
-        f"with a sample τ of {strength(rival):.3f} against {strength(pair):.3f}"
-    )
+def _strength(edge: Pair, uniforms: pd.DataFrame) -> float:
+    first, second = edge
+    return float(abs(uniforms[first].corr(uniforms[second], method="kendall")))
 
 
 def shown_windows(count: int) -> list[int]:
