@@ -13,7 +13,7 @@ from reprolib.files import write_files
 
 _TEMPLATES = Path(__file__).parents[1] / "templates"
 _STARTER = "starter"
-_EXAMPLES = ("range",)
+_EXAMPLES = ("range", "term-project")
 _IGNORED_BY_GIT = """\
 .venv/
 build/
@@ -31,7 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--example",
         choices=_EXAMPLES,
-        help="range: a short study of whether the day's high and low improve VaR and ES",
+        help="range: a short study of whether the day's high and low improve VaR and ES; "
+        "term-project: the start of the course's term project",
     )
 
 
@@ -56,7 +57,12 @@ def _files_of(template: str) -> dict[str, str | bytes]:
     files[".gitignore"] = _IGNORED_BY_GIT
     files[".python-version"] = f"{sys.version_info.major}.{sys.version_info.minor}\n"
     files["requirements.txt"] = _requirements()
-    return files | (_starter_prices() if template == _STARTER else _prices_with_ranges())
+    prices = {
+        _STARTER: _starter_prices,
+        "range": _prices_with_ranges,
+        "term-project": _index_prices,
+    }
+    return files | prices[template]()
 
 
 def _starter_prices() -> dict[str, str]:
@@ -64,6 +70,14 @@ def _starter_prices() -> dict[str, str]:
     from reprolib.io.bundled import snapshot
 
     return {"data/example.csv": csv_text(snapshot().loc["2013":"2019", ["KO", "PEP"]].dropna())}
+
+
+def _index_prices() -> dict[str, str]:
+    from reprolib.files import csv_text
+    from reprolib.io.bundled import snapshot
+
+    closes = snapshot().loc["2000":, ["SP500"]].dropna()
+    return {"data/index_stand_in.csv": csv_text(closes.add_suffix(" (stand-in for SPY)"))}
 
 
 def _prices_with_ranges() -> dict[str, str]:
