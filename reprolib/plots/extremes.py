@@ -145,7 +145,9 @@ def tail(ax: Axes, fit: ThresholdFit, *, unit: AxisUnit = FRACTIONS) -> list[Ent
     if fit.threshold > 0:
         log_scale(ax, "x")
     log_scale(ax, "y")
-    ax.set(title="Tail of the losses", xlabel=unit.label("loss"), ylabel="chance of a larger loss")
+    ax.set(
+        title="Tail of the losses", xlabel=unit.label("loss"), ylabel="probability of a larger loss"
+    )
     ax.legend()
     return [points, (curve, "GPD")]
 

@@ -122,7 +122,7 @@ def _gaps(ax: Axes, summary: pd.DataFrame, contest: "Contest") -> None:
         label += ", logarithmic away from 0"
     ax.set_yticks(rows, [shortened(name) for name in summary.index], parse_math=False)
     ax.set(
-        title=f"Gap to the best model at {as_percent(contest.level)}, with 95% intervals",
+        title=f"Score above the best model's at {as_percent(contest.level)}, with 95% intervals",
         xlabel=label,
         ylabel="model",
         ylim=(len(rows) - 0.5, -0.5),

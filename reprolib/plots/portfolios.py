@@ -166,7 +166,7 @@ def _loss_tails(ax: Axes, quantiles: pd.DataFrame, measure: Measure) -> None:
     members[0].set_label("each member")
     ax.plot(losses.mean(axis=1).to_numpy(), chances, color=BLUE, linewidth=2, label="average")
     ax.margins(y=0)
-    ax.set(title=f"Losses over {measure.span}", ylabel="chance of a larger loss (%)")
+    ax.set(title=f"Losses over {measure.span}", ylabel="probability of a larger loss (%)")
     log_scale(ax)
 
 

@@ -73,7 +73,7 @@ def volatility_over_returns(
     ax: Axes, volatility: pd.Series, returns: pd.Series, unit: AxisUnit
 ) -> None:
     """Each day's volatility, in front of the size of that day's return."""
-    sizes = {"size of the return": unit.scale * returns.abs()}
+    sizes = {"absolute return": unit.scale * returns.abs()}
     behind = through_time(ax, sizes, color=GREY, linewidth=0.5, alpha=0.7)
     in_front = through_time(ax, {"volatility": unit.scale * volatility}, linewidth=1.3)
     _label_volatility(ax, returns.index, unit)
