@@ -49,6 +49,11 @@ See [the next](04_egarch.ipynb) and [the absent](09_gold_and_oil.ipynb), at $5 o
 | shape | limit |
 | --- | --- |
 | skewed | $a \to |\beta|$ |"""
+THEOREM = r"""> **Theorem 4.1 (Pythagoras).** In a **right triangle**,
+>
+> $$a^2 + b^2 = c^2,$$
+>
+> where the hypotenuse is the longest side."""
 EXERCISE = """## Exercises
 
 **Exercise 1.** Find the answer.
@@ -58,6 +63,7 @@ EXERCISE = """## Exercises
 Think of a towel. Try `a_name_that_is_far_too_long_for_a_phone.with_a_method(and_an_argument)`.
 
 </details>"""
+FOLDED_SOLUTION = "<details><summary>Solution to exercise 1</summary>\n\nsecret-prose\n\n</details>"
 REFERENCE = "- Nelson, D. B. (1991). Conditional heteroskedasticity in asset returns."
 SECOND_CHAPTER = f"""# 4. Another
 
@@ -130,7 +136,7 @@ def full_chapter():
             secret_picture,
             tags=["solution"],
         ),
-        prose("secret-prose", tags=["solution"]),
+        prose(FOLDED_SOLUTION, tags=["solution"]),
         code("finished = total + hidden_plumbing  # a full line ".ljust(100, ".")),
         prose(f"## References\n\n{REFERENCE}"),
         prose("## The study\n\nzymurgy-prose", tags=["audit"]),
@@ -165,7 +171,7 @@ def add_chapter(project, name, cells, run=None):
 
 def add_both_chapters(project):
     add_chapter(project, FIRST, full_chapter())
-    add_chapter(project, SECOND, [prose(SECOND_CHAPTER)])
+    add_chapter(project, SECOND, [prose(SECOND_CHAPTER), prose(THEOREM, slide="A theorem")])
 
 
 def handouts(project, *options):

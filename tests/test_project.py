@@ -118,4 +118,5 @@ def test_commands_parse_and_links_lead_somewhere(page):
         if words[:1] == ["reprolib"]:
             assert _parser().parse_args(words[1:]).command
     for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
-        assert (page.parent / link).exists(), link
+        is_made_by_the_build = page in WEB_PAGES and link in ("primer.md", "bibliography.md")
+        assert is_made_by_the_build or (page.parent / link).exists(), link

@@ -110,7 +110,7 @@ def _about_the_data(documents: Sequence[Document]) -> list[str]:
     lines = []
     for document in documents:
         line = f"- **{escaped(document.chapter.title)}** {' '.join(document.data_statements)}"
-        if document.edition.is_complete:
+        if document.edition.has_audits:
             source = _SOURCES.get(document.chapter.parameters["data"], "price files of its own")
             line += f" The run was given {source}."
         lines.append(line)

@@ -18,7 +18,7 @@ from reprolib.book.scoreboard.contents import (
     shipped_notebooks,
 )
 from reprolib.course.document import Document, resolve_links
-from reprolib.course.editions import EDITIONS, STUDENT, Edition, workbook
+from reprolib.course.editions import STUDENT, Edition, workbook
 from reprolib.course.executed import ExecutedChapter, read_notebook
 from reprolib.course.paper.pdf import pdf_files
 from reprolib.course.slides.deck import deck
@@ -115,18 +115,20 @@ def _checksum(path: Path) -> str:
     return hashlib.sha256(path.read_bytes()).hexdigest() if path.is_file() else ""
 
 
-def build(chapters: Sequence[ExecutedChapter], project: Path, out: Path) -> list[str]:
-    """Writes the handouts to ``out``, and returns notes for the user."""
+def build(
+    chapters: Sequence[ExecutedChapter], editions: Sequence[Edition], project: Path, out: Path
+) -> list[str]:
+    """Writes the ``editions`` to ``out``, and returns notes for the user."""
     companions = {
         name: project_or_shipped(name, project).read_text(encoding="utf-8") for name in COMPANIONS
     }
     package = student_wheel(_all_student_notebooks() | companions)
     # Threads are enough: Sphinx, pandoc and Typst all work outside this interpreter.
-    threads = min(len(EDITIONS), os.cpu_count() or 1)
+    threads = min(len(editions), os.cpu_count() or 1)
     with publishing(out) as staged, ThreadPoolExecutor(threads) as pool:
         jobs = [
             pool.submit(_build_edition, edition, chapters, companions, package, staged)
-            for edition in EDITIONS
+            for edition in editions
         ]
         notes = [note for job in jobs for note in job.result()]
     return list(dict.fromkeys(notes))
@@ -152,7 +154,7 @@ def _build_edition(
     for document in documents:
         write_files(folder, document.images)
     write_files(folder, pdf_files(documents, edition, companions, folder))
-    if edition.is_complete:
+    if edition.is_for_teachers:
         write_files(folder, {f"slides/{each.chapter.name}.pptx": deck(each) for each in documents})
 
     lessons: dict[str, str | bytes] = {**companions, WHEEL_NAME: package}

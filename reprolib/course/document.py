@@ -20,6 +20,7 @@ from reprolib.course.editions import (
     STARTER,
     Edition,
     exercise_name,
+    statement_name,
     tagged,
 )
 from reprolib.course.executed import ExecutedChapter
@@ -44,6 +45,12 @@ _DATA_LEAD = "**Data.** "  # as a Chapter writes it
 _FORMULA = re.compile(r"\$\S(?:[^$]*\S)?\$")
 # In a notebook it says what a folded cell holds. The handouts put a solution in a titled box.
 _SOLUTION_LABEL = re.compile(r"\A(# Solution to exercise .*\n|\*\*Solution to exercise .*?\*\*\s+)")
+# JupyterLab unfolds a cell of prose when it runs, so such a solution has a fold of its own.
+_FOLDED_SOLUTION = re.compile(
+    r"\A<details><summary>Solution to exercise .*?</summary>(.*)</details>\s*\Z", re.DOTALL
+)
+# A notebook sets a theorem apart as a quotation. The handouts have a box for it.
+_QUOTATION_MARK = re.compile(r"^> ?", re.MULTILINE)
 # What interrupts prose. A block of code is matched only so that nothing inside it is.
 _INTERRUPTION = re.compile(
     r"""
@@ -98,6 +105,7 @@ class Document:
             parts=list(self._parts(cell)),
             role=_role(cell),
             exercise=exercise_name(cell),
+            statement=statement_name(cell),
             slide=cell.metadata.get("slide", ""),
             points=list(cell.metadata.get("points", ())),
         )
@@ -129,6 +137,9 @@ class Document:
 
     def _prose(self, cell: NotebookNode) -> Iterator[Part]:
         text = _SOLUTION_LABEL.sub("", self._with_attachments(cell))
+        text = _FOLDED_SOLUTION.sub(r"\1", text)
+        if statement_name(cell):
+            text = _QUOTATION_MARK.sub("", text)
         done = 0
         for found in _INTERRUPTION.finditer(text):
             if found["hint"] is None and found["latex"] is None:

@@ -5,7 +5,7 @@ import builtins
 import re
 import symtable
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 import nbformat
@@ -15,6 +15,15 @@ from reprolib.book.scoreboard.contents import LESSON_ONLY, ChapterIndex
 from reprolib.errors import ReprolibError
 
 # Which names a cell of code defines, and which it needs from the cells before it.
+
+
+def is_python(source: str) -> bool:
+    """False for code that holds IPython's magics."""
+    try:
+        ast.parse(source)
+    except SyntaxError:
+        return False
+    return True
 
 
 def names_defined(source: str) -> set[str]:
@@ -55,24 +64,26 @@ class Edition:
     name : str
         The name of its folder.
     title : str
-    is_complete : bool
-        Whether it has the solutions, the audits, the scoreboard and the gallery.
+    is_for_teachers : bool
+        Whether it has the solutions, the slides and the teacher's page.
+    has_audits : bool
+        Whether it has the studies reproduced, the scoreboard and the gallery.
     """
 
     name: str
     title: str
-    is_complete: bool
+    is_for_teachers: bool
+    has_audits: bool
 
     def cells(self, notebook: NotebookNode) -> list[NotebookNode]:
         """The cells of ``notebook`` that belong in this edition."""
-        if self.is_complete:
-            return list(notebook.cells)
-        return [cell for cell in notebook.cells if not tagged(cell, SOLUTION, AUDIT)]
+        cells = [cell for cell in notebook.cells if self.has_audits or not tagged(cell, AUDIT)]
+        return [cell for cell in cells if self.is_for_teachers or not tagged(cell, SOLUTION)]
 
 
-STUDENT = Edition("student", "Student edition", is_complete=False)
-TEACHER = Edition("teacher", "Teacher’s edition", is_complete=True)
-EDITIONS = (STUDENT, TEACHER)
+STUDENT = Edition("student", "Student edition", is_for_teachers=False, has_audits=False)
+TEACHER = Edition("teacher", "Teacher’s edition", is_for_teachers=True, has_audits=True)
+TEACHER_WITHOUT_AUDITS = replace(TEACHER, has_audits=False)
 
 
 def tagged(cell: NotebookNode, *tags: str) -> bool:
@@ -83,6 +94,7 @@ def tagged(cell: NotebookNode, *tags: str) -> bool:
 # Checks that a chapter still runs, and gives nothing away, in the student's edition.
 
 _EXERCISE = re.compile(r"^\*\*(Exercise \d+)\.\*\*", re.MULTILINE)
+_STATEMENT = re.compile(r"> \*\*((?:Definition|Theorem|Proposition) \d[^*]*)\.\*\*")
 
 
 def exercise_name(cell: NotebookNode) -> str:
@@ -93,12 +105,18 @@ def exercise_name(cell: NotebookNode) -> str:
     return names[-1] if names else ""
 
 
+def statement_name(cell: NotebookNode) -> str:
+    """``Theorem 5.2 (Sklar)`` for a cell that is a definition or a theorem, and else nothing."""
+    found = _STATEMENT.match(cell.source) if cell.cell_type == "markdown" else None
+    return " ".join(found[1].replace("\n>", " ").split()) if found else ""
+
+
 def check_exercises(index: ChapterIndex, notebook: NotebookNode) -> list[str]:
     """Raises if the student's cells depend on others, or if a solution produces an exhibit.
 
     It returns a note for each exercise that has no solution.
     """
-    code = [cell for cell in notebook.cells if _is_python(cell)]
+    code = [cell for cell in notebook.cells if cell.cell_type == "code" and is_python(cell.source)]
     _require_independence(index.name, code)
     for cell in code:
         if tagged(cell, SOLUTION):
@@ -107,17 +125,6 @@ def check_exercises(index: ChapterIndex, notebook: NotebookNode) -> list[str]:
         f"{name} of {index.name} has no cell tagged `{SOLUTION}`: students see what follows it."
         for name in _unsolved(notebook)
     ]
-
-
-def _is_python(cell: NotebookNode) -> bool:
-    """False for prose, and for code that holds IPython's magics."""
-    if cell.cell_type != "code":
-        return False
-    try:
-        ast.parse(cell.source)
-    except SyntaxError:
-        return False
-    return True
 
 
 def _unsolved(notebook: NotebookNode) -> list[str]:
@@ -184,13 +191,12 @@ def workbook(source: NotebookNode, edition: Edition) -> str:
     Every cell is made anew, so that no output or saved widget of a solution comes along.
     """
     written = [cell for cell in source.cells if not tagged(cell, INJECTED)]
-    if edition.is_complete:
-        cells = [_clean(cell) for cell in written]
-    else:
-        cells = _with_blanks([cell for cell in written if not tagged(cell, AUDIT)])
+    if not edition.has_audits:
+        written = [cell for cell in written if not tagged(cell, AUDIT)]
+    cells = [_clean(cell) for cell in written] if edition.is_for_teachers else _with_blanks(written)
     for number, cell in enumerate(cells):
         cell.id = f"cell-{number}"  # random ids would change the file at every build
-    metadata = {"kernelspec": _KERNEL, LESSON_ONLY: not edition.is_complete}
+    metadata = {"kernelspec": _KERNEL, LESSON_ONLY: not edition.has_audits}
     notebook = v4.new_notebook(cells=cells, metadata=metadata)
     return f"{nbformat.writes(notebook)}\n"
 

@@ -98,6 +98,9 @@ class Cell:
         The exercises' questions belong to the lesson.
     exercise : str
         Such as "Exercise 2", if the cell sets one.
+    statement : str
+        Such as "Theorem 5.2 (Sklar)", if the cell is a definition or a theorem. Its first part
+        then starts with those words in bold.
     slide : str
         The headline of a slide that starts here, if one does.
     points : list of str
@@ -107,5 +110,6 @@ class Cell:
     parts: list[Part]
     role: Role = "lesson"
     exercise: str = ""
+    statement: str = ""
     slide: str = ""
     points: list[str] = field(default_factory=list)

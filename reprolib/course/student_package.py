@@ -1,6 +1,7 @@
 """A wheel of reprolib for a class, so that students need neither git nor the repository.
 
-It is the installed library, with the students' notebooks in the place of the complete ones.
+It is the installed library, with the students' notebooks in the place of the complete ones, and
+without the typesetters that make the handouts.
 """
 
 import base64
@@ -35,10 +36,28 @@ def zipped(files: Mapping[str, str | bytes]) -> bytes:
 WHEEL_NAME = f"reprolib-{reprolib.__version__}-py3-none-any.whl"
 _PACKAGE = Path(reprolib.__file__).parent
 _NOTEBOOKS = "reprolib/book/notebooks"
+_NOT_FOR_STUDENTS = (
+    _NOTEBOOKS,
+    "reprolib/course/web/pages/model_report.md",
+    "reprolib/course/web/conclusions.csv",
+)
 # A table of a study.toml, up to the next one. Only the teacher's scoreboard reads these.
 _CONCLUSION = re.compile(rb"^\[\[conclusions\]\].*?(?=^\[|\Z)", re.MULTILINE | re.DOTALL)
 _INFO = f"reprolib-{reprolib.__version__}.dist-info"
 _WHEEL = "Wheel-Version: 1.0\nGenerator: reprolib\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
+# Only the handouts need these packages, each here with the name of its module.
+TYPESETTERS = {
+    "myst-nb": "myst_nb",
+    "myst-parser": "myst_parser",
+    "pypandoc-binary": "pypandoc",
+    "python-pptx": "pptx",
+    "sphinx": "sphinx",
+    "sphinx-book-theme": "sphinx_book_theme",
+    "sphinx-copybutton": "sphinx_copybutton",
+    "sphinx-mathjax-offline": "sphinx-mathjax-offline",
+    "typst": "typst",
+}
+_A_TYPESETTER = re.compile(rf"^Requires-Dist: ({'|'.join(TYPESETTERS)})(?![\w-]).*\n", re.MULTILINE)
 _COPIED_FROM_THE_INSTALL = ("METADATA", "entry_points.txt")
 
 
@@ -57,7 +76,7 @@ def _library_files() -> dict[str, bytes]:
     for path in sorted(_PACKAGE.rglob("*")):
         name = path.relative_to(_PACKAGE.parent).as_posix()
         is_clutter = "/__pycache__/" in name or "/." in name
-        if path.is_file() and not is_clutter and not name.startswith(_NOTEBOOKS):
+        if path.is_file() and not is_clutter and not name.startswith(_NOT_FOR_STUDENTS):
             files[name] = path.read_bytes()
             if path.name == STUDY_FILE:
                 files[name] = _CONCLUSION.sub(b"", files[name])
@@ -75,6 +94,7 @@ def _description() -> dict[str, str]:
     licences = [f"licenses/{name}" for name in installed.metadata.get_all("License-File", [])]
     names = [*_COPIED_FROM_THE_INSTALL, *licences]
     texts = {name: installed.read_text(name) or "" for name in names}
+    texts["METADATA"] = _A_TYPESETTER.sub("", texts["METADATA"])
     return texts | {"WHEEL": _WHEEL}
 
 

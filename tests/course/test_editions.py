@@ -18,6 +18,7 @@ from small_book import (
     SHOWN_COLOUR,
     SOLUTION_SECRETS,
     TICKERS,
+    add_both_chapters,
     files,
     page,
     pdf_pages,
@@ -27,6 +28,9 @@ from small_book import (
 
 from reprolib.book.cli import main
 from reprolib.book.scoreboard.contents import chapter_names
+from reprolib.course.document import Document
+from reprolib.course.editions import TEACHER_WITHOUT_AUDITS, workbook
+from reprolib.course.executed import find_chapters
 from reprolib.course.student_package import WHEEL_NAME
 
 both_forms = pytest.mark.parametrize("form", ["html", "pdf"])
@@ -150,3 +154,12 @@ def test_the_students_package_installs_and_has_every_lesson_and_no_more(built_ha
 def test_running_a_students_notebook_as_a_chapter_says_what_it_lacks(built_handouts, capsys):
     assert main(["run", "--only", "1"], built_handouts / "student") == 2
     assert "is from the student's edition" in capsys.readouterr().err
+
+
+def test_without_audits_the_teacher_keeps_the_solutions(tmp_path):
+    add_both_chapters(tmp_path)
+    (chapter,), _ = find_chapters(tmp_path, None, ["1"])
+    document = Document(chapter, TEACHER_WITHOUT_AUDITS)
+    for text in (repr(document.parts), workbook(chapter.source, TEACHER_WITHOUT_AUDITS)):
+        assert "secret_code" in text and "secret-prose" in text
+        assert not [secret for secret in AUDIT_SECRETS if secret in text]

@@ -20,7 +20,8 @@ each_chapter = pytest.mark.parametrize("name", chapter_names())
 LIBRARIES = {"numpy", "pandas", "scipy", "matplotlib", "seaborn", "arch"}
 BUILT_IN = {*dir(builtins), "display"}
 EXERCISE = re.compile(r"\*\*Exercise (\d+)\.\*\* \*([^*]+)\.\*")
-KINDS_OF_EXERCISE = {"On paper", "Implement", "Interpret", "Other data"}
+STATEMENT = re.compile(r"> \*\*(?:Definition|Theorem|Proposition) (\d+\.\d+) \(")
+KINDS_OF_EXERCISE = {"On paper", "Implement", "Interpret", "Other data", "Show that"}
 
 
 def cells_of(name):
@@ -100,7 +101,7 @@ def test_a_private_name_is_noticed(source):
 def test_the_lesson_comes_first_and_the_audit_last(name):
     cells = cells_of(name)
     assert cells[0]["source"].startswith(f"# {int(name[:2])}. {chapter_index(name).title}\n")
-    headings = ["## Explore", "## Summary", "## Exercises", "## References"]
+    headings = ["## Explore", "## Summary", "## Further reading", "## Exercises", "## References"]
     positions = [position_of(heading, cells) for heading in headings]
     assert positions == sorted(positions)
     is_audit = ["audit" in cell["tags"] for cell in cells]
@@ -199,7 +200,7 @@ def test_there_is_one_panel_with_labelled_controls(name):
 
 
 @each_chapter
-def test_there_are_five_exercises_of_four_kinds_each_with_a_hint_and_a_solution(name):
+def test_there_are_exercises_of_five_kinds_each_with_a_hint_and_a_solution(name):
     exercises = exercises_of(name)
     leads = [EXERCISE.match(cells[0]["source"]) for cells in exercises]
     assert [int(lead[1]) for lead in leads] == list(range(1, len(leads) + 1))
@@ -217,7 +218,7 @@ def test_there_are_five_exercises_of_four_kinds_each_with_a_hint_and_a_solution(
 def test_solutions_are_labelled_and_hidden_code_is_folded(name):
     for number, cells in enumerate(exercises_of(name), 1):
         for cell in (cell for cell in cells if "solution" in cell["tags"]):
-            lead = "# " if cell["cell_type"] == "code" else "**"
+            lead = "# " if cell["cell_type"] == "code" else "<details><summary>"
             assert cell["source"].startswith(f"{lead}Solution to exercise {number}")
     for cell in cells_of(name):
         if cell["tags"] & {"solution", "plumbing"}:
@@ -230,3 +231,15 @@ def test_solutions_are_labelled_and_hidden_code_is_folded(name):
 def test_each_exercise_stands_alone(name):
     for cells in exercises_of(name):
         assert undefined_in(cells, defined_in(lesson_of(name))) == set()
+
+
+@each_chapter
+def test_definitions_and_theorems_are_named_and_numbered_through_the_chapter(name):
+    statements = [cell["source"] for cell in lesson_of(name) if STATEMENT.match(cell["source"])]
+    numbers = [STATEMENT.match(source)[1] for source in statements]
+    assert numbers == [f"{int(name[:2])}.{count}" for count in range(1, len(numbers) + 1)]
+    assert len(numbers) >= 2
+    assert all(line.startswith(">") for source in statements for line in source.splitlines())
+    text = " ".join(cell["source"] for cell in cells_of(name))
+    cited = re.findall(rf"(?:Definition|Theorem|Proposition)\s({int(name[:2])}\.\d+)", text)
+    assert set(cited) == set(numbers)

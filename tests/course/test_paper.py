@@ -18,7 +18,7 @@ from reprolib.course.paper.pdf import pdf_files, typst_body
 from reprolib.course.paper.press import Adjustments, Order, print_here, remedy_for_first_gap
 from reprolib.files import write_files
 
-COMPANIONS = {"glossary.md": "# Glossary", "notation.md": "# Notation"}
+COMPANIONS = {"primer.md": "# Primer", "glossary.md": "# Glossary", "notation.md": "# Notation"}
 PARAGRAPH = "Some words that fill a line or two of the page, as a lesson's would. " * 3
 A_THIRD_OF_A_PAGE = 842 / 3  # points
 LINES_OF_A_PAGE = 37  # paragraphs of one line
@@ -183,3 +183,24 @@ def test_an_apostrophe_is_curly_after_a_digit_and_in_computed_text(tmp_path):
 )
 def test_a_formula_is_spaced_as_its_author_wrote_it(latex, written):
     assert written in pandoc.convert([pandoc.formula(latex)], "typst", "a formula")
+
+
+def test_the_index_gives_the_page_of_each_term_and_theorem(built_handouts):
+    pages = pdf_pages(built_handouts / "student" / "pdf" / "book.pdf")
+    entries = dict(re.findall(r"^(.+), (\d+)$", pages[-1], re.MULTILINE))
+    assert list(entries) == ["Pythagoras", "right triangle"]  # and no "Learning goals"
+    assert "Theorem 4.1 (Pythagoras)" in pages[int(entries["right triangle"]) - 1]
+
+
+def test_plotting_code_is_left_out_unless_later_code_needs_it(tmp_path):
+    picture = shown("image/png", png(SHOWN_COLOUR))
+    cells = [
+        code("needed = fitted(); ax = drawn(needed)", picture, caption="First."),
+        code("ax = only_drawn(needed)", picture, caption="Second."),
+        code("ax = 1; print(ax, needed)", stream("stdout", "1")),
+    ]
+    add_chapter(tmp_path, FIRST, cells)
+    (chapter,), _ = find_chapters(tmp_path, None, ["1"])
+    body = typst_body(Document(chapter, STUDENT))
+    assert "only_drawn" not in body
+    assert all(kept in body for kept in ("fitted()", "Second.", "print(ax, needed)"))

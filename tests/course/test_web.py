@@ -7,10 +7,11 @@ from functools import cache
 from importlib import metadata
 from urllib.parse import unquote, urlsplit
 
+import pandas as pd
 import pytest
 from manual import ROOT
 from notebook_runs import read_cells
-from small_book import FIRST, SECOND, page
+from small_book import FIRST, SECOND, files, page, unpacked
 
 import reprolib as rl
 import reprolib.report
@@ -153,3 +154,25 @@ def test_the_teachers_page_does_not_pour_a_price_file_into_the_terminal():
     text = (ROOT / "reprolib/course/web/pages/teaching.md").read_text(encoding="utf-8")
     (command,) = re.findall(r"^reprolib prices .*", text, re.MULTILINE)
     assert " > " in command
+
+
+def test_a_theorem_is_in_a_box_under_its_name(built_handouts):
+    (box,) = page(built_handouts / "student" / f"{SECOND}.html").select(".admonition.statement")
+    assert box.select_one(".admonition-title").get_text() == "Theorem 4.1 (Pythagoras)"
+    assert box.select_one(".numbered-equation .number").get_text() == "(4.1)"
+    assert "longest side" in box.get_text()
+    assert ">" not in box.get_text()
+
+
+def test_the_scoreboard_shows_the_published_verdicts_whatever_the_run(built_handouts):
+    table = page(built_handouts / "teacher" / "scoreboard.html").select_one("table")
+    published = pd.read_csv(ROOT / "docs" / "conclusions.csv")
+    assert len(table.select("tbody tr")) == len(published)
+    assert "in variants" in table.get_text()
+
+
+def test_only_the_teacher_has_the_model_report(built_handouts):
+    assert (built_handouts / "teacher" / "model_report.html").is_file()
+    names = [name for name, _ in unpacked(files(built_handouts / "student"))]
+    assert "project.html" in names
+    assert not [name for name in names if "model_report" in name or "conclusions.csv" in name]

@@ -19,7 +19,8 @@ from reprolib.io.catalog import (
 )
 
 PROFILES = ("smoke", "standard", "thesis")
-COMPANIONS = ("glossary.md", "notation.md")  # the notebooks link to these, beside them
+# The notebooks link to these, beside them.
+COMPANIONS = ("primer.md", "glossary.md", "notation.md")
 LESSON_ONLY = "reprolib_lesson_only"  # true in the metadata of a student's notebook
 RECORD = "chapter.json"  # how a chapter's outputs were made
 LATER_RECORD = "later.json"  # what its design gives on the years after its study

@@ -118,10 +118,34 @@ local function with_ties(blocks, new_key)
   return result
 end
 
+-- Bold words are a term, unless they lead a paragraph or are a number. A theorem gives its name.
+local function term_in(strong)
+  local text = pandoc.utils.stringify(strong)
+  local name = text:match("^Theorem [%d.]+ %((.*)%)%.$") or text:match("^Proposition [%d.]+ %((.*)%)%.$")
+  if name then return name end
+  return text:find("%a%a") and not text:find("[.?!:]$") and text
+end
+
+-- Computed text may be a user's, and a solution is in one edition only, so neither is indexed.
+local NOT_INDEXED = { said = true, solution = true }
+
+local function with_terms_marked(blocks)
+  return blocks:walk({
+    traverse = "topdown",
+    Div = function(div) return div, not NOT_INDEXED[kind_of(div)] end,
+    Table = function(tbl) return tbl, false end,
+    Strong = function(strong)
+      local term = term_in(strong)
+      if not term then return strong, false end
+      return { strong, pandoc.RawInline("typst", ("#indexed(%q);"):format(term)) }, false
+    end,
+  })
+end
+
 local function tied_chapter(div)
   if kind_of(div) ~= "chapter" then return div end
   local count = 0
-  return with_ties(div.content, function()
+  return with_ties(with_terms_marked(div.content), function()
     count = count + 1
     return ("%s-tie-%d"):format(div.attributes.name, count)
   end)

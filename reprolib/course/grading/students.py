@@ -80,7 +80,7 @@ def _submission(path: Path, relative: Path, students: Sequence[str]) -> Submissi
     about = notebook.metadata.get(METADATA) if notebook is not None else None
     issued_to = about.get("student") if isinstance(about, dict) else None
     student = _named_in(name, students) if students else name
-    if student is None and issued_to in students:
+    if student is None and isinstance(issued_to, str) and issued_to in students:
         student = issued_to
         remarks.append("The file was renamed. It is marked for the student to whom it was issued.")
     elif student is None:

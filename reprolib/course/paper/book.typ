@@ -88,6 +88,10 @@
 #let goals(body) = block(
   width: 100%, fill: rgb("#edf4f9"), inset: 10pt, radius: 2pt, spacing: 13pt, body,
 )
+#let statement(body) = block(
+  width: 100%, breakable: false, fill: rgb("#edf4f9"), stroke: (left: 1.5pt + accent),
+  inset: (x: 9pt, y: 8pt), spacing: 13pt, body,
+)
 #let said(body) = block(
   width: 100%, stroke: (left: 1.5pt + hairline), inset: (left: 8pt, y: 3pt), spacing: 11pt, body,
 )
@@ -102,6 +106,29 @@
     body
   },
 )
+
+// typst.lua marks each term where a lesson sets it in bold, and the name of each theorem.
+#let indexed(term) = [#metadata(term)<term>]
+#let index-of-terms() = context {
+  heading[Index]
+  let marks = query(<term>)
+  let terms = marks.map(mark => lower(mark.value))
+  let entries = (:)
+  for mark in marks {
+    let key = lower(mark.value)
+    let singular = key.trim("s", at: end, repeat: false)
+    if singular in terms { key = singular }
+    entries.insert(key, (..entries.at(key, default: ()), mark))
+  }
+  set text(9.5pt)
+  set par(justify: false, hanging-indent: 1.2em, spacing: 0.6em)
+  columns(2, for key in entries.keys().sorted() {
+    // Of a term's spellings, the shortest is the singular, and the last has the fewest capitals.
+    let spelling = entries.at(key).map(mark => mark.value).sorted().rev().sorted(key: str.len).first()
+    let places = entries.at(key).map(mark => mark.location()).dedup(key: place => place.page())
+    par[#spelling, #places.map(place => link(place, str(place.page()))).join(", ")]
+  })
+}
 
 #let caption(kind, number, body) = {
   set text(9.5pt)

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from html import escape
 from itertools import count, groupby
 from pathlib import Path
@@ -13,9 +14,20 @@ from reprolib import __version__
 from reprolib.course import pandoc
 from reprolib.course.back_matter import bibliography, sources_and_credits
 from reprolib.course.document import Document
-from reprolib.course.editions import Edition
+from reprolib.course.editions import Edition, is_python, names_defined, names_needed
 from reprolib.course.paper.press import Adjustments, Order, print_apart, quoted
-from reprolib.course.parts import Code, Equation, Hint, Part, Picture, Printed, Prose, Said, Table
+from reprolib.course.parts import (
+    Cell,
+    Code,
+    Equation,
+    Hint,
+    Part,
+    Picture,
+    Printed,
+    Prose,
+    Said,
+    Table,
+)
 from reprolib.course.tables import Column, columns_of, table_html
 
 # A chapter's parts as text for Typst, in calls of the functions of ``book.typ``.
@@ -127,13 +139,33 @@ def typst_body(document: Document) -> str:
     name = document.chapter.name
     keys = (f"{name}-{position}" for position in count())
     blocks: list[pandoc.Block] = []
-    for role, cells in groupby(document.cells, key=lambda cell: cell.role):
+    printed = _without_plotting_code(document.cells)
+    for (role, statement), cells in groupby(printed, key=lambda cell: (cell.role, cell.statement)):
         run = _blocks_of([part for cell in cells for part in cell.parts], keys)
         if role == "solution":
             blocks.append(pandoc.division("solution", run))
+        elif statement:
+            blocks.append(pandoc.division("statement", run))
         else:
             blocks += run
     return pandoc.convert([pandoc.division("chapter", blocks, name=name)], "typst", name)
+
+
+def _without_plotting_code(cells: Sequence[Cell]) -> list[Cell]:
+    """On paper, a cell that only draws is its figure. It keeps code on which later code relies."""
+    printed = []
+    needed_later: set[str] = set()
+    for cell in reversed(cells):
+        match cell.parts:
+            case [Code(source), *outputs] if is_python(source):
+                defined = names_defined(source)
+                only_draws = outputs and all(isinstance(part, Picture) for part in outputs)
+                if only_draws and cell.role != "solution" and not defined & needed_later:
+                    printed.append(replace(cell, parts=outputs))
+                    continue
+                needed_later = needed_later - defined | names_needed(source)
+        printed.append(cell)
+    return printed[::-1]
 
 
 def _blocks_of(parts: list[Part], keys: Iterator[str]) -> list[pandoc.Block]:
@@ -221,6 +253,7 @@ def pdf_files(
         bodies.append(body)
         all_adjustments |= adjustments  # in the book, too, a chapter starts on a new page
     bodies += _back_matter(documents, edition, companions)
+    bodies.append(_on_its_pages("#index-of-terms()", "Index", edition, stand_in=False))
     whole_book = Order("\n".join(bodies), _TITLE, root, all_adjustments)
     files["pdf/book.pdf"] = print_apart(whole_book).pdf
     return files
@@ -230,6 +263,7 @@ def _back_matter(
     documents: Sequence[Document], edition: Edition, companions: Mapping[str, str]
 ) -> list[str]:
     texts = {
+        "Primer": pandoc.raw("prose", companions["primer.md"]),
         "Glossary": pandoc.raw("prose", companions["glossary.md"]),
         "Notation": pandoc.raw("prose", companions["notation.md"]),
         "Bibliography": pandoc.raw("prose", bibliography(documents)),

@@ -13,7 +13,7 @@ from pptx.util import Pt
 
 from reprolib.course import pandoc
 from reprolib.course.document import Document
-from reprolib.course.parts import Code, Equation, Picture, Printed, Said, Table
+from reprolib.course.parts import Code, Equation, Picture, Printed, Prose, Said, Table
 from reprolib.course.slides import outline as wording
 from reprolib.course.slides import shapes
 from reprolib.course.slides.outline import Slide, outline
@@ -26,6 +26,15 @@ _FORMULA_PAGE = """
 #set page(width: auto, height: auto, margin: 12pt, fill: none)
 #set text(34pt)
 #set block(spacing: 1em)
+"""
+_STATEMENT_PAGE = """
+#set page(width: 11.6in, height: auto, margin: 22pt, fill: rgb("#edf4f9"))
+#set text(25pt)
+#set par(spacing: 0.9em)
+#show math.equation.where(block: true): formula => layout(room => {
+  let ratio = calc.min(1, room.width / calc.max(measure(formula).width, 1pt))
+  scale(ratio * 100%, reflow: true, box(width: room.width / ratio, formula))
+})
 """
 # Formulas that share a line in the book are set under one another, so that they can be larger.
 _WIDE_SPACE = re.compile(r"\\qquad(?![^{}]*\})")
@@ -51,7 +60,7 @@ def deck(document: Document) -> bytes:
     cells = [[cell] for slide in slides for row in slide.rows for cell in row]
     unused_points = iter(points)
     unused_cells = iter(wording.plain_texts(cells, name))
-    formulas = iter(_formula_images(slides, name))
+    typeset = _formula_images(slides, name) | _statement_images(slides, name)
 
     presentation = shapes.empty_presentation()
     presentation.core_properties.title = document.chapter.title
@@ -60,12 +69,13 @@ def deck(document: Document) -> bytes:
     presentation.core_properties.comments = ""
     question = [next(unused_points) for _ in slides[0].points]
     _add_title(presentation, document, question)
-    for slide in slides[1:]:
+    for position, slide in enumerate(slides[1:], 1):
         made, box = _add_slide(presentation, slide, [next(unused_points) for _ in slide.points])
         if slide.rows:
             shapes.add_columns(made, _columns(slide, unused_cells), box)
+            wording.set_scripts_in_tables(made)
         else:
-            _show(made, slide, next(formulas) if _equations(slide) else b"", box)
+            _show(made, slide, typeset.get(position, b""), box)
         _add_number(made)
     for made, text in zip(presentation.slides, notes, strict=True):
         wording.write(made.notes_slide.notes_placeholder, text)
@@ -85,15 +95,43 @@ def _equations(slide: Slide) -> list[Equation]:
     return [part for part in slide.shown if isinstance(part, Equation)]
 
 
-def _formula_images(slides: Sequence[Slide], what: str) -> list[bytes]:
-    """One image for each slide that shows formulas."""
-    pieces = []
-    for equations in filter(None, map(_equations, slides)):
-        pieces.append([pandoc.formula(line) for each in equations for line in _lines(each.latex)])
+def _is_statement(slide: Slide) -> bool:
+    """Only a definition or a theorem puts its prose on a slide."""
+    return any(isinstance(part, Prose) for part in slide.shown)
+
+
+def _formula_images(slides: Sequence[Slide], what: str) -> dict[int, bytes]:
+    """An image for each slide that shows only formulas, by the slide's position."""
+    pieces = {}
+    for position, slide in enumerate(slides):
+        if _equations(slide) and not _is_statement(slide):
+            lines = [line for equation in _equations(slide) for line in _lines(equation.latex)]
+            pieces[position] = [pandoc.formula(line) for line in lines]
+    return _typeset(pieces, _FORMULA_PAGE, what)
+
+
+def _statement_images(slides: Sequence[Slide], what: str) -> dict[int, bytes]:
+    """An image for each slide that shows a definition or a theorem, by the slide's position."""
+    pieces = {
+        position: [_as_block(part) for part in slide.shown if isinstance(part, Prose | Equation)]
+        for position, slide in enumerate(slides)
+        if _is_statement(slide)
+    }
+    return _typeset(pieces, _STATEMENT_PAGE, what)
+
+
+def _as_block(part: Prose | Equation) -> pandoc.Block:
+    if isinstance(part, Prose):
+        return pandoc.raw("prose", part.markdown)
+    return pandoc.formula(part.latex)
+
+
+def _typeset(pieces: dict[int, list[pandoc.Block]], look: str, what: str) -> dict[int, bytes]:
     if not pieces:
-        return []
-    pages = "\n#pagebreak()\n".join(pandoc.convert_each(pieces, "typst", what))
-    return Typesetter(_FORMULA_PAGE + pages, what).images(_FORMULA_PIXELS_AN_INCH)
+        return {}
+    pages = "\n#pagebreak()\n".join(pandoc.convert_each(list(pieces.values()), "typst", what))
+    images = Typesetter(look + pages, what).images(_FORMULA_PIXELS_AN_INCH)
+    return dict(zip(pieces, images, strict=True))
 
 
 def _lines(latex: str) -> list[str]:
@@ -166,7 +204,7 @@ def _height_of(points: list[str], size: int) -> float:
     return lines * size * _LINE_HEIGHT_AT_SIZE_ONE
 
 
-def _show(made: Any, slide: Slide, formulas: bytes, box: shapes.Box) -> None:
+def _show(made: Any, slide: Slide, typeset: bytes, box: shapes.Box) -> None:
     match slide.shown:
         case [Picture() as picture]:
             shapes.add_image(made, picture.image, picture.caption, box, _INCHES_A_PIXEL_OF_A_FIGURE)
@@ -174,9 +212,11 @@ def _show(made: Any, slide: Slide, formulas: bytes, box: shapes.Box) -> None:
         case [Table() as table]:
             shapes.add_table(made, table.html, box)
             _add_caption(made, "Table", table)
+        case [Prose() as opening, *_]:
+            shapes.add_image(made, typeset, opening.markdown, box, 1 / _FORMULA_PIXELS_AN_INCH)
         case [Equation(), *_]:
             latex = "\n".join(equation.latex for equation in _equations(slide))
-            shapes.add_image(made, formulas, latex, box, 1 / _FORMULA_PIXELS_AN_INCH)
+            shapes.add_image(made, typeset, latex, box, 1 / _FORMULA_PIXELS_AN_INCH)
             numbers = ", ".join(equation.number for equation in _equations(slide))
             shapes.add_caption(made, f"In the book: equation {numbers}", shapes.CAPTION)
         case [_, *_]:

@@ -6,6 +6,7 @@ the speaker's notes.
 
 import re
 from collections.abc import Iterator, Sequence
+from copy import deepcopy
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -51,6 +52,18 @@ def write(shape: Any, text: str) -> None:
             if script:
                 run = shape.element.xpath(".//a:r")[-1]
                 run.get_or_add_rPr().set("baseline", _BASELINES[script])
+
+
+def set_scripts_in_tables(slide: Any) -> None:
+    """Gives real sub- and superscripts to the cells of a table that was written in Markdown."""
+    for run in slide.element.xpath(".//a:tc//a:r"):
+        for piece, script in _scripts(run.text):
+            part = deepcopy(run)
+            part.text = piece
+            if script:
+                part.get_or_add_rPr().set("baseline", _BASELINES[script])
+            run.addprevious(part)
+        run.getparent().remove(run)
 
 
 def _scripts(line: str) -> Iterator[tuple[str, str]]:
@@ -151,7 +164,7 @@ class Slide:
     ----------
     headline : str
     shown : list
-        A picture, a table, formulas, code with what it printed, or nothing.
+        A picture, a table, formulas, code with what it printed, a whole theorem, or nothing.
     rows : list
         A table that the author wrote in Markdown, for a slide that has nothing else to show.
     points : list
@@ -274,6 +287,8 @@ def _computed_sentences(cell: Cell) -> list[Prose | Said]:
 
 def _shown(cell: Cell) -> list[Part]:
     """The most telling thing in the cell."""
+    if cell.statement:
+        return cell.parts
     for kind in (Picture, Table):
         for part in cell.parts:
             if isinstance(part, kind):

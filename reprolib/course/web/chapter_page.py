@@ -107,7 +107,7 @@ def downloads_html(document: Document) -> str:
         f'<a href="notebooks/{name}.ipynb" download>Notebook</a>',
         f'<a href="pdf/{name}.pdf">PDF</a>',
     ]
-    if document.edition.is_complete:
+    if document.edition.is_for_teachers:
         links.append(f'<a href="slides/{name}.pptx" download>Slides</a>')
     if document.uses_stand_ins:
         links.append('<a class="stand-in" href="credits.html#the-data">Audit on stand-in data</a>')
@@ -124,6 +124,9 @@ def _add_title_and_downloads(cells: list[NotebookNode], document: Document) -> N
 def _notebook_cells(cell: Cell) -> Iterator[NotebookNode]:
     if cell.exercise:
         yield _exercise(cell)
+        return
+    if cell.statement:
+        yield _statement(cell)
         return
     parts = list(cell.parts)
     while parts:
@@ -144,6 +147,13 @@ def _exercise(cell: Cell) -> NotebookNode:
     before, _, question = text.rpartition(f"**{cell.exercise}.**")
     box = directive("admonition", question.strip(), cell.exercise, **{"class": "exercise"})
     return v4.new_markdown_cell(f"{before}\n\n{box}")
+
+
+def _statement(cell: Cell) -> NotebookNode:
+    """A definition or a theorem in a box, under its name."""
+    _, _, body = "\n\n".join(map(_myst, cell.parts)).partition(".**")
+    box = directive("admonition", body.strip(), cell.statement, **{"class": "statement"})
+    return v4.new_markdown_cell(box)
 
 
 def _solution(parts: list[Part]) -> NotebookNode:

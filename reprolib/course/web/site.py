@@ -60,25 +60,29 @@ _FOR_STUDENTS = (
     f"or in a browser. You can also just read them, here or as {_WHOLE_BOOK}."
 )
 _FOR_TEACHERS = (
-    "**This edition has the solutions**, the slides and the reproductions of five published "
-    "studies. The folder to give to a class is `student`. [Teaching the course](teaching.md) has "
-    f"plans for a semester and for two days. The whole edition is also {_WHOLE_BOOK}."
+    "**This edition has the solutions** and the slides. The folder to give to a class is "
+    "`student`. [Teaching the course](teaching.md) has plans for a semester and for two days. "
+    f"The whole edition is also {_WHOLE_BOOK}."
 )
-_REFERENCE = ["glossary", "notation", "bibliography", "api", "credits"]
+_TEACHERS_PAGES = ["teaching", "model_report"]
+_REFERENCE = ["primer", "glossary", "notation", "bibliography", "api", "credits"]
 
 
 def front_page(documents: Sequence[Document], edition: Edition) -> str:
     """The page ``index``, in MyST."""
+    first_pages = ["start", "project"]
+    if edition.is_for_teachers:
+        first_pages += _TEACHERS_PAGES
     paragraphs = [
         "# An executable book on market risk",
         _LEAD,
-        _FOR_TEACHERS if edition.is_complete else _FOR_STUDENTS,
-        menu("Begin", ["start", "teaching"] if edition.is_complete else ["start"]),
+        _FOR_TEACHERS if edition.is_for_teachers else _FOR_STUDENTS,
+        menu("Begin", first_pages),
     ]
     titles = {document.chapter.name: document.chapter.title for document in documents}
     for part, teaches in _parts(list(titles)):
         paragraphs += [f"## {part}", raw_html(_entries(teaches, titles)), menu(part, teaches)]
-    if edition.is_complete:
+    if edition.has_audits:
         paragraphs.append(menu("The studies", ["scoreboard", "gallery"]))
     paragraphs.append(menu("Reference", _REFERENCE))
     return page(paragraphs)
@@ -125,22 +129,24 @@ def build_site(
 ) -> list[str]:
     """Writes the pages into ``folder``, and returns Sphinx's warnings.
 
-    ``companions`` holds the texts of the glossary and the notation, by the names of their files.
+    ``companions`` holds the primer, the glossary and the notation, by the names of their files.
     """
     chapters = [document.chapter for document in documents]
-    pages, files = study_pages(chapters) if edition.is_complete else pointers()
+    pages, files = study_pages(chapters) if edition.has_audits else pointers()
     pages |= {f"{each.chapter.name}.ipynb": chapter_page(each) for each in documents}
     pages |= api_pages(_written_page("api.md"))
     pages |= {
         "index.md": front_page(documents, edition),
         "start.md": _written_page("start.md").replace("VERSION", __version__),
         "glossary.md": glossary_page(companions["glossary.md"], [each.name for each in chapters]),
+        "primer.md": companions["primer.md"],
+        "project.md": _written_page("project.md"),
         "notation.md": companions["notation.md"],
         "bibliography.md": bibliography(documents),
         "credits.md": sources_and_credits(documents),
     }
-    if edition.is_complete:
-        pages["teaching.md"] = _written_page("teaching.md")
+    if edition.is_for_teachers:
+        pages |= {f"{name}.md": _written_page(f"{name}.md") for name in _TEACHERS_PAGES}
     write_files(folder, files | _static_files() | _licences())
     return _run_sphinx(pages, edition, folder)
 

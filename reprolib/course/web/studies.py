@@ -6,15 +6,21 @@ from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
-from reprolib.book.runner.pages import write_pages
+from reprolib.book.reexamine.verdicts import verdicts_table
+from reprolib.book.runner.pages import read_rows, write_pages
 from reprolib.book.scoreboard.contents import RECORD, Exhibit
-from reprolib.book.scoreboard.verdicts import COLUMNS
+from reprolib.book.scoreboard.verdicts import COLUMNS, Row
 from reprolib.course.executed import ExecutedChapter
 from reprolib.course.web.myst import page, raw_html
 
 _GALLERY_LEAD = (
     "Each exhibit of the studies as we regenerate it, and those that the book adds. A figure's "
     "footnote names its data. Click a figure to see it at full size."
+)
+_PUBLISHED_LEAD = (
+    "These verdicts come with reprolib. `make conclusions` reached them on the studies' own "
+    "prices, whatever data these handouts show. A conclusion is tried with the study's design, in "
+    "variants of its settings, and on the years after the study ends."
 )
 # Links to these addresses in the student's edition still lead somewhere.
 _POINTER = """---
@@ -23,8 +29,8 @@ nosearch: true
 ---
 # {title}
 
-This page belongs to the reproductions of the published studies, which are in the teacher's
-edition. The lessons do not need it. Go to the [contents](index.md).
+This page belongs to the reproductions of the published studies, which this edition leaves
+out. The lessons do not need it. Go to the [contents](index.md).
 """
 
 
@@ -40,7 +46,7 @@ def study_pages(chapters: Sequence[ExecutedChapter]) -> tuple[dict[str, str], di
 
 
 def pointers() -> tuple[dict[str, str], dict[str, bytes]]:
-    """What the student's edition has in their place."""
+    """What an edition without the audits has in their place."""
     pages = {
         "scoreboard.md": _POINTER.format(title="Scoreboard"),
         "gallery.md": _POINTER.format(title="Figures and tables"),
@@ -61,7 +67,16 @@ def _scoreboard(chapters: Sequence[ExecutedChapter]) -> tuple[str, bytes]:
         table = (folder / "scoreboard.csv").read_bytes()
     # Sphinx would copy the target of a Markdown link to a folder of its own.
     link = '<a href="scoreboard.csv">scoreboard.csv</a>'
-    return markdown.replace("[scoreboard.csv](scoreboard.csv)", link), table
+    markdown = markdown.replace("[scoreboard.csv](scoreboard.csv)", link)
+    title, _, of_this_run = markdown.partition("\n")
+    published = ["## The published verdicts", _PUBLISHED_LEAD, verdicts_table(_published())]
+    return page([title, *published, "## This run", of_this_run.strip()]), table
+
+
+def _published() -> Sequence[Row]:
+    """The rows of docs/conclusions.csv, of which a wheel carries a copy."""
+    copy = Path(__file__).with_name("conclusions.csv")
+    return read_rows(copy if copy.is_file() else copy.parents[3] / "docs" / copy.name)
 
 
 def _gallery(chapters: Sequence[ExecutedChapter]) -> str:
