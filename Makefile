@@ -5,7 +5,7 @@ BIN := .venv/$(SCRIPTS)
 LOWEST := build/lowest
 INSTALLED := .venv/installed
 
-.PHONY: reproduce theses conclusions report test lowest grid lab handouts lint wheel benchmarks
+.PHONY: reproduce theses conclusions report test integration lowest grid lab handouts lint wheel benchmarks
 
 reproduce: $(INSTALLED)
 	$(BIN)/python run_all.py $(ARGS)
@@ -21,6 +21,9 @@ report: $(INSTALLED)
 
 test: $(INSTALLED)
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+integration: $(INSTALLED)
+	$(BIN)/python -m pytest tests/integration --integration $(ARGS)
 
 lowest: $(LOWEST)/installed
 	$(LOWEST)/$(SCRIPTS)/python -m pytest -n auto --maxprocesses 4 --dist worksteal --slow $(ARGS)

@@ -51,11 +51,12 @@ def thesis_data():
 
 
 def pytest_collection_modifyitems(config, items):
-    if config.getoption("--slow"):
-        return
-    for item in items:
-        if item.get_closest_marker("slow"):
-            item.add_marker(pytest.mark.skip(reason="it is slow, and runs with --slow"))
+    for kind in ("slow", "integration"):
+        if config.getoption(f"--{kind}"):
+            continue
+        for item in items:
+            if item.get_closest_marker(kind):
+                item.add_marker(pytest.mark.skip(reason=f"it takes long, and runs with --{kind}"))
 
 
 def pytest_collection_finish():
@@ -64,6 +65,7 @@ def pytest_collection_finish():
 
 def pytest_addoption(parser):
     parser.addoption("--slow", action="store_true", help="also run the tests that are marked slow")
+    parser.addoption("--integration", action="store_true", help="also run tests/integration")
     parser.addoption(
         "--whole-grid", action="store_true", help="try every case of tests/risk/test_grid.py"
     )
