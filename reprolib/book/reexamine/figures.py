@@ -1,6 +1,7 @@
 """The pictures of all the variants, and of the later years."""
 
 import textwrap
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from reprolib.book.reexamine.verdicts import BASE, NO_RESULT
 from reprolib.book.scoreboard.conclusions import DOES_NOT_HOLD, HOLDS, HOLDS_IN_PART
 from reprolib.plots.style import BLUE, GREY, ORANGE, SKY, VERMILION, panels
 
-_MARKS = {
+_MARKS: dict[str, dict[str, Any]] = {
     HOLDS: {"marker": "o", "color": BLUE},
     HOLDS_IN_PART: {"marker": "^", "color": ORANGE},
     DOES_NOT_HOLD: {"marker": "X", "color": VERMILION},

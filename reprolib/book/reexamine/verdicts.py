@@ -120,7 +120,7 @@ def later_claims(conclusion: Conclusion, trials: Trials) -> Iterator[dict[str, A
 
 def conclusion_rows(reproduction: Sequence[Row], trials: Trials) -> tuple[list[Row], list[Row]]:
     """A row for each conclusion that the ``reproduction`` judges, and those of the variants."""
-    rows = []
+    rows: list[Row] = []
     all_variants = []
     for study in studies():
         for finding in findings(study, reproduction):

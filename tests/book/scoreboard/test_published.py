@@ -1,17 +1,32 @@
-"""The scoreboard in docs/, which `make theses` wrote, and the README's copy of its headline."""
+"""What `make conclusions` has published: the tables in docs/, the gallery and the README."""
+
+import json
+import re
 
 import pytest
 from manual import ROOT
 
+from reprolib.book.reexamine.gallery import gallery_page
+from reprolib.book.reexamine.verdicts import (
+    UNDECIDED,
+    Trials,
+    depends_on_the_draws,
+    robustness,
+    variant_rows,
+    verdicts_table,
+)
 from reprolib.book.runner.pages import read_rows
 from reprolib.book.scoreboard.conclusions import (
     CANNOT_BE_CHECKED,
     conclusions_table,
     counts_table,
     findings,
+    verdict_on,
 )
 from reprolib.book.scoreboard.contents import chapter_index, chapter_names, studies
 from reprolib.book.scoreboard.printed import printed_values
+
+GALLERY = ROOT / "figures" / "originals"
 
 
 @pytest.fixture(scope="module")
@@ -19,11 +34,55 @@ def rows():
     return read_rows(ROOT / "docs" / "scoreboard.csv")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/scoreboard.md"])
-def test_the_pages_repeat_what_the_rows_give(rows, page):
-    text = (ROOT / page).read_text(encoding="utf-8")
-    assert conclusions_table(rows) in text
-    assert counts_table(rows) in text
+@pytest.fixture(scope="module")
+def verdicts():
+    return read_rows(ROOT / "docs" / "conclusions.csv")
+
+
+def test_the_pages_repeat_what_the_rows_give(rows, verdicts):
+    scoreboard = (ROOT / "docs" / "scoreboard.md").read_text(encoding="utf-8")
+    assert conclusions_table(rows) in scoreboard
+    assert counts_table(rows) in scoreboard
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert verdicts_table(verdicts) in readme
+    assert counts_table(rows) in readme
+
+
+def test_the_three_verdicts_follow_from_the_scoreboard_and_the_variants(rows, verdicts):
+    found = [finding for study in studies() for finding in findings(study, rows)]
+    variants = read_rows(ROOT / "docs" / "variants.csv")
+    for row, finding in zip(verdicts, found, strict=True):
+        conclusion = finding.conclusion
+        own = [each for each in variants if each["conclusion"] == conclusion.says]
+        declared = variant_rows(row["study"], conclusion, Trials())
+        assert [each | {"verdict": ""} for each in own] == [
+            each | {"verdict": ""} for each in declared
+        ]
+        assert row["reproduced"] == (UNDECIDED if depends_on_the_draws(own) else finding.verdict)
+        assert robustness(own) == (
+            row["robustness"],
+            int(row["variants"]),
+            int(row["variants_holding"]),
+        )
+        said = re.findall(r"(?:^|\. )(True|Not true): ", row["later_note"])
+        assert row["later"] == verdict_on([word == "True" for word in said])
+
+
+def test_the_gallery_is_that_of_the_verdicts_and_has_every_exhibit(verdicts):
+    files = {path.relative_to(GALLERY).as_posix() for path in GALLERY.rglob("*.*")}
+    later = json.loads((GALLERY / "conclusions.json").read_bytes())["later"]
+    page = (GALLERY / "README.md").read_text(encoding="utf-8")
+    assert page == gallery_page(verdicts, later, files)
+    for link in re.findall(r"\]\(([^)#]+)[)#]", page):
+        assert (GALLERY / link).is_file(), link
+    assert ".png is left out" not in page
+
+
+def test_no_published_table_of_the_theses_is_a_dated_series():
+    tables = list(GALLERY.rglob("*.csv"))
+    assert len(tables) > 30
+    for path in tables:
+        assert not re.search(r"^\d{4}-\d\d-\d\d", path.read_text(encoding="utf-8"), re.M), path
 
 
 def test_it_has_every_value_of_the_indexes_at_the_thesis_profile(rows):
