@@ -105,7 +105,7 @@ def bank_of_america(lesson: Lesson) -> dict[str, Expected]:
         rl.PeaksOverThreshold(0.95).fit(-returns).var(ten_year_level),
         "That is the tail of the gains. The library takes returns, and turns the sign itself.",
     )
-    calendar_days = Mistake(fit.return_level(3650), "Ten years are 2,520 trading days.")
+    calendar_days = Mistake(fit.var(1 - 1 / 3650), "Ten years are 2,520 trading days.")
     shortfall = Mistake(fit.es(ten_year_level), "That is the ES. The ten-year loss is a VaR.")
     finite = bool(shape < 1 / 4)
     other_way = Mistake(not finite, "Compare the order of the moment with one over the shape.")
