@@ -226,19 +226,24 @@ def cost(
         return IMPOSSIBLE, gradient
     scale, state = scales(e, variance, exponential, first_variance, limits)
 
-    z = np.empty(days)
+    # Loops stand in for indexing by a mask, which takes numba seconds to compile.
+    moving_z = np.empty(days)
     moving_scale = np.empty(days)
+    moving_days = 0
     for t in range(days):
-        z[t] = e[t] / scale[t]
         moving_scale[t] = 1.0 if stale[t] else scale[t]
+        if not stale[t]:
+            moving_z[moving_days] = e[t] / scale[t]
+            moving_days += 1
     log_scales = portable.sum_of_logs(moving_scale)
 
-    if stale.any():
-        log_densities, by_moving_z, by_shape = innovation_loglik(kernel, shape, z[~stale])
-        by_z = np.zeros(days)
-        by_z[~stale] = by_moving_z
-    else:
-        log_densities, by_z, by_shape = innovation_loglik(kernel, shape, z)
+    log_densities, by_moving_z, by_shape = innovation_loglik(kernel, shape, moving_z[:moving_days])
+    by_z = np.zeros(days)
+    position = 0
+    for t in range(days):
+        if not stale[t]:
+            by_z[t] = by_moving_z[position]
+            position += 1
 
     by_variance, by_e, by_first_variance = _back_through_variance(
         e, scale, state, by_z, stale, variance, exponential, limits
