@@ -6,7 +6,7 @@ import warnings
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import book, fits, growth, vines
+from benchmarks import book, fits, growth, many_runs, release, vines
 
 # Each takes the value of --data, and yields its rows as they are measured.
 GROUPS = {
@@ -16,6 +16,9 @@ GROUPS = {
     "report": book.report,
     "book": book.rows,
     "thesis": book.thesis,
+    "many-runs": many_runs.rows,
+    "release": release.rows,
+    "release-thesis": release.thesis,
 }
 DEFAULT_GROUPS = ["fits", "vines", "growth"]
 
@@ -25,7 +28,7 @@ def _arguments() -> argparse.Namespace:
     names = ", ".join(GROUPS)
     parser.add_argument("groups", nargs="*", help=f"of {names}; by default the first three")
     parser.add_argument(
-        "--data", default="bundled", help="the prices of the groups vines and thesis"
+        "--data", default="bundled", help="the prices of vines and of the two thesis groups"
     )
     arguments = parser.parse_args()
     unknown = sorted(set(arguments.groups) - set(GROUPS))

@@ -12,7 +12,7 @@ from benchmarks.measure import Row, watched
 
 _MOST_GIGABYTES = 2
 _TEN_YEARS = 2520  # trading days
-_STUDIES = [str(chapter) for chapter in range(1, 11)]
+THESIS_OPTIONS = ["--profile", "thesis", "--only", *map(str, range(1, 11))]
 
 
 def _time(what: str, arguments: list[str], cache: Path | None = None) -> Row:
@@ -54,5 +54,5 @@ def report(data: str) -> Iterator[Row]:
 
 def thesis(data: str) -> Iterator[Row]:
     """The chapters that reproduce a study, at its own settings and with no cached fits."""
-    options = ["--no-cache", "--profile", "thesis", "--data", data, "--only", *_STUDIES]
+    options = ["--no-cache", "--data", data, *THESIS_OPTIONS]
     yield _time("thesis profile, chapters 1 to 10", ["run", *options])

@@ -31,6 +31,7 @@ def rows(data: str) -> Iterator[Row]:
     arch_seconds = _seconds_per_arch_fit(windows)
     yield _rolling_egarch(index, arch_seconds)
     yield _optimiser(windows)
+    yield _rolling_pareto_tail(index)
     yield from _rolling_gh(index)
     yield _portfolio_refit(returns[NINE_STOCKS], arch_seconds)
     yield _t_copula(returns[NINE_STOCKS], arch_seconds)
@@ -67,6 +68,20 @@ def _rolling_egarch(index: pd.Series, arch_seconds: float) -> Row:
         measured=_against(ours, "arch", arch_seconds),
         target="30 times",
         met=arch_seconds >= 30 * ours,
+    )
+
+
+def _rolling_pareto_tail(index: pd.Series) -> Row:
+    def seconds_to_roll(model: rl.base.Margin) -> float:
+        return typical_seconds(lambda: rl.roll(model, index, refit_every=_REFIT_EVERY))
+
+    tail = seconds_to_roll(rl.PeaksOverThreshold())
+    garch = seconds_to_roll(rl.Garch())
+    return Row(
+        "a rolling Pareto tail, against a rolling GARCH",
+        measured=f"{1e3 * tail:.0f} ms against {1e3 * garch:.0f} ms: {tail / garch:.2f} times",
+        target="1",
+        met=tail <= garch,
     )
 
 

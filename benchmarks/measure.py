@@ -6,11 +6,9 @@ import subprocess
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from pathlib import Path
 
 import psutil
-
-T = TypeVar("T")
 
 _SECONDS_BETWEEN_READINGS = 0.1  # of memory; more often would slow what is being timed
 _GIGABYTE = 1e9
@@ -60,11 +58,15 @@ def typical_seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return statistics.median(seconds(work) for _ in range(repeats))
 
 
-def watched(command: Sequence[str], environment: dict[str, str] | None = None) -> Usage:
-    """Runs a command and follows its memory. If it fails, the benchmarks end."""
+def watched(
+    command: Sequence[str], environment: dict[str, str] | None = None, folder: Path | None = None
+) -> Usage:
+    """Runs a command in ``folder`` and follows its memory. If it fails, the benchmarks end."""
     started = time.perf_counter()
     peak = 0
-    with psutil.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as process:
+    with psutil.Popen(
+        command, stdout=subprocess.PIPE, text=True, env=environment, cwd=folder
+    ) as process:
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):  # a process may end while it is being read
                 peak = max(peak, _largest_memory(process))
