@@ -102,7 +102,9 @@ def full_chapter():
     names = pd.DataFrame({"w": 1}, TICKERS)
     wide = pd.DataFrame([{f"column{n}": 1000.125 + n for n in range(24)}])
     long = pd.DataFrame({"height": range(7000, 7070)})
-    remote = '<img src="https://example.invalid/x.png"><script>hijack()</script><p>remark</p>'
+    remote = (
+        '<img src="https://example.invalid/x.png"><script>hijack()</script><p><b>remark</b></p>'
+    )
     data = shown("text/markdown", "**Data.** Prices of KO.")
     stand_in = shown("text/markdown", "**Data.** KO. Stand-in data: KO for AGS.")
     secret_picture = shown("image/png", png(SECRET_COLOUR))

@@ -67,8 +67,8 @@ def test_search_finds_a_term_in_a_chapter_and_in_the_glossary(visit):
     search(tab, "towel")
     best = tab.locator("ul.search a").first
     expect(best).to_have_text("1. A title")
-    search(tab, "subadditive")
-    expect(best).to_have_attribute("href", "glossary.html#term-subadditive")
+    search(tab, "subadditivity")
+    expect(best).to_have_attribute("href", "glossary.html#term-subadditivity")
 
 
 def test_formulas_are_drawn_and_names_are_not_formulas(visit):

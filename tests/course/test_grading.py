@@ -10,7 +10,7 @@ from manual import ROOT, blocks
 
 import reprolib as rl
 from reprolib.book.cli import main
-from reprolib.course.checks.marking import Choice, Function, Number
+from reprolib.course.checks.marking import Choice, Function, Number, checks_of
 from reprolib.course.grading import answers
 from reprolib.course.grading.sheet import BLANK, Sheet
 from reprolib.course.grading.students import submissions_in
@@ -111,7 +111,7 @@ def test_a_chapter_is_marked_with_the_teachers_checks_and_parameters(tmp_path):
                 cells.append(cell)
         nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "in" / f"{student}.ipynb")
 
-    count = sum(cell.id.startswith("solution-") for cell in whole.cells)
+    count = len(checks_of("00_foundations"))  # a derivation has no check, and is left to a person
     whole.cells[1].source += "\nlevel = 0.9"
     hand_in_with("perfect", [str(number) for number in range(1, count + 1)])
     hand_in_with("partly", ["1", "3"])

@@ -188,7 +188,7 @@ def test_a_formula_is_spaced_as_its_author_wrote_it(latex, written):
 def test_the_index_gives_the_page_of_each_term_and_theorem(built_handouts):
     pages = pdf_pages(built_handouts / "student" / "pdf" / "book.pdf")
     entries = dict(re.findall(r"^(.+), (\d+)$", pages[-1], re.MULTILINE))
-    assert list(entries) == ["Pythagoras", "right triangle"]  # and no "Learning goals"
+    assert list(entries) == ["Pythagoras (Theorem 4.1)", "right triangle"]  # no "Learning goals"
     assert "Theorem 4.1 (Pythagoras)" in pages[int(entries["right triangle"]) - 1]
 
 

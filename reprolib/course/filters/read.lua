@@ -5,7 +5,12 @@ local BOXES = { ["^Learning goals%.$"] = "goals", ["^Exercise %d+%.$"] = "exerci
 -- Computed text may quote a user's data, so none of it reaches a page as markup.
 local function inert(blocks)
   local function drop() return {} end
-  return blocks:walk({ RawInline = drop, RawBlock = drop, Image = function(image) return image.caption end })
+  return blocks:walk({
+    RawInline = drop,
+    RawBlock = drop,
+    Image = function(image) return image.caption end,
+    Strong = function(strong) return pandoc.Span({ strong }) end, -- which keeps it out of the index
+  })
 end
 
 -- Without the final line end, a table that closes a cell would lose its last row.

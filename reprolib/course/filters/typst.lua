@@ -121,18 +121,17 @@ end
 -- Bold words are a term, unless they lead a paragraph or are a number. A theorem gives its name.
 local function term_in(strong)
   local text = pandoc.utils.stringify(strong)
-  local name = text:match("^Theorem [%d.]+ %((.*)%)%.$") or text:match("^Proposition [%d.]+ %((.*)%)%.$")
-  if name then return name end
+  local kind, number, name = text:match("^(%a+) ([%d.]+) %((.*)%)%.$")
+  if kind == "Theorem" or kind == "Proposition" then return ("%s (%s %s)"):format(name, kind, number) end
   return text:find("%a%a") and not text:find("[.?!:]$") and text
 end
 
--- Computed text may be a user's, and a solution is in one edition only, so neither is indexed.
-local NOT_INDEXED = { said = true, solution = true }
-
+-- Computed text, which read.lua wraps in a span, may be a user's. A solution is in one edition only.
 local function with_terms_marked(blocks)
   return blocks:walk({
     traverse = "topdown",
-    Div = function(div) return div, not NOT_INDEXED[kind_of(div)] end,
+    Div = function(div) return div, kind_of(div) ~= "solution" end,
+    Span = function(span) return span, false end,
     Table = function(tbl) return tbl, false end,
     Strong = function(strong)
       local term = term_in(strong)
