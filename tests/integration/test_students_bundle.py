@@ -34,7 +34,8 @@ def lessons(built_handouts, tmp_path_factory):
 def run(line, lessons, inside=".", check=True):
     programs = lessons / ".venv" / ("Scripts" if os.name == "nt" else "bin")
     name, *arguments = shlex.split(line)
-    environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
+    only_ours = ("PYTHONPATH", "MPLBACKEND")
+    environment = {key: value for key, value in os.environ.items() if key not in only_ours}
     environment["PATH"] = f"{programs}{os.pathsep}{environment['PATH']}"
     done = subprocess.run(
         [programs / name, *arguments],
