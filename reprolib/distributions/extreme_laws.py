@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import integrate, special
@@ -95,7 +96,7 @@ class SplicedLaw(Law):
     def has_mean(self) -> bool:
         return max(self.losses.shape, self.gains.shape) < 1
 
-    @property
+    @cached_property
     def _body_probabilities(self) -> np.ndarray:
         """The cdf at each value of the body."""
         return np.linspace(self.losses.rate, 1 - self.gains.rate, len(self.body))
@@ -111,8 +112,10 @@ class SplicedLaw(Law):
         p = np.interp(x, self.body, self._body_probabilities)
         in_losses = x < self.body[0]
         in_gains = x > self.body[-1]
-        p[in_losses] = self.losses.survival(-x[in_losses])
-        p[in_gains] = 1 - self.gains.survival(x[in_gains])
+        if in_losses.any():
+            p[in_losses] = self.losses.survival(-x[in_losses])
+        if in_gains.any():
+            p[in_gains] = 1 - self.gains.survival(x[in_gains])
         return p
 
     def _ppf(self, p: np.ndarray) -> np.ndarray:
@@ -120,12 +123,15 @@ class SplicedLaw(Law):
         in_losses = p < self.losses.rate
         in_gains = 1 - p < self.gains.rate
         x[in_losses] = -self.losses.level(p[in_losses])
-        x[in_gains] = self.gains.level(1 - p[in_gains])
+        if in_gains.any():
+            x[in_gains] = self.gains.level(1 - p[in_gains])
         return x
 
     def _partial_mean(self, p: np.ndarray) -> np.ndarray:
         in_losses = np.minimum(p, self.losses.rate)
         of_losses = -in_losses * self.losses.mean_beyond(in_losses)
+        if (p <= self.losses.rate).all():  # as for any usual level of ES
+            return of_losses
         of_body = self._partial_mean_of_body(np.minimum(p, 1 - self.gains.rate))
         return of_body + of_losses + self._partial_mean_of_gains(p)
 

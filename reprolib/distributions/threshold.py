@@ -56,6 +56,14 @@ def _pareto_cost(y: np.ndarray, vector: np.ndarray) -> tuple[float, np.ndarray]:
     return log_scale + (1 + shape) * reduced, gradient
 
 
+def _threshold_of(values: np.ndarray, quantile: float) -> float:
+    """The linearly interpolated quantile. ``np.quantile`` takes as long as fitting the tail."""
+    place = quantile * (len(values) - 1)
+    below = math.floor(place)
+    lower, upper = np.sort(values)[below : below + 2].tolist()
+    return lower + (place - below) * (upper - lower)
+
+
 def excess_likelihood(values: np.ndarray, threshold: float) -> Likelihood:
     """The generalized Pareto likelihood of the excesses of ``values`` over a threshold.
 
@@ -142,11 +150,11 @@ class PeaksOverThreshold(Margin):
             raise ReprolibError("The threshold's quantile must be above 0.5.")
 
     def likelihood(self, x: np.ndarray) -> Likelihood:
-        return excess_likelihood(-x, float(np.quantile(-x, self.quantile)))
+        return excess_likelihood(-x, _threshold_of(-x, self.quantile))
 
     def _upper_tail(self, values: np.ndarray) -> tuple[ParetoTail, Point, float]:
         """The tail of the largest values, where its search ended, and its log-likelihood."""
-        threshold = float(np.quantile(values, self.quantile))
+        threshold = _threshold_of(values, self.quantile)
         likelihood = excess_likelihood(values, threshold)
         point, loglik = likelihood.maximise()
         rate = likelihood.observations / len(values)
@@ -191,7 +199,7 @@ class ThresholdFit(MarginFit):
     @property
     def threshold(self) -> float:
         """The loss at which the tail begins, in the unit of the returns."""
-        return float(np.quantile(-self.returns, self.model.quantile))
+        return _threshold_of(-self._x, self.model.quantile)
 
     @property
     def excesses(self) -> pd.Series:

@@ -99,3 +99,12 @@ def test_the_tail_mean_of_pareto_tails_is_the_mean_quantile(p):
     edges = np.linspace(0, p, 400_001)
     middles = (edges[1:] + edges[:-1]) / 2
     assert law.tail_mean(p) == pytest.approx(law.ppf(middles).mean(), abs=2e-4)
+
+
+@pytest.mark.parametrize("days, quantile", [(501, 0.9), (500, 0.9), (1237, 0.975), (300, 0.6)])
+def test_the_threshold_is_numpys_quantile(days, quantile):
+    losses = -sp500()[:days]
+    fit = rl.PeaksOverThreshold(quantile).fit(-losses)
+    expected = np.quantile(losses, quantile)
+    assert fit.threshold == pytest.approx(expected, rel=1e-14)
+    assert len(fit.excesses) == (losses > expected).sum()
