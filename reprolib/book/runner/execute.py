@@ -4,7 +4,7 @@ import contextlib
 import logging
 import os
 import signal
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
@@ -12,6 +12,7 @@ import papermill
 import psutil
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
+from jupyter_core.utils import ensure_event_loop
 from nbclient.exceptions import DeadKernelError
 
 from reprolib.book.runner import reads
@@ -86,7 +87,7 @@ def execute(
     started: list[Any] = []  # the kernel's process, once there is one
     for name in ("papermill", "traitlets", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL)
-    with log_path.open("wb") as log:
+    with log_path.open("wb") as log, event_loop():
         try:
             papermill.execute_notebook(
                 _literal(notebook),
@@ -108,6 +109,17 @@ def execute(
             status = started[-1].poll() if started and started[-1] else None
             last_words = log_path.read_text(encoding="utf-8", errors="replace")
             raise ChapterError(_why_it_stopped(str(error), status, last_words)) from None
+
+
+@contextlib.contextmanager
+def event_loop() -> Iterator[None]:
+    """Closes the loop in which nbclient runs a notebook. It would leave one open in each thread."""
+    loop = ensure_event_loop()
+    try:
+        yield
+    finally:
+        if not loop.is_running():  # a running one is the caller's own
+            loop.close()
 
 
 def own_kernel(

@@ -14,7 +14,7 @@ from nbclient import NotebookClient
 from nbformat import NotebookNode, v4
 
 from reprolib.book.runner.context import Context
-from reprolib.book.runner.execute import kernel_environment, own_kernel
+from reprolib.book.runner.execute import event_loop, kernel_environment, own_kernel
 
 _LOOK_EVERY_SECONDS = 0.1
 _CELLS_SHARE_OF_THE_TIME = 0.5  # so that one endless cell leaves time for the others
@@ -73,7 +73,7 @@ def run_cells(
     started: list[Any] = []
     guard = _Guard(started, limits)
     logging.getLogger("traitlets").setLevel(logging.CRITICAL)
-    with guard, Path(os.devnull).open("wb") as log:
+    with guard, Path(os.devnull).open("wb") as log, event_loop():
         client = _Client(
             notebook,
             kernel_name="python3",

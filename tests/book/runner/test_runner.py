@@ -1,5 +1,6 @@
 """The runner, driven as a user drives it. Tiny notebooks take the places of the chapters."""
 
+import asyncio
 import errno
 import json
 import os
@@ -456,3 +457,18 @@ def test_a_machine_without_vines_checks_the_other_chapters(project, capsys, monk
 
     write_chapter(project, SECOND, factor=1.01)
     assert main(["run", "--check"], project) == 1
+
+
+def test_a_run_closes_the_event_loops_that_it_opened(project, monkeypatch):
+    """One left open warns whenever it is collected, in the middle of unrelated work."""
+    opened = []
+    new_event_loop = asyncio.new_event_loop
+
+    def noted():
+        opened.append(new_event_loop())
+        return opened[-1]
+
+    monkeypatch.setattr(asyncio, "new_event_loop", noted)
+    assert run(project, only=(FIRST,)) == 0
+    assert opened
+    assert all(loop.is_closed() for loop in opened)
