@@ -39,6 +39,7 @@ dependencies:
       - arch>=9.0
       - arro3-io>=0.9
       - filelock>=4.2.4
+      - jupyter-core>=5.9.1
       - lxml>=6.1.3
       - markdown-it-py>=4.2
       - myst-nb>=1.3
