@@ -1,5 +1,7 @@
 """Measures of dependence in a sample."""
 
+__lazy_modules__ = ["scipy"]
+
 import math
 from typing import Any
 

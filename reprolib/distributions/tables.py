@@ -1,5 +1,7 @@
 """Tables that stand in for slow quantile functions, and the interpolation that reads them."""
 
+__lazy_modules__ = ["scipy"]
+
 import math
 from collections.abc import Callable
 from dataclasses import dataclass

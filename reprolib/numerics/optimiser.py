@@ -10,6 +10,8 @@ Nocedal, J. and Wright, S. J. (2006). Numerical Optimization, 2nd edition. Sprin
 Chapter 3 has the line search, and chapter 18 the damped update.
 """
 
+__lazy_modules__ = ["scipy"]
+
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager

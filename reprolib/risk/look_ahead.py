@@ -1,5 +1,7 @@
 """Finds forecasts that know the day which they forecast. Those win every comparison."""
 
+__lazy_modules__ = ["scipy"]
+
 import warnings
 from dataclasses import replace
 

@@ -1,5 +1,7 @@
 """A value of ours as a notebook hands it to the scoreboard, and ways to measure its error."""
 
+__lazy_modules__ = ["pandas", "scipy"]
+
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
