@@ -115,11 +115,11 @@ def _requirements() -> str:
         if name in versions:
             continue
         try:
-            distribution = metadata.distribution(name)
+            about = metadata.metadata(name)
         except metadata.PackageNotFoundError:  # it was installed without its dependencies
             continue
-        versions[name] = distribution.version
-        for requirement in map(Requirement, distribution.requires or ()):
+        versions[name] = about["Version"]
+        for requirement in map(Requirement, about.get_all("Requires-Dist", ())):
             # What only some systems need is left for pip to choose.
             if requirement.marker is None:
                 waiting.append(requirement.name)
