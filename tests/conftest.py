@@ -10,14 +10,15 @@ from filelock import FileLock
 from hypothesis import settings
 from mirror import Mirror
 
+from reprolib.startup import start_quickly
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")
 os.environ.setdefault("MPLBACKEND", "Agg")
 matplotlib.use(os.environ["MPLBACKEND"])  # it has already been imported
 # Otherwise each test's kernel lists the machine's fonts anew, in its project's cache.
 os.environ.setdefault("MPLCONFIGDIR", matplotlib.get_cachedir())
-# As in a chapter's kernel: Python's usual search for garbage would take a tenth of the time.
-gc.set_threshold(50_000)
+start_quickly()
 # The tests already run one process for each core.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
     os.environ.setdefault(variable, "1")

@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import sys
 from typing import NamedTuple
 
 import pytest
@@ -12,6 +13,7 @@ from reprolib.released import OLD_PATHS
 
 # Each may import only from itself and from those before it.
 CORE = [
+    "startup",
     *["errors", "files", "libraries", "progress", "numerics", "results", "inputs"],
     *["distributions", "volatility", "copulas", "risk", "evaluation", "strategy", "plots", "base"],
 ]
@@ -192,6 +194,23 @@ def test_fitting_rolling_and_backtesting_load_only_the_core():
 
 def test_fitting_a_model_does_not_load_matplotlib():
     assert "matplotlib" not in modules_loaded_by("import reprolib as rl; rl.Garch, rl.roll")
+
+
+@pytest.mark.skipif(sys.version_info < (3, 15), reason="earlier Pythons have no lazy imports")
+def test_a_garch_forecast_does_not_wait_for_the_slow_parts_of_scipy():
+    returns = "rl.to_returns(rl.load_dataset('snapshot')['KO'].dropna())"
+    loaded = modules_loaded_by(f"import reprolib as rl; rl.forecast(rl.Garch(), {returns})")
+    assert "scipy.special" in loaded
+    assert not {"scipy.stats", "scipy.optimize"} & loaded
+
+
+def test_the_command_opens_notebooks_without_building_a_grammar():
+    loaded = modules_loaded_by(
+        "from reprolib.startup import start_quickly; start_quickly();"
+        "import nbformat; nbformat.validate(nbformat.v4.new_notebook())"
+    )
+    assert "jsonschema" in loaded
+    assert "lark" not in loaded
 
 
 def test_drawing_loads_only_the_core_too():

@@ -22,6 +22,7 @@ from reprolib.book.commands import sweep as sweep_command
 from reprolib.book.scoreboard.contents import COMPANIONS, shipped_notebooks
 from reprolib.errors import ReprolibError
 from reprolib.files import in_project, project_folder, write_atomically
+from reprolib.startup import start_quickly
 
 _BAD_INPUT = 2
 _PIPE_CLOSED = 141  # as a shell reports it
@@ -125,6 +126,7 @@ def main(argv: Sequence[str] | None = None, project: Path | None = None) -> int:
 
     It is 0 on success, 1 if a chapter or a check failed, 2 on bad input and 130 when interrupted.
     """
+    start_quickly()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -19,6 +19,7 @@ from reprolib.book.runner import reads
 from reprolib.book.runner.context import VARIABLE, Context
 from reprolib.book.scoreboard.contents import is_installed, shipped_notebooks
 from reprolib.errors import NoVinesError, ReprolibError
+from reprolib.startup import OBJECTS_BETWEEN_COLLECTIONS
 
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
@@ -33,9 +34,9 @@ _INLINE_FIGURES = "module://matplotlib_inline.backend_inline"
 _NO_FIGURES = "agg"  # it draws a figure only when that is saved
 # ipykernel would pass low-level output through a thread, which dies with it in a crash.
 _DIRECT_OUTPUT = "--IPKernelApp.capture_fd_output=False"
-# Python looks for garbage after every 700 new objects. Imports and figures make millions, and
-# looking that often takes about 8% of a chapter's time.
-_RARE_COLLECTION = "--IPKernelApp.exec_lines=__import__('gc').set_threshold(50_000)"
+_RARE_COLLECTION = (
+    f"--IPKernelApp.exec_lines=__import__('gc').set_threshold({OBJECTS_BETWEEN_COLLECTIONS})"
+)
 _ROUTINE = "[IPKernelApp] WARNING"  # every kernel writes these as it starts
 _OWN_ERRORS = ("ReprolibError", "FitError")
 

@@ -1,6 +1,9 @@
 """Sphinx's settings. The book must read from a folder, with no server and no other host."""
 
 from reprolib import __version__
+from reprolib.startup import start_quickly
+
+start_quickly()  # Sphinx reads this file before it imports its extensions
 
 project = "An executable book on market risk"
 author = "the reprolib contributors"
