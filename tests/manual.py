@@ -1,6 +1,7 @@
 """The pages of the manual and their code."""
 
 import re
+import shlex
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
@@ -13,6 +14,17 @@ WEB_PAGES = sorted(ROOT.glob("reprolib/course/web/pages/*.md"))
 
 def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+def commands(page):
+    """The arguments of each line of a page that calls reprolib, without any redirection."""
+    found = []
+    for line in "\n".join(blocks(page, "sh")).splitlines():
+        call = line.replace("python run_all.py", "reprolib run").partition(">")[0]
+        words = shlex.split(call, comments=True)
+        if words[:1] == ["reprolib"]:
+            found.append(words[1:])
+    return found
 
 
 def run_examples(page):

@@ -1,14 +1,13 @@
 """The project's own files: its dependencies, and the examples in the manual."""
 
 import re
-import shlex
 import subprocess
 import tomllib
 
 import pytest
 import yaml
 from imports import modules_loaded_by
-from manual import PAGES, PYTHON, ROOT, WEB_PAGES, blocks, run_examples
+from manual import PAGES, PYTHON, ROOT, WEB_PAGES, blocks, commands, run_examples
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from packaging.version import Version
@@ -111,12 +110,8 @@ def test_python_examples_run(page, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", PAGES + WEB_PAGES, ids=lambda page: page.name)
 def test_commands_parse_and_links_lead_somewhere(page):
-    for line in "\n".join(blocks(page, "sh")).splitlines():
-        words = shlex.split(
-            line.replace("python run_all.py", "reprolib run").partition(">")[0], comments=True
-        )
-        if words[:1] == ["reprolib"]:
-            assert _parser().parse_args(words[1:]).command
+    for words in commands(page):
+        assert _parser().parse_args(words).command
     for link in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8")):
         is_made_by_the_build = page in WEB_PAGES and link in ("primer.md", "bibliography.md")
         assert is_made_by_the_build or (page.parent / link).exists(), link
