@@ -252,7 +252,7 @@ def _moved(piece: Quotes, step: int, report: Report) -> Quotes:
     report.note(f"Dated {piece.name} {counted(abs(step), 'day')} {direction}, as asked.")
     if _weekdays(piece.days) <= _MONDAY_TO_FRIDAY:
         return replace(piece, days=np.busday_offset(piece.days, step))
-    return replace(piece, days=piece.days + step)
+    return replace(piece, days=piece.days + np.timedelta64(step, "D"))
 
 
 class Contents(NamedTuple):
