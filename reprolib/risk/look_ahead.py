@@ -100,6 +100,7 @@ def _with_another_future(task: Task) -> Task:
 _FEWEST_FORECASTS = 100
 # An EWMA without its shift has about 0.9. For 100 honest forecasts, this is four standard errors.
 _SUSPECT_CORRELATION = 0.4
+_STANDARD_ERRORS_OF_CHANCE = 3
 
 
 def warn_of_hindsight(forecasts: Forecasts, name: str = "") -> None:
@@ -108,11 +109,12 @@ def warn_of_hindsight(forecasts: Forecasts, name: str = "") -> None:
     if len(var) < _FEWEST_FORECASTS or not (var > 0).all():
         return
     rise = var[1:] / var[:-1]
-    surprise = np.abs(forecasts.realized.to_numpy()[1:]) / var[:-1]
+    sizes = np.abs(forecasts.realized.to_numpy()[1:])
+    surprise = sizes / var[:-1]
     if np.ptp(rise) == 0 or np.ptp(surprise) == 0:
         return
     correlation = stats.spearmanr(rise, surprise).statistic
-    if correlation > _SUSPECT_CORRELATION:
+    if correlation > _SUSPECT_CORRELATION and not _was_foreseen(rise, sizes / var[1:]):
         whose = f"The forecasts of {name!r}" if name else "These forecasts"
         warn(
             f"{whose} may look ahead: VaR rises on the very days of large returns (rank "
@@ -121,3 +123,15 @@ def warn_of_hindsight(forecasts: Forecasts, name: str = "") -> None:
             "in the row of the next day.",
             RiskWarning,
         )
+
+
+def _was_foreseen(rise: np.ndarray, sizes_over_var: np.ndarray) -> bool:
+    """Whether the returns grew just as a right forecast says that they will.
+
+    A right VaR that moves quickly also rises on days of large returns. But then a return's size,
+    in units of that day's VaR, has nothing to do with the rise.
+    """
+    if np.ptp(sizes_over_var) == 0:
+        return False
+    correlation = stats.spearmanr(rise, sizes_over_var).statistic
+    return bool(abs(correlation) < _STANDARD_ERRORS_OF_CHANCE / np.sqrt(len(rise)))
